@@ -1,0 +1,1 @@
+"""Exact and rigorous arithmetic: algebraic numbers, polynomials, balls, intervals, series."""

@@ -1,0 +1,294 @@
+"""Real algebraic numbers, exactly.
+
+A rational is always a FLINT `fmpq`. An `Algebraic` is therefore irrational, so never zero, and
+its sign is found by refining a ball until the ball excludes zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import count
+from typing import Any
+
+from flint import arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpq_poly
+
+from core.algebra import dense
+
+# Relative accuracy of balls. It separates any two numbers that a user can type.
+BALL_BITS = 256
+
+_ROOT_AND_GENERATOR = fmpq_mpoly_ctx.get(("s", "theta"))
+
+
+def isolate_real_roots(squarefree: fmpq_poly, bits: int) -> list[arb]:
+    """Disjoint balls round the real roots, in rising order."""
+    with ctx.workprec(bits):
+        found: list[Any] = squarefree.complex_roots()
+        roots = [root.real for root, _ in found if root.imag.is_zero()]
+        return sorted(roots, key=arb.mid)
+
+
+@lru_cache(maxsize=512)
+def _isolated(coefficients: tuple[fmpq, ...], bits: int) -> list[arb]:
+    return isolate_real_roots(fmpq_poly(list(coefficients)), bits)
+
+
+@dataclass(frozen=True)
+class NumberField:
+    """Q(θ), where θ is the real root number `index` of a monic irreducible polynomial."""
+
+    coefficients: tuple[fmpq, ...]
+    index: int
+    # A known subfield, and its generator as a polynomial in θ.
+    base: tuple[NumberField, fmpq_poly] | None = field(default=None, compare=False)
+
+    @property
+    def modulus(self) -> fmpq_poly:
+        return fmpq_poly(list(self.coefficients))
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def generator(self) -> Algebraic:
+        return Algebraic(self, fmpq_poly([0, 1]))
+
+    def element(self, polynomial: fmpq_poly) -> Exact:
+        if polynomial.degree() >= self.degree:
+            polynomial = polynomial % self.modulus
+        return polynomial[0] if polynomial.degree() < 1 else Algebraic(self, polynomial)
+
+    def express(self, value: Exact) -> fmpq_poly | None:
+        """`value` as a polynomial in θ, if it lies in this field or in a known subfield."""
+        if not isinstance(value, Algebraic):
+            return fmpq_poly([value])
+        if value.field is self or value.field == self:
+            return value.polynomial
+        if self.base is None or (inner := self.base[0].express(value)) is None:
+            return None
+        return _compose(inner, self.base[1], self.modulus)
+
+    def is_generator(self, conjugate: Algebraic) -> bool:
+        """Whether `conjugate`, some real root of the modulus, is θ itself."""
+        bits = BALL_BITS
+        while True:
+            ball = conjugate.ball(bits)
+            hits = [root.overlaps(ball) for root in _isolated(self.coefficients, bits)]
+            if sum(hits) == 1:
+                return hits[self.index]
+            bits *= 2
+
+
+def _compose(outer: fmpq_poly, inner: fmpq_poly, modulus: fmpq_poly) -> fmpq_poly:
+    result = fmpq_poly()
+    for coefficient in reversed(outer.coeffs()):
+        result = (result * inner + coefficient) % modulus
+    return result
+
+
+class Algebraic:
+    """An irrational element of a real number field. Fields are joined as arithmetic needs."""
+
+    __slots__ = ("field", "polynomial")
+
+    def __init__(self, field: NumberField, polynomial: fmpq_poly) -> None:
+        self.field = field
+        self.polynomial = polynomial
+
+    def ball(self, bits: int = BALL_BITS) -> arb:
+        working = 2 * bits
+        while True:
+            with ctx.workprec(working):
+                generator = _isolated(self.field.coefficients, working)[self.field.index]
+                ball: arb = arb_poly(self.polynomial)(generator)
+            if ball.rel_accuracy_bits() >= bits:
+                return ball
+            working *= 2
+
+    def minimal_polynomial(self) -> fmpq_poly:
+        size, modulus = self.field.degree, self.field.modulus
+        rows = [self.polynomial.left_shift(power) % modulus for power in range(size)]
+        return fmpq_mat([[row[k] for k in range(size)] for row in rows]).minpoly()
+
+    def inverse(self) -> Exact:
+        _, inverse, _ = self.polynomial.xgcd(self.field.modulus)
+        return self.field.element(inverse)
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, arb):
+            return self.ball() + other
+        if not isinstance(other, int | fmpq | Algebraic):
+            return NotImplemented
+        joint, (left, right) = in_one_field([self, other], self.field)
+        return joint.element(left + right)
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, arb):
+            return self.ball() * other
+        if not isinstance(other, int | fmpq | Algebraic):
+            return NotImplemented
+        joint, (left, right) = in_one_field([self, other], self.field)
+        return joint.element(left * right)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Algebraic:
+        return Algebraic(self.field, -self.polynomial)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Any:
+        return self * (fmpq(1) / other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return self.inverse() * other
+
+    def __pow__(self, exponent: int) -> Any:
+        if exponent < 0:
+            return self.inverse() ** -exponent
+        return self.field.element(self.polynomial**exponent)
+
+    def __float__(self) -> float:
+        return float(self.ball())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Algebraic) or not self.ball().overlaps(other.ball()):
+            return False
+        return isinstance(self - other, fmpq) and self - other == 0
+
+    def __hash__(self) -> int:
+        return hash(float(self))
+
+    def __repr__(self) -> str:
+        return f"Algebraic({float(self)})"
+
+
+Exact = fmpq | Algebraic
+
+
+@lru_cache(maxsize=256)
+def _generator_over(base: NumberField, other: NumberField) -> Algebraic:
+    """The generator of `other`, as an element of `base` or of an extension of it."""
+    conjugates = _roots_over(base, list(other.coefficients))
+    return next(c for c in conjugates if isinstance(c, Algebraic) and other.is_generator(c))
+
+
+def _join(left: NumberField, right: NumberField) -> NumberField:
+    if left is right or left.express(right.generator) is not None:
+        return left
+    if right.express(left.generator) is not None:
+        return right
+    return _generator_over(left, right).field
+
+
+def common_field(values: Iterable[Exact]) -> NumberField | None:
+    """A field that holds all the values; None if they are rational."""
+    joint = None
+    for value in values:
+        if isinstance(value, Algebraic):
+            joint = value.field if joint is None else _join(joint, value.field)
+    return joint
+
+
+def in_one_field(values: Sequence[Any], start: NumberField) -> tuple[NumberField, list[fmpq_poly]]:
+    """The values as polynomials in the generator of one field that contains `start`."""
+    joint = start
+    for value in values:
+        if isinstance(value, Algebraic):
+            joint = _join(joint, value.field)
+    return joint, [as_polynomial(value, joint) for value in values]
+
+
+def as_polynomial(value: Exact, within: NumberField) -> fmpq_poly:
+    """`value`, which lies in the field, as a polynomial in the field's generator."""
+    known = within.express(value)
+    if known is not None:
+        return known
+    assert isinstance(value, Algebraic)
+    image = _generator_over(within, value.field)
+    return _compose(value.polynomial, image.polynomial, within.modulus)
+
+
+def real_roots(coefficients: Sequence[Exact]) -> list[Exact]:
+    """The distinct real roots of a nonzero polynomial (constant term first), in rising order."""
+    polynomial = dense.trim(coefficients)
+    if len(polynomial) < 2:
+        return []
+    if len(polynomial) == 2:
+        return [-polynomial[0] / polynomial[1]]
+    base = common_field(polynomial)
+    if base is not None:
+        return sorted(_roots_over(base, dense.squarefree(polynomial)), key=_order)
+    roots: list[Exact] = []
+    for factor, _ in fmpq_poly(polynomial).factor()[1]:
+        if factor.degree() == 1:
+            roots.append(-factor[0] / factor[1])
+        else:
+            roots += [extension.generator for extension in _fields_of(factor)]
+    return sorted(roots, key=_order)
+
+
+def _order(value: Exact) -> fmpq:
+    return value.ball().mid().fmpq() if isinstance(value, Algebraic) else value
+
+
+def _fields_of(irreducible: fmpq_poly) -> list[NumberField]:
+    monic = tuple((irreducible / irreducible.leading_coefficient()).coeffs())
+    return [NumberField(monic, index) for index in range(len(_isolated(monic, 2 * BALL_BITS)))]
+
+
+def norm(coefficients: Sequence[Exact], base: NumberField, shift: int = 0) -> fmpq_poly:
+    """The product of p(s - shift θ) over all conjugates of θ: a rational polynomial in s."""
+    resultant = _shifted(coefficients, base, shift).resultant(
+        _ROOT_AND_GENERATOR.from_dict({(0, k): c for k, c in enumerate(base.coefficients)}), "theta"
+    )
+    return fmpq_poly([resultant[k, 0] for k in range(int(resultant.degrees()[0]) + 1)])
+
+
+def _shifted(coefficients: Sequence[Exact], base: NumberField, shift: int) -> Any:
+    s, theta = _ROOT_AND_GENERATOR.gens()
+    lifted = _ROOT_AND_GENERATOR.from_dict(
+        {
+            (power, k): part
+            for power, coefficient in enumerate(coefficients)
+            for k, part in enumerate(as_polynomial(coefficient, base).coeffs())
+        }
+    )
+    return lifted.compose(s - shift * theta, theta)
+
+
+def _roots_over(base: NumberField, squarefree: list[Exact]) -> list[Exact]:
+    """Real roots of a polynomial over `base`, by Trager's method.
+
+    For all but finitely many shifts the norm is squarefree, and then each of its roots
+    s = root + shift θ generates a field that holds both the root and θ.
+    """
+    shift, product = next(
+        (k, n) for k in count() if (n := norm(squarefree, base, k)).gcd(n.derivative()).is_one()
+    )
+    shifted = _shifted(squarefree, base, shift)
+    roots: list[Exact] = []
+    for factor, _ in product.factor()[1]:
+        if factor.degree() == base.degree:
+            linear = dense.gcd(squarefree, dense.translate(factor.coeffs(), shift * base.generator))
+            roots.append(-linear[0])
+            continue
+        for extension in _fields_of(factor):
+            in_theta = [fmpq_poly() for _ in range(shifted.degrees()[1] + 1)]
+            for (power, k), part in shifted.terms():
+                in_theta[k] += fmpq_poly([part]).left_shift(int(power))
+            theta = -dense.gcd([extension.element(p) for p in in_theta], base.coefficients)[0]
+            if base.is_generator(theta):
+                joint = NumberField(
+                    extension.coefficients, extension.index, (base, theta.polynomial)
+                )
+                roots.append(joint.element(fmpq_poly([0, 1]) - shift * theta.polynomial))
+    return roots

@@ -1,0 +1,140 @@
+"""Real numbers that stay exact for as long as they can, and become Arb balls when they cannot."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from flint import arb, ctx, fmpq
+
+from core.algebra.numbers import BALL_BITS, Algebraic, Exact, real_roots
+
+Real = fmpq | Algebraic | arb
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+ZERO, ONE = fmpq(0), fmpq(1)
+# Roots are taken exactly up to this degree over the rationals; beyond it algebra gets slow.
+MAX_RADICAL_DEGREE = 16
+# A ball this close to zero, relative to its inputs, is numerically (not provably) zero.
+NUMERICAL_ZERO = 1e-50
+
+
+class UndefinedError(ArithmeticError):
+    """A function was applied outside its domain."""
+
+
+def precise(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Run `function` with Arb at full precision, leaving the caller's setting alone."""
+
+    @wraps(function)
+    def at_full_precision(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with ctx.workprec(BALL_BITS):
+            return function(*args, **kwargs)
+
+    return at_full_precision
+
+
+def ball(value: Real | float) -> arb:
+    return value.ball() if isinstance(value, Algebraic) else arb(value)
+
+
+def is_exact(value: Real) -> bool:
+    return not isinstance(value, arb)
+
+
+def sign(value: Real) -> int | None:
+    """-1, 0 or 1; None for a ball that does not decide it."""
+    if isinstance(value, Algebraic):
+        value = value.ball()
+    if value > 0:
+        return 1
+    if value < 0:
+        return -1
+    return 0 if value == 0 else None
+
+
+def to_float(value: Real) -> float:
+    """The nearest float: zero for a ball round zero, infinite beyond the floats' range."""
+    if isinstance(value, arb) and value.is_finite() and value.contains(0):
+        return 0.0
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if sign(value) == 1 else -math.inf
+
+
+def rational(value: float) -> fmpq:
+    """The exact value of a float."""
+    return fmpq(*value.as_integer_ratio())
+
+
+def simplest_between(lower: fmpq, upper: fmpq) -> fmpq:
+    """The rational with the smallest denominator in a closed interval."""
+    if lower <= 0 <= upper:
+        return ZERO
+    if upper < 0:
+        return -simplest_between(-upper, -lower)
+    terms = []
+    while lower.ceil() > upper:
+        terms.append(lower.floor())
+        lower, upper = 1 / (upper - terms[-1]), 1 / (lower - terms[-1])
+    result = fmpq(lower.ceil())
+    for term in reversed(terms):
+        result = term + 1 / result
+    return result
+
+
+def simplest_in(enclosure: arb) -> fmpq:
+    return simplest_between(enclosure.lower().fmpq(), enclosure.upper().fmpq())
+
+
+def field_degree(value: Exact) -> int:
+    return value.field.degree if isinstance(value, Algebraic) else 1
+
+
+def power(base: Any, exponent: Any) -> Any:
+    """A real power. A negative base needs a whole exponent."""
+    if isinstance(exponent, fmpq) and abs(exponent.p) * exponent.q <= BALL_BITS:
+        if exponent.q == 1:
+            return base ** int(exponent.p)
+        order = int(exponent.q)
+        if is_exact(base) and sign(base) == 1 and order * field_degree(base) <= MAX_RADICAL_DEGREE:
+            return real_roots([-base, *[ZERO] * (order - 1), ONE])[-1] ** int(exponent.p)
+    if sign(base) == -1 or (sign(base) == 0 and sign(exponent) == -1):
+        raise UndefinedError
+    if sign(base) == 0 and sign(exponent) == 1:
+        return ZERO
+    return ONE if base == 1 or exponent == 0 else ball(base) ** ball(exponent)
+
+
+def _elementary(name: str, argument: fmpq, exact_value: fmpq) -> Callable[[Real], Real]:
+    """The function `name`, which is algebraic at `argument` alone (Lindemann's theorem)."""
+    return lambda value: exact_value if value == argument else getattr(ball(value), name)()
+
+
+def _log(value: Real) -> Real:
+    if sign(value) in (0, -1):
+        raise UndefinedError
+    return _elementary("log", ONE, ZERO)(value)
+
+
+def _smaller(left: Any, right: Any) -> Any:
+    order = sign(left - right)
+    if order is None:
+        return ball(left).min(ball(right))
+    return left if order <= 0 else right
+
+
+FUNCTIONS: Mapping[str, Callable[..., Any]] = {
+    **{n: _elementary(n, ZERO, ZERO) for n in ("sin", "tan", "sinh", "tanh", "atan")},
+    **{n: _elementary(n, ZERO, ZERO) for n in ("expm1", "log1p")},
+    **{n: _elementary(n, ZERO, ONE) for n in ("exp", "cos", "cosh")},
+    "log": _log,
+    "pow": power,
+    "sqrt": lambda value: power(value, fmpq(1, 2)),
+    "abs": lambda value: -_smaller(value, -value),
+    "min": _smaller,
+    "max": lambda left, right: -_smaller(-left, -right),
+    "pi": arb.pi,
+}

@@ -1,0 +1,50 @@
+"""The exceptions by which `core` refuses its input."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+Location = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message says what is wrong and how to mend it.
+
+    `location` is the path to the faulty argument, such as `("equations", 1)`.
+    """
+
+    def __init__(self, message: str, *location: str | int) -> None:
+        super().__init__(message)
+        self.location: Location = location
+
+
+class EquationSyntaxError(InputError):
+    """Text that the grammar cannot read; `column` counts from 1."""
+
+    def __init__(self, message: str, column: int, *location: str | int) -> None:
+        super().__init__(message, *location)
+        self.column = column
+
+
+class MissingParametersError(InputError):
+    """The equations use names that have no value.
+
+    `suggested` is `missing` with words such as `bxy` reduced to the part that looks unknown.
+    """
+
+    def __init__(self, message: str, missing: Sequence[str], suggested: Sequence[str]) -> None:
+        super().__init__(message, "parameters")
+        self.missing = tuple(missing)
+        self.suggested = tuple(suggested)
+
+
+class LimitError(InputError):
+    """Input beyond one of the documented limits."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or lists them all if none is near."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), by_lower_case, n=1)
+    if nearest:
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
+    return f"Choose from: {', '.join(by_lower_case.values()) or '(none)'}."

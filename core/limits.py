@@ -1,0 +1,19 @@
+"""Bounds on the input, set well above what a course needs."""
+
+MAX_VARIABLES = 8
+MAX_PARAMETERS = 100
+MAX_EQUATION_LENGTH = 1_000
+MAX_NAME_LENGTH = 40
+MAX_NESTING = 30
+MAX_DEGREE = 30
+# Constants keep eight orders of magnitude of headroom within a float.
+MAX_DECIMAL_EXPONENT = 300
+# The size of one exact constant; it stops towers such as 9^9^9 before they are computed.
+MAX_CONSTANT_BITS = 8_192
+# Products of terms in one multiplication, when an equation is multiplied out.
+MAX_EXPANSION = 1_000_000
+# Smooth pieces of a system with min, max or abs.
+MAX_PIECES = 64
+MAX_STARTS = 5_000
+# Starts times samples.
+MAX_POINTS = 2_000_000

@@ -1,0 +1,139 @@
+"""The built-in models. They are data, in `catalogue.toml`, read like any user's equations."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+from importlib.resources import files
+from types import MappingProxyType
+from typing import Any
+
+from core.errors import InputError, did_you_mean
+from core.model.constants import Value
+from core.model.evaluation import constant_float
+from core.model.expressions import Expression
+from core.model.reader import read_parameters, read_system
+from core.model.system import Domain, System
+from core.model.tokens import canonical_name
+
+
+class Sign(StrEnum):
+    POSITIVE = "positive"
+    NONNEGATIVE = "nonnegative"
+    ANY = "any"
+
+    def allows(self, value: float) -> bool:
+        return value > 0 or self is Sign.ANY or (value == 0 and self is Sign.NONNEGATIVE)
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`sign` is enforced; `range` only suggests the ends of a slider."""
+
+    name: str
+    meaning: str
+    default: float | str
+    range: tuple[float, float]
+    sign: Sign
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A case worth showing; `parameters` holds every parameter."""
+
+    id: str
+    name: str
+    parameters: Mapping[str, float | str]
+    initial: tuple[Mapping[str, float | str], ...]
+    t_end: float
+
+
+@dataclass(frozen=True)
+class Model:
+    id: str
+    name: str
+    description: str
+    equations: tuple[str, ...]
+    variables: tuple[Variable, ...]
+    parameters: tuple[Parameter, ...]
+    presets: tuple[Preset, ...]
+
+    @property
+    def latex(self) -> list[str]:
+        return self.system().latex
+
+    def system(
+        self, parameters: Mapping[str, Value] | None = None, domain: Domain | str | None = None
+    ) -> System:
+        """The model with some of its defaults replaced."""
+        values: dict[str, Value] = {p.name: p.default for p in self.parameters}
+        given = parameters or {}
+        for (spelling, value), constant in zip(
+            given.items(), read_parameters(given).values(), strict=True
+        ):
+            values[self._checked(spelling, constant).name] = value
+        return read_system(self.equations, values, domain or Domain.POPULATIONS)
+
+    def _checked(self, spelling: str, constant: Expression) -> Parameter:
+        by_name = {parameter.name: parameter for parameter in self.parameters}
+        parameter = by_name.get(canonical_name(spelling) or spelling)
+        if parameter is None:
+            message = f"{self.id} has no parameter '{spelling}'. {did_you_mean(spelling, by_name)}"
+            raise InputError(message, "parameters", spelling)
+        if not parameter.sign.allows(constant_float(constant)):
+            raise InputError(
+                f"{parameter.name} ({parameter.meaning}) must be {parameter.sign}. "
+                "To lift that rule, send the model as equations.",
+                *("parameters", spelling),
+            )
+        return parameter
+
+
+def read_catalogue(source: str) -> dict[str, Model]:
+    return {key: _model(key, entry) for key, entry in tomllib.loads(source).items()}
+
+
+def _model(key: str, entry: dict[str, Any]) -> Model:
+    parameters = tuple(
+        Parameter(
+            name, p["meaning"], p["default"], tuple(p["range"]), Sign(p.get("sign", "positive"))
+        )
+        for name, p in entry["parameters"].items()
+    )
+    defaults = {parameter.name: parameter.default for parameter in parameters}
+    presets = tuple(
+        Preset(
+            name,
+            p["name"],
+            defaults | p.get("parameters", {}),
+            tuple(dict(zip(entry["variables"], start, strict=True)) for start in p["initial"]),
+            p["t_end"],
+        )
+        for name, p in entry["presets"].items()
+    )
+    variables = tuple(Variable(*item) for item in entry["variables"].items())
+    return Model(
+        *(key, entry["name"], entry["description"], tuple(entry["equations"])),
+        *(variables, parameters, presets),
+    )
+
+
+@cache
+def models() -> Mapping[str, Model]:
+    """The catalogue, by id."""
+    source = files(__package__).joinpath("catalogue.toml").read_text(encoding="utf-8")
+    return MappingProxyType(read_catalogue(source))
+
+
+def find_model(model_id: str) -> Model:
+    if model_id not in models():
+        hint = did_you_mean(model_id, models())
+        raise InputError(f"There is no model '{model_id[:50]}'. {hint}", "model")
+    return models()[model_id]

@@ -1,0 +1,102 @@
+"""Evaluating an expression tree in any arithmetic. No source code is generated or run."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from core.algebra import intervals, reals, series
+from core.algebra.numbers import Exact
+from core.model.expressions import (
+    Call,
+    Expression,
+    Name,
+    Number,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    whole_number,
+)
+
+Evaluator = Callable[[Sequence[Any]], Any]
+
+ELEMENTARY = (
+    *("exp", "expm1", "log", "log1p", "sqrt"),
+    *("sin", "cos", "tan", "sinh", "cosh", "tanh", "atan"),
+)
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """A kind of number that supports + * / and whole powers, with its named functions."""
+
+    number: Callable[[Exact], Any]
+    functions: Mapping[str, Callable[..., Any]]
+
+
+REALS = Arithmetic(lambda value: value, reals.FUNCTIONS)
+SERIES = Arithmetic(lambda value: value, series.FUNCTIONS)
+INTERVALS = Arithmetic(intervals.Interval.around, intervals.FUNCTIONS)
+FLOATS = Arithmetic(
+    reals.to_float,
+    {name: getattr(math, name) for name in (*ELEMENTARY, "pow")}
+    | {"abs": abs, "min": min, "max": max, "pi": lambda: math.pi},
+)
+ARRAYS = Arithmetic(
+    lambda value: np.float64(reals.to_float(value)),
+    {name: getattr(np, name) for name in (*ELEMENTARY, "pow", "abs")}
+    | {"min": np.minimum, "max": np.maximum, "pi": lambda: math.pi},
+)
+
+
+def evaluator(expression: Expression, slots: Sequence[str], arithmetic: Arithmetic) -> Evaluator:
+    """A function from the values of `slots`, in that order, to the expression's value."""
+
+    def build(node: Expression) -> Evaluator:
+        match node:
+            case Number(value):
+                constant = arithmetic.number(value)
+                return lambda _: constant
+            case Name(name):
+                index = slots.index(name)
+                return lambda values: values[index]
+            case Sum(terms):
+                left, right = halves(terms, Sum)
+                return lambda values: left(values) + right(values)
+            case Product(factors):
+                left, right = halves(factors, Product)
+                return lambda values: left(values) * right(values)
+            case Quotient(numerator, denominator):
+                left, right = build(numerator), build(denominator)
+                return lambda values: left(values) / right(values)
+            case Power(base, exponent):
+                if (whole := whole_number(exponent)) is None:
+                    return build(Call("pow", (base, exponent)))
+                left = build(base)
+                return lambda values: left(values) ** whole
+            case Call(name, arguments):
+                function, parts = arithmetic.functions[name], [build(a) for a in arguments]
+                return lambda values: function(*[part(values) for part in parts])
+
+    def halves(parts: tuple[Expression, ...], kind: type[Sum | Product]) -> list[Evaluator]:
+        # Halving keeps the call depth logarithmic in the length of a sum.
+        split = parts[: (len(parts) + 1) // 2], parts[(len(parts) + 1) // 2 :]
+        return [build(half[0] if len(half) == 1 else kind(half)) for half in split]
+
+    return build(expression)
+
+
+def evaluate(
+    expression: Expression, values: Mapping[str, Any], arithmetic: Arithmetic = REALS
+) -> Any:
+    return evaluator(expression, list(values), arithmetic)(list(values.values()))
+
+
+def constant_float(expression: Expression) -> float:
+    """The nearest float to a constant expression."""
+    if isinstance(expression, Number):
+        return reals.to_float(expression.value)
+    return reals.to_float(reals.precise(evaluate)(expression, {}))

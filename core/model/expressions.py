@@ -1,0 +1,215 @@
+"""The expression tree, and constructors that fold constants as they build.
+
+SymPy's trees reorder what the user typed and cost milliseconds a request, so equations are held
+in this small form. Negation is a product with -1, and π is a call without arguments.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from core.algebra import reals
+from core.algebra.numbers import Exact
+from core.errors import LimitError
+from core.limits import MAX_CONSTANT_BITS
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: Exact
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Sum:
+    terms: tuple[Expression, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    factors: tuple[Expression, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Quotient:
+    numerator: Expression
+    denominator: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Power:
+    base: Expression
+    exponent: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    function: str
+    arguments: tuple[Expression, ...]
+
+
+Expression = Number | Name | Sum | Product | Quotient | Power | Call
+
+TIME = "t"
+SWITCHES = frozenset({"abs", "min", "max"})
+
+
+def number(numerator: int, denominator: int = 1) -> Number:
+    return Number(fmpq(numerator, denominator))
+
+
+ZERO, ONE, MINUS_ONE = number(0), number(1), number(-1)
+PI = Call("pi", ())
+
+
+def whole_number(expression: Expression) -> int | None:
+    value = expression.value if isinstance(expression, Number) else None
+    return int(value.p) if isinstance(value, fmpq) and value.q == 1 else None
+
+
+def _require_small(bits: int) -> None:
+    if bits > MAX_CONSTANT_BITS:
+        raise LimitError(
+            f"A constant is too large to hold exactly: the limit is {MAX_CONSTANT_BITS:,} bits."
+        )
+
+
+def _bits(value: Exact) -> int:
+    if isinstance(value, fmpq):
+        return value.height_bits()
+    return max(coefficient.height_bits() for coefficient in value.polynomial.coeffs())
+
+
+def add(*terms: Expression) -> Expression:
+    kept: list[Expression] = []
+    constant: Exact = reals.ZERO
+    position = None
+    for term in terms:
+        for part in term.terms if isinstance(term, Sum) else (term,):
+            if isinstance(part, Number):
+                constant = constant + part.value
+                position = len(kept) if position is None else position
+            else:
+                kept.append(part)
+    if position is not None and constant != 0:
+        _require_small(_bits(constant))
+        kept.insert(position, Number(constant))
+    return Sum(tuple(kept)) if len(kept) > 1 else kept[0] if kept else ZERO
+
+
+def multiply(*factors: Expression) -> Expression:
+    kept: list[Expression] = []
+    constant: Exact = reals.ONE
+    for factor in factors:
+        for part in factor.factors if isinstance(factor, Product) else (factor,):
+            if isinstance(part, Number):
+                constant = constant * part.value
+            else:
+                kept.append(part)
+    if constant == 0:
+        return ZERO
+    if constant != 1:
+        _require_small(_bits(constant))
+        kept.insert(0, Number(constant))
+    return Product(tuple(kept)) if len(kept) > 1 else kept[0] if kept else ONE
+
+
+def negate(expression: Expression) -> Expression:
+    return multiply(MINUS_ONE, expression)
+
+
+def subtract(left: Expression, right: Expression) -> Expression:
+    return add(left, negate(right))
+
+
+def divide(numerator: Expression, denominator: Expression) -> Expression:
+    if isinstance(denominator, Number):
+        return multiply(Number(1 / denominator.value), numerator)
+    return ZERO if numerator == ZERO else Quotient(numerator, denominator)
+
+
+def power(base: Expression, exponent: Expression) -> Expression:
+    whole = whole_number(exponent)
+    if whole in (0, 1):
+        return base if whole else ONE
+    if isinstance(base, Number) and whole is not None:
+        if base.value in (0, 1, -1):
+            return Number(base.value ** ((2 + whole % 2) * (1 if whole > 0 else -1)))
+        _require_small(_bits(base.value) * abs(whole))
+        return Number(base.value**whole)
+    return _folded("pow", (base, exponent)) or Power(base, exponent)
+
+
+def call(function: str, *arguments: Expression) -> Expression:
+    return _folded(function, arguments) or Call(function, arguments)
+
+
+def _folded(function: str, arguments: tuple[Expression, ...]) -> Number | None:
+    """The function's value, if its arguments are numbers and the value is rational."""
+    values = [argument.value for argument in arguments if isinstance(argument, Number)]
+    if len(values) < len(arguments):
+        return None
+    value = reals.FUNCTIONS[function](*values)
+    return Number(value) if isinstance(value, fmpq) else None
+
+
+def children(expression: Expression) -> tuple[Expression, ...]:
+    match expression:
+        case Sum(parts) | Product(parts) | Call(_, parts):
+            return parts
+        case Quotient(left, right) | Power(left, right):
+            return (left, right)
+    return ()
+
+
+def walk(*expressions: Expression) -> Iterator[Expression]:
+    """Every node, parents first and in reading order."""
+    pending = list(reversed(expressions))
+    while pending:
+        node = pending.pop()
+        yield node
+        pending += reversed(children(node))
+
+
+def names(*expressions: Expression) -> list[str]:
+    """The names used, in order of first appearance."""
+    return list(dict.fromkeys(n.name for n in walk(*expressions) if isinstance(n, Name)))
+
+
+def rebuild(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """The same operation on changed children, with constants folded."""
+    match expression:
+        case Sum(terms):
+            return add(*map(change, terms))
+        case Product(factors):
+            return multiply(*map(change, factors))
+        case Quotient(numerator, denominator):
+            return divide(change(numerator), change(denominator))
+        case Power(base, exponent):
+            return power(change(base), change(exponent))
+        case Call(function, arguments):
+            return call(function, *map(change, arguments))
+    return expression
+
+
+def substitute(expression: Expression, values: Mapping[str, Expression]) -> Expression:
+    """Put expressions for names. Raises `ArithmeticError` if a constant part is undefined."""
+
+    def change(node: Expression) -> Expression:
+        return values.get(node.name, node) if isinstance(node, Name) else rebuild(node, change)
+
+    return change(expression)
+
+
+def replace(expression: Expression, old: Expression, new: Expression) -> Expression:
+    def change(node: Expression) -> Expression:
+        return new if node == old else rebuild(node, change)
+
+    return change(expression)

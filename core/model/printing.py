@@ -1,0 +1,189 @@
+"""Expressions as text that the reader accepts back, and as LaTeX."""
+
+import re
+from decimal import Context, Decimal, Inexact
+
+from flint import fmpq
+
+from core.algebra.numbers import Algebraic
+from core.algebra.reals import sign
+from core.model.expressions import (
+    Call,
+    Expression,
+    Name,
+    Number,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+)
+from core.model.radicals import closed_form
+from core.model.spelling import GREEK_NAMES
+
+# A decimal is "short" if a float holds it: JSON then carries it without loss.
+_SHORT_DECIMAL = Context(prec=17, traps=[Inexact])
+# Up to this denominator a fraction reads better than a decimal (3/4, but 0.547).
+_SIMPLE_DENOMINATOR = 100
+
+
+def short_decimal(value: fmpq) -> float | None:
+    """The float whose shortest decimal is exactly `value`, if there is one."""
+    try:
+        decimal = _SHORT_DECIMAL.divide(Decimal(int(value.p)), Decimal(int(value.q)))
+    except Inexact:
+        return None
+    return float(decimal) if Decimal(repr(float(decimal))) == decimal else None
+
+
+class _Text:
+    """Plain text. `fractions` writes every rational as p/q, as exact results do."""
+
+    def __init__(self, fractions: bool = False) -> None:
+        self.fractions = fractions
+
+    def write(self, node: Expression) -> str:
+        negative, size = self._signed(node)
+        if negative:
+            return "-" + self._factor(size)
+        match size:
+            case Number(value):
+                return self.number(self._digits(value))
+            case Name(name):
+                return self.name(name)
+            case Sum((first, *rest)):
+                signed = [self._signed(term) for term in rest]
+                others = (
+                    f" {'-' if minus else '+'} {self._factor(term)}" for minus, term in signed
+                )
+                return self.write(first) + "".join(others)
+            case Product(factors):
+                return self.product([self._factor(factor) for factor in factors])
+            case Quotient(top, bottom):
+                return self.quotient(top, bottom)
+            case Power(base, exponent):
+                return self.power(base, exponent)
+        assert isinstance(size, Call)
+        return self.call(size.function, size.arguments)
+
+    def _digits(self, value: fmpq | Algebraic) -> str:
+        if isinstance(value, fmpq) and value.q == 1 and value < 10**15:
+            return str(value)
+        if isinstance(value, fmpq) and (self.fractions or short_decimal(value) is None):
+            return str(value)
+        return re.sub(r"e\+?(-?)0*", r"e\1", repr(float(value)))
+
+    def _is_fraction(self, value: fmpq) -> bool:
+        simple = value.q <= _SIMPLE_DENOMINATOR
+        return value.q != 1 and (self.fractions or simple or short_decimal(value) is None)
+
+    def _signed(self, node: Expression) -> tuple[bool, Expression]:
+        """Take out a leading minus, and turn a fractional coefficient into a quotient."""
+        match node:
+            case Number(Algebraic() as value) if form := closed_form(value):
+                return self._signed(form)
+            case Number(value) if sign(value) == -1:
+                return True, self._signed(Number(-value))[1]
+            case Number(fmpq() as value) if self._is_fraction(value):
+                return False, Quotient(Number(fmpq(value.p)), Number(fmpq(value.q)))
+            case Product((Number(fmpq() as value), *rest)) if value < 0 or self._is_fraction(value):
+                size = abs(value)
+                top, bottom = (size.p, size.q) if self._is_fraction(size) else (size, 1)
+                factors = rest if top == 1 else [Number(fmpq(top)), *rest]
+                body = factors[0] if len(factors) == 1 else Product(tuple(factors))
+                return value < 0, body if bottom == 1 else Quotient(body, Number(fmpq(bottom)))
+            case Quotient(top, bottom) if (signed := self._signed(top))[0]:
+                return True, Quotient(signed[1], bottom)
+        return False, node
+
+    def _factor(self, node: Expression) -> str:
+        return self._tight(node, Sum)
+
+    def _tight(self, node: Expression, *loose: type) -> str:
+        negative, size = self._signed(node)
+        written = self.write(node)
+        return self.group(written) if negative or isinstance(size, loose) else written
+
+    def group(self, inner: str) -> str:
+        return f"({inner})"
+
+    def number(self, digits: str) -> str:
+        return digits
+
+    def name(self, name: str) -> str:
+        return name
+
+    def product(self, factors: list[str]) -> str:
+        return "*".join(factors)
+
+    def quotient(self, top: Expression, bottom: Expression) -> str:
+        return f"{self._factor(top)}/{self._tight(bottom, Sum, Product, Quotient)}"
+
+    def power(self, base: Expression, exponent: Expression) -> str:
+        return "^".join(self._tight(n, Sum, Product, Quotient, Power) for n in (base, exponent))
+
+    def call(self, function: str, arguments: tuple[Expression, ...]) -> str:
+        return f"{function}({', '.join(map(self.write, arguments))})" if arguments else function
+
+
+class _Latex(_Text):
+    def group(self, inner: str) -> str:
+        tall = "\\frac" in inner or "\\left" in inner
+        return rf"\left({inner}\right)" if tall else f"({inner})"
+
+    def number(self, digits: str) -> str:
+        mantissa, _, exponent = digits.partition("e")
+        return rf"{mantissa} \cdot 10^{{{exponent}}}" if exponent else mantissa
+
+    def name(self, name: str) -> str:
+        stem, _, index = name.partition("_")
+        if not index and (numbered := re.fullmatch(r"(\D+)(\d+)", name)):
+            stem, index = numbered.groups()
+        index = index.replace("_", r"\_")
+        return self._word(stem) + (f"_{{{self._word(index)}}}" if index else "")
+
+    def _word(self, word: str) -> str:
+        if word in GREEK_NAMES:
+            return "\\" + word
+        return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
+
+    def product(self, factors: list[str]) -> str:
+        first, *rest = factors
+        # Without the dot, 2 and 1/3 side by side would read as a mixed number.
+        dotted = (rf" \cdot {f}" if re.match(r"(\\frac\{)?\d", f) else f" {f}" for f in rest)
+        return first + "".join(dotted)
+
+    def quotient(self, top: Expression, bottom: Expression) -> str:
+        return rf"\frac{{{self.write(top)}}}{{{self.write(bottom)}}}"
+
+    def power(self, base: Expression, exponent: Expression) -> str:
+        plain = isinstance(base, Name) or self.write(base).isdigit()
+        written = self.write(base) if plain else self.group(self.write(base))
+        return f"{written}^{{{self.write(exponent)}}}"
+
+    def call(self, function: str, arguments: tuple[Expression, ...]) -> str:
+        inner = ", ".join(map(self.write, arguments))
+        special = {
+            "pi": r"\pi",
+            "sqrt": rf"\sqrt{{{inner}}}",
+            "abs": rf"\left|{inner}\right|",
+            "exp": rf"\exp{self.group(inner)}"
+            if "\\frac" in inner
+            else rf"\mathrm{{e}}^{{{inner}}}",
+        }
+        if function in special:
+            return special[function]
+        command = {"log": "ln", "atan": "arctan"}.get(function, function)
+        bare = len(arguments) == 1 and isinstance(arguments[0], Name) and function == "log"
+        return rf"\{command} {inner}" if bare else rf"\{command}{self.group(inner)}"
+
+
+def text(expression: Expression) -> str:
+    return _Text().write(expression)
+
+
+def exact_text(expression: Expression) -> str:
+    return _Text(fractions=True).write(expression)
+
+
+def latex(expression: Expression) -> str:
+    return _Latex().write(expression)

@@ -1,0 +1,247 @@
+"""From a user's equations and parameters to a checked `System`."""
+
+import math
+import random
+import re
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+from flint import fmpq
+
+from core.algebra.reals import precise
+from core.claims import Notice
+from core.errors import (
+    EquationSyntaxError,
+    InputError,
+    LimitError,
+    MissingParametersError,
+    did_you_mean,
+)
+from core.limits import MAX_DEGREE, MAX_PARAMETERS, MAX_VARIABLES
+from core.model.calculus import divide_out
+from core.model.constants import Value, blamed_on, read_constant, require_ordinary
+from core.model.evaluation import constant_float
+from core.model.expressions import (
+    TIME,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    children,
+    names,
+    substitute,
+    whole_number,
+)
+from core.model.parser import parse
+from core.model.spelling import FUNCTIONS, unknown_part
+from core.model.system import Domain, System
+from core.model.tokens import Token, canonical_name, tokenize
+
+# The left-hand side's tokens, joined by spaces and without braces or "(t)".
+_DERIVATIVE = re.compile(r"(\w+) '|\\dot (\w+)|d ?(\w+) / d ?t|\\frac d ?(\w+) d ?t|"
+                         r"d / d ?t (\w+)|\\frac d d ?t (\w+)")  # fmt: skip
+
+
+@dataclass(frozen=True)
+class _Structure:
+    variables: tuple[str, ...]
+    formulas: tuple[Expression, ...]
+    parameters: tuple[str, ...]
+    domain: Domain
+
+
+@precise
+def read_system(
+    equations: Sequence[str],
+    parameters: Mapping[str, Value] | None = None,
+    domain: Domain | str | None = None,
+) -> System:
+    """Read one equation per variable, such as `["x' = x(a - y)", "dy/dt = y(x - 1)"]`.
+
+    A parameter is a number or a constant expression; 0.1 means exactly 1/10. The domain defaults
+    to `populations` if every equation has its own variable as a factor. Raises `InputError`.
+    """
+    given = read_parameters(parameters or {})
+    structure = _read_structure(tuple(equations), frozenset(given))
+    if missing := [name for name in structure.parameters if name not in given]:
+        raise _missing_error(missing, structure, given)
+    if domain is not None and domain not in list(Domain):
+        raise InputError(f"Unknown domain. {did_you_mean(domain, Domain)}", "domain")
+    system = System(
+        structure.variables,
+        structure.formulas,
+        {name: constant for name, constant in given.items() if name in structure.parameters},
+        Domain(domain or structure.domain),
+        tuple(
+            Notice("unused-parameter", f"The equations do not use the parameter '{name}'.")
+            for name in given
+            if name not in structure.parameters
+        ),
+    )
+    require_within_limits(system)
+    return system
+
+
+def parameters_needed(equations: Sequence[str], given: Collection[str]) -> tuple[str, ...]:
+    """Every parameter that the equations use, when the names in `given` are known."""
+    known = frozenset(filter(None, map(canonical_name, given)))
+    return _read_structure(tuple(equations), known).parameters
+
+
+def read_parameters(parameters: Mapping[str, Value]) -> dict[str, Expression]:
+    if len(parameters) > MAX_PARAMETERS:
+        raise LimitError(f"The limit is {MAX_PARAMETERS} parameters.", "parameters")
+    constants = {}
+    for spelling, value in parameters.items():
+        name = canonical_name(spelling)
+        if name is None or name in FUNCTIONS:
+            raise InputError(
+                f"'{spelling[:50]}' cannot name a parameter. Use letters, digits and underscores, "
+                "starting with a letter, and not the name of a function.",
+                *("parameters", spelling),
+            )
+        if name in constants:
+            raise InputError(f"The parameter '{name}' is given twice.", "parameters", spelling)
+        constants[name] = read_constant(value, f"Parameter {name}", "parameters", spelling)
+    return constants
+
+
+@lru_cache(maxsize=256)
+def _read_structure(equations: tuple[str, ...], given: frozenset[str]) -> _Structure:
+    if not 1 <= len(equations) <= MAX_VARIABLES:
+        message = f"Give one equation per variable; the limit is {MAX_VARIABLES} variables."
+        raise LimitError(message, "equations")
+    right_sides: dict[str, list[Token]] = {}
+    for index, equation in enumerate(equations):
+        with blamed_on(f"Equation {index + 1}", "equations", index):
+            variable, right_side = _split(tokenize(equation))
+            if variable in right_sides:
+                raise InputError(f"{variable} already has an equation.")
+            if variable in given:
+                raise InputError(f"{variable} is a variable, so remove it from the parameters.")
+            right_sides[variable] = right_side
+    variables, formulas = tuple(right_sides), []
+    for index, right_side in enumerate(right_sides.values()):
+        with blamed_on(f"Equation {index + 1}", "equations", index):
+            formulas.append(parse(right_side, {*given, *variables}, variables))
+    special = {*variables, *({TIME} - given)}
+    own_factors = all(map(_has_factor, formulas, variables))
+    return _Structure(
+        variables,
+        tuple(formulas),
+        tuple(name for name in names(*formulas) if name not in special),
+        Domain.POPULATIONS if own_factors else Domain.PLANE,
+    )
+
+
+def _split(tokens: list[Token]) -> tuple[str, list[Token]]:
+    """The variable that an equation is for, and its right-hand side."""
+    texts = [token.text for token in tokens]
+    if "=" not in texts:
+        raise EquationSyntaxError("'=' is missing; write the equation as x' = ...", 1)
+    equals = texts.index("=")
+    left = " ".join(text for text in texts[:equals] if text not in "{}").replace(" ( t )", "")
+    match = _DERIVATIVE.fullmatch(left)
+    variable = match and match[match.lastindex or 0]
+    if not variable or variable[0].isdigit() or variable in FUNCTIONS:
+        raise EquationSyntaxError(
+            "the left side must be a first derivative, such as x' or dx/dt. "
+            "Write x'' = f as the two equations x' = v and v' = f.",
+            1,
+        )
+    return variable, tokens[equals + 1 :]
+
+
+def _has_factor(formula: Expression, variable: str) -> bool:
+    """Whether the variable divides the formula, also where that shows only when multiplied out.
+
+    The hidden case is tested modulo a large prime at random values (Schwartz-Zippel), with each
+    function call as one more unknown, so that nothing is ever expanded.
+    """
+    prime, draw = 2**89 - 1, random.Random(0)
+    unknowns: dict[Expression, int] = {Name(variable): 0}
+
+    def residue(node: Expression) -> int:
+        match node:
+            case Sum(terms):
+                return sum(map(residue, terms)) % prime
+            case Product(factors):
+                return math.prod(map(residue, factors)) % prime
+            case Quotient(top, bottom):
+                return residue(top) * pow(residue(bottom), -1, prime) % prime
+            case Power(base, exponent) if (whole := whole_number(exponent)) is not None:
+                return pow(residue(base), whole, prime)
+            case Power(base, _) if base == Name(variable):
+                return 0
+            case Number(fmpq() as value):
+                return int(value.p) * pow(int(value.q), -1, prime) % prime
+        return unknowns.setdefault(node, draw.randrange(1, prime))
+
+    try:
+        return residue(formula) == 0
+    except ValueError:  # a denominator vanishes with the variable
+        with suppress(ArithmeticError):
+            return divide_out(formula, variable) is not None
+        return False
+
+
+def _missing_error(
+    missing: list[str], structure: _Structure, given: Collection[str]
+) -> MissingParametersError:
+    known = {*structure.variables, *given, *(name for name in missing if len(name) == 1)}
+    hints, suggested = [], []
+    for name in missing:
+        part = unknown_part(name, known)
+        suggested.append(part or name)
+        if part:
+            hints.append(f" If '{name}' is a product, give a value for '{part}'.")
+        elif name == "e":
+            hints.append(" For Euler's number write exp(1).")
+    unused = [name for name in given if name not in structure.parameters]
+    if unused and not hints:
+        hints.append(f" Given but not used: {', '.join(unused)}.")
+    message = f"These parameters need a value: {', '.join(missing)}.{''.join(hints)}"
+    return MissingParametersError(message, missing, list(dict.fromkeys(suggested)))
+
+
+def require_within_limits(system: System) -> None:
+    """Refuse a system whose values make it undefined, or too large to work with."""
+    try:
+        for rate in system.rates:
+            _degree(rate)
+    except (ArithmeticError, InputError):
+        # Go over the equations again, one at a time, to name the one at fault.
+        for index, formula in enumerate(system.formulas):
+            with blamed_on(f"With these values, equation {index + 1}", "equations", index):
+                _degree(substitute(formula, system.constants))
+        raise
+
+
+def _degree(node: Expression) -> float:
+    """A bound on the degree in the variables, counting a function call as one more variable."""
+    parts = children(node)
+    degrees = [_degree(part) for part in parts]
+    if isinstance(node, Name):
+        return 1
+    if not any(degrees):
+        require_ordinary(node)
+        if isinstance(node, Power) and whole_number(node.exponent) is not None:
+            _require_degree(abs(constant_float(node.exponent)))
+        return 0
+    if isinstance(node, Power) and not degrees[1]:
+        return _require_degree(degrees[0] * max(1, abs(constant_float(node.exponent))))
+    if isinstance(node, Call | Power):
+        return 1
+    return _require_degree(sum(degrees) if isinstance(node, Product) else max(degrees))
+
+
+def _require_degree(degree: float) -> float:
+    if degree > MAX_DEGREE:
+        raise LimitError(f"The degree is {degree:g}; the degree limit is {MAX_DEGREE}.")
+    return degree

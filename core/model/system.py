@@ -1,0 +1,88 @@
+"""A system of first-order equations, with values for its parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import TypeVar
+
+from core.claims import Notice
+from core.errors import InputError, did_you_mean
+from core.model.constants import Value, echo, read_constant
+from core.model.expressions import TIME, Expression, Name, names, substitute
+from core.model.printing import latex, text
+from core.model.tokens import canonical_name
+
+Item = TypeVar("Item")
+
+
+class Domain(StrEnum):
+    """`populations`: no variable below zero. `plane`: any real values."""
+
+    POPULATIONS = "populations"
+    PLANE = "plane"
+
+
+@dataclass(frozen=True)
+class System:
+    """Made by `read_system` or `Model.system`.
+
+    Public: `variables`, `equations`, `latex`, `parameters`, `domain` and `warnings`.
+    """
+
+    variables: tuple[str, ...]
+    formulas: tuple[Expression, ...]
+    constants: Mapping[str, Expression]
+    domain: Domain
+    warnings: tuple[Notice, ...] = ()
+
+    @cached_property
+    def rates(self) -> tuple[Expression, ...]:
+        """The right-hand sides with the parameters' values put in."""
+        return tuple(substitute(formula, self.constants) for formula in self.formulas)
+
+    @property
+    def equations(self) -> list[str]:
+        return [f"{v}' = {text(f)}" for v, f in zip(self.variables, self.formulas, strict=True)]
+
+    @property
+    def latex(self) -> list[str]:
+        return [
+            rf"\frac{{d{latex(Name(variable))}}}{{dt}} = {latex(formula)}"
+            for variable, formula in zip(self.variables, self.formulas, strict=True)
+        ]
+
+    @property
+    def parameters(self) -> dict[str, float | str]:
+        return {name: echo(constant) for name, constant in self.constants.items()}
+
+    @property
+    def of_populations(self) -> bool:
+        return self.domain is Domain.POPULATIONS
+
+    @property
+    def is_autonomous(self) -> bool:
+        return TIME in self.variables or TIME not in names(*self.rates)
+
+    def by_variable(self, given: Mapping[str, Item], *location: str | int) -> dict[str, Item]:
+        """`given` with its keys in their one spelling, each checked to be a variable."""
+        result: dict[str, Item] = {}
+        for key, item in given.items():
+            name = key if key in self.variables else canonical_name(key)
+            if name not in self.variables:
+                hint = did_you_mean(key, self.variables)
+                raise InputError(f"'{key}' is not a variable. {hint}", *location, key)
+            if name in result:
+                raise InputError(f"'{name}' is given twice.", *location, key)
+            result[name] = item
+        return result
+
+    def state(self, given: Mapping[str, Value], *location: str | int) -> tuple[Expression, ...]:
+        """A value for every variable, in axis order."""
+        values = self.by_variable(given, *location)
+        if missing := [name for name in self.variables if name not in values]:
+            raise InputError(f"The start needs a value for {', '.join(missing)}.", *location)
+        return tuple(
+            read_constant(values[name], f"The start of {name}", *location, name)
+            for name in self.variables
+        )
