@@ -1,0 +1,12 @@
+"""Trajectories, equilibria and stability of systems of ordinary differential equations.
+
+The names exported here are the public interface; the subpackages are internal.
+"""
+
+from core.errors import InputError
+from core.flow.simulation import simulate
+from core.model.catalogue import models
+from core.model.reader import read_system
+from core.model.system import System
+
+__all__ = ["InputError", "System", "models", "read_system", "simulate"]

@@ -1,0 +1,1 @@
+"""Trajectories: the Taylor engine, the SciPy engine, and the choice between them."""

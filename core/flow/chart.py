@@ -1,0 +1,164 @@
+"""The coordinates in which a system is integrated.
+
+A variable that divides its own equation is carried as log|x|. It then keeps its sign, and its
+relative accuracy, however small it gets. Other variables are carried as they are.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.model.calculus import divide_out
+from core.model.evaluation import constant_float
+from core.model.expressions import (
+    MINUS_ONE,
+    ONE,
+    SWITCHES,
+    ZERO,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    add,
+    children,
+    divide,
+    multiply,
+    names,
+    negate,
+    power,
+    rebuild,
+    substitute,
+    walk,
+    whole_number,
+)
+from core.model.rational import RationalForms, is_rational
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`rates` are those of the coordinates: per-capita growth where `logarithmic`."""
+
+    variables: tuple[str, ...]
+    rates: tuple[Expression, ...]
+    logarithmic: tuple[bool, ...]
+    of_populations: bool
+
+    @classmethod
+    def of(
+        cls, variables: Sequence[str], rates: Sequence[Expression], of_populations: bool
+    ) -> "Chart":
+        plain = [_without_cancellation(rate) for rate in rates]
+        growth = list(map(per_capita, plain, variables))
+        return cls(
+            tuple(variables),
+            tuple(g or rate for g, rate in zip(growth, plain, strict=True)),
+            tuple(g is not None for g in growth),
+            of_populations,
+        )
+
+    @cached_property
+    def is_log(self) -> NDArray[np.bool_]:
+        return np.array(self.logarithmic)
+
+    @property
+    def mortal(self) -> tuple[int, ...]:
+        """The populations that can cross zero."""
+        return tuple(k for k, log in enumerate(self.logarithmic) if self.of_populations and not log)
+
+    @cached_property
+    def is_analytic(self) -> bool:
+        """Whether a Taylor series can be trusted along any solution.
+
+        It would run straight past a kink, and past the zero of a root onto its other branch.
+        """
+        nonzero = {Name(v) for v, log in zip(self.variables, self.logarithmic, strict=True) if log}
+        return all(
+            not (isinstance(node, Call) and node.function in SWITCHES and names(node))
+            and (not _is_root(node) or _is_monomial(children(node)[0], nonzero))
+            for node in walk(*self.rates)
+        )
+
+    def coordinates(self, states: Array) -> Array:
+        """The last axis runs over the variables, here and in `states`."""
+        with np.errstate(divide="ignore"):
+            return np.where(self.is_log, np.log(np.abs(states)), states)
+
+    def states(self, coordinates: Array, signs: Array) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.where(self.is_log, signs * np.exp(coordinates), coordinates)
+
+
+def _is_root(node: Expression) -> bool:
+    if isinstance(node, Power):
+        return whole_number(node.exponent) is None
+    return isinstance(node, Call) and node.function == "sqrt"
+
+
+def _is_monomial(node: Expression, of: set[Name]) -> bool:
+    if isinstance(node, Product | Quotient):
+        return all(_is_monomial(part, of) for part in children(node))
+    return node in of or not names(node)
+
+
+def per_capita(rate: Expression, variable: str) -> Expression | None:
+    """rate / variable, if the rate vanishes with the variable at least in proportion to it."""
+
+    def hidden_factor(node: Expression) -> Expression | None:
+        match node:
+            case Power(base, exponent) if base == Name(variable) and not names(exponent):
+                lowered = power(base, add(exponent, MINUS_ONE))
+                return lowered if constant_float(exponent) >= 1 else None
+            case Sum() | Call() if _vanishes_gently(node, variable):
+                if not is_rational(node):
+                    return Quotient(node, Name(variable))
+                forms = RationalForms([variable], [node])
+                ratio = forms.ratio(node)
+                top = forms.ring.reduce(ratio.numerator) // forms.ring.generators[0]
+                return divide(forms.expression(top), forms.expression(ratio.denominator))
+        return None
+
+    return divide_out(rate, variable) or divide_out(rate, variable, hidden_factor)
+
+
+def _vanishes_gently(node: Expression, variable: str) -> bool:
+    if any(_is_root(part) and variable in names(part) for part in walk(node)):
+        return False
+    with suppress(ArithmeticError):
+        return substitute(node, {variable: ZERO}) == ZERO
+    return False
+
+
+def _without_cancellation(node: Expression) -> Expression:
+    """Rewrite 1 - exp(u) and log(1 + u), which lose every digit when u is tiny."""
+    pair: tuple[Expression, Expression]
+    merged: Expression
+    match node:
+        case Sum(terms):
+            for term in terms:
+                match term:
+                    case Call("exp", arguments) if MINUS_ONE in terms:
+                        pair, merged = (term, MINUS_ONE), Call("expm1", arguments)
+                    case Product((Number() as scale, Call("exp", arguments))) if (
+                        negate(scale) in terms
+                    ):
+                        pair = (term, negate(scale))
+                        merged = multiply(scale, Call("expm1", arguments))
+                    case _:
+                        continue
+                rest = list(terms)
+                for part in pair:
+                    rest.remove(part)
+                return add(merged, *map(_without_cancellation, rest))
+        case Call("log", (Sum(terms),)) if ONE in terms:
+            return Call("log1p", (add(*terms, MINUS_ONE),))
+    return rebuild(node, _without_cancellation)

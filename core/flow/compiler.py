@@ -1,0 +1,138 @@
+"""Compiles a chart for heyoka, once per structure: every constant is a run-time value."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from threading import get_ident
+from typing import Any
+
+import numpy as np
+
+from core.flow.chart import Array, Chart
+from core.model.evaluation import ELEMENTARY, Arithmetic, constant_float, evaluator
+from core.model.expressions import TIME, Expression, Name, Power, names, rebuild, whole_number
+
+try:
+    import heyoka as heyoka
+except ImportError:
+    heyoka = None
+else:
+    # The cache below is the only one wanted: heyoka's own would grow on disk and in memory.
+    heyoka.llvm_state.set_diskcache_enabled(False)
+    heyoka.llvm_state.set_memcache_limit(0)
+    heyoka.set_logger_level_critical()
+
+# A compiled integrator takes about a megabyte.
+_CACHED_INTEGRATORS = 64
+# Beyond this many operations, straight-line code takes too long to compile.
+_COMPACT_ABOVE = 150
+# The pacer holds a step to a change of about this much in a logarithm near zero; see `_pacer`.
+_PACE = 8.0
+# The pacer expects populations to matter at sizes not absurdly far from 1.
+_EXTREME_CONSTANT = 1e25
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A chart's rates with variables named #0, #1, ... and constants named $0, $1, ..."""
+
+    rates: tuple[Expression, ...]
+    logarithmic: tuple[bool, ...]
+    mortal: tuple[int, ...]
+    constant_count: int
+
+
+@dataclass(frozen=True)
+class Program:
+    """A structure with its constants.
+
+    The integrator's state is each coordinate over a scale, then the pacer. Its run-time values
+    are the constants, the start and span of time, the signs, and the scales.
+    """
+
+    structure: Structure
+    constants: tuple[float, ...]
+
+    @classmethod
+    def of(cls, chart: Chart) -> "Program | None":
+        """None if heyoka is absent or should not be trusted with this chart."""
+        if heyoka is None or not chart.is_analytic:
+            return None
+        constants: list[float] = []
+        slots = {name: Name(f"#{k}") for k, name in enumerate(chart.variables)}
+
+        def lift(node: Expression) -> Expression:
+            if not names(node):
+                constants.append(constant_float(node))
+                return Name(f"${len(constants) - 1}")
+            if isinstance(node, Power) and whole_number(node.exponent) is not None:
+                return Power(lift(node.base), node.exponent)
+            return slots.get(node.name, node) if isinstance(node, Name) else rebuild(node, lift)
+
+        rates = tuple(map(lift, chart.rates))
+        if any(c and not 1 / _EXTREME_CONSTANT < abs(c) < _EXTREME_CONSTANT for c in constants):
+            return None
+        structure = Structure(rates, chart.logarithmic, chart.mortal, len(constants))
+        return cls(structure, tuple(constants))
+
+    def integrator(self, tolerance: float, lanes: int = 1) -> Any:
+        """A shared integrator: set its time, state and values before every use."""
+        decade = 10.0 ** math.floor(math.log10(tolerance))
+        return _compile(self.structure, max(decade, math.ulp(1.0)), lanes, get_ident())
+
+    def values(self, t_start: float, span: float, signs: Array, scales: Array) -> Array:
+        """The run-time values; for a batch, `signs` and `scales` have a row per lane."""
+        shared = np.array([*self.constants, t_start, span])
+        repeated = np.broadcast_to(shared, (*signs.shape[:-1], len(shared)))
+        return np.concatenate([repeated, signs, scales], axis=-1).T
+
+
+def simd_lanes() -> int:
+    return int(heyoka.recommended_simd_size())
+
+
+def _pacer(logarithms: Sequence[Any], growth: Sequence[Any]) -> Any:
+    """The rate of an extra state, the sum of log(1 + (u/pace)²)/2, that only limits the step.
+
+    While a population is tiny its term is invisible to the error estimate, and a step could leap
+    over its next outbreak. This state is singular at u = ±i pace, so steps shorten as u nears
+    zero, yet they grow freely while u falls away.
+    """
+    return heyoka.sum([u * g / (_PACE**2 + u * u) for u, g in zip(logarithms, growth, strict=True)])
+
+
+@lru_cache(maxsize=_CACHED_INTEGRATORS)
+def _compile(structure: Structure, tolerance: float, lanes: int, _thread: int) -> Any:
+    size, count = len(structure.rates), structure.constant_count
+    values = [heyoka.par[k] for k in range(count + 2 + 2 * size)]
+    t_start, span = values[count : count + 2]
+    signs, scales = values[count + 2 : -size], values[-size:]
+    unknowns = [heyoka.expression(f"z{k}") for k in range(size + 1)]
+    coordinates = [z * scale for z, scale in zip(unknowns, scales, strict=False)]
+    logs = [k for k in range(size) if structure.logarithmic[k]]
+    states = [signs[k] * heyoka.exp(u) if k in logs else u for k, u in enumerate(coordinates)]
+
+    functions = {name: getattr(heyoka, name) for name in ELEMENTARY} | {"pow": pow}
+    slots = [*(f"#{k}" for k in range(size)), *(f"${k}" for k in range(count)), TIME]
+    arguments = [*states, *values[:count], t_start + span * heyoka.time]
+    arithmetic = Arithmetic(float, functions)
+    rates = [span * evaluator(rate, slots, arithmetic)(arguments) for rate in structure.rates]
+    derivatives = [rate / scale for rate, scale in zip(rates, scales, strict=True)]
+    derivatives.append(_pacer([coordinates[k] for k in logs], [rates[k] for k in logs]))
+
+    batch = lanes > 1
+    shape = (lanes,) if batch else ()
+    event = heyoka.t_event_batch if batch else heyoka.t_event
+    return (heyoka.taylor_adaptive_batch if batch else heyoka.taylor_adaptive)(
+        list(zip(unknowns, derivatives, strict=True)),
+        np.zeros((size + 1, *shape)),
+        pars=np.ones((len(values), *shape)),
+        t_events=[
+            event(unknowns[k], direction=heyoka.event_direction.negative) for k in structure.mortal
+        ],
+        tol=tolerance,
+        # Unoptimized code runs half as fast again, but compiles fifteen times sooner.
+        opt_level=0,
+        compact_mode=sum(map(len, derivatives)) > _COMPACT_ABOVE * (size + 1),
+    )
