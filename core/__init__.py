@@ -3,10 +3,11 @@
 The names exported here are the public interface; the subpackages are internal.
 """
 
+from core.equilibria.finding import find_equilibria
 from core.errors import InputError
 from core.flow.simulation import simulate
 from core.model.catalogue import models
 from core.model.reader import read_system
 from core.model.system import System
 
-__all__ = ["InputError", "System", "models", "read_system", "simulate"]
+__all__ = ["InputError", "System", "find_equilibria", "models", "read_system", "simulate"]

@@ -8,7 +8,7 @@ from flint import fmpq, fmpq_poly
 from core.algebra import dense
 from core.algebra.numbers import Exact, common_field, isolate_real_roots, norm, real_roots
 from core.algebra.polynomials import Polynomial, Ring
-from core.algebra.reals import ZERO, simplest_between
+from core.algebra.reals import ZERO, sign, simplest_between
 
 Point = tuple[Exact, ...]
 
@@ -102,8 +102,29 @@ def arc_samples(ring: Ring, curve: Polynomial, basis: Sequence[Polynomial]) -> I
         yield from ((root, y) for y in separators(ring.along(c, 1, (root,)) for c in basis))
 
 
-def singular_points(ring: Ring, curve: Polynomial) -> list[Point]:
-    """The points of a coprime basis's member with no slope in y; its isolated ones among them."""
-    if ring.involved(curve) != [0, 1]:
+def isolated_points(ring: Ring, curve: Polynomial) -> list[Point]:
+    """The real points of a coprime basis's member through which no real branch runs."""
+    if ring.involved(curve) != [0, 1] or curve.total_degree() == 1:
         return []
-    return intersections(ring, curve, curve.derivative(1))
+    return [
+        point
+        for point in intersections(ring, curve, curve.derivative(1))
+        if ring.value(curve.derivative(0), point) == 0 and not _has_branch(ring, curve, point)
+    ]
+
+
+def _has_branch(ring: Ring, curve: Polynomial, point: Point) -> bool:
+    """A branch must leave through a side of a box whose top and bottom the curve never meets."""
+    bottom, top = _neighbors(point[1], [ring.along(curve, 1, point)])
+    critical = [ring.along(curve, 0, (ZERO, y)) for y in (bottom, top)]
+    critical.append(ring.along(curve.resultant(curve.derivative(1), 1), 0))
+    return any(
+        sign(y - bottom) == sign(top - y) == 1
+        for x in _neighbors(point[0], critical)
+        for y in real_roots(ring.along(curve, 1, (x,)))
+    )
+
+
+def _neighbors(root: Exact, polynomials: Iterable[dense.Dense]) -> tuple[fmpq, fmpq]:
+    """Rationals on either side of one root, with no other root between them."""
+    return next(pair for pair in pairwise(separators(polynomials)) if sign(pair[1] - root) == 1)

@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from core.algebra import dense
 from core.algebra.numbers import Exact, NumberField, as_polynomial
-from core.algebra.reals import ZERO
+from core.algebra.reals import ZERO, whole_power
 
 Polynomial = fmpq_mpoly
 
@@ -75,7 +75,7 @@ class Ring:
         for powers, coefficient in self.terms(polynomial).items():
             for k, exponent in enumerate(powers):
                 if exponent and k != index:
-                    coefficient = coefficient * point[k] ** exponent
+                    coefficient = coefficient * whole_power(point[k], exponent)
             coefficients[powers[index]] += coefficient
         return dense.trim(coefficients)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeGuard, TypeVar
 
 from flint import arb, ctx, fmpq
 
@@ -39,7 +39,7 @@ def ball(value: Real | float) -> arb:
     return value.ball() if isinstance(value, Algebraic) else arb(value)
 
 
-def is_exact(value: Real) -> bool:
+def is_exact(value: Real) -> TypeGuard[Exact]:
     return not isinstance(value, arb)
 
 
@@ -93,11 +93,18 @@ def field_degree(value: Exact) -> int:
     return value.field.degree if isinstance(value, Algebraic) else 1
 
 
+def whole_power(base: Any, exponent: int) -> Any:
+    """Arb's own power of a ball that holds zero is NaN, so such a ball is multiplied out."""
+    if isinstance(base, arb) and exponent >= 0 and base.contains(0):
+        return math.prod([base] * exponent, start=arb(1))
+    return base**exponent
+
+
 def power(base: Any, exponent: Any) -> Any:
     """A real power. A negative base needs a whole exponent."""
     if isinstance(exponent, fmpq) and abs(exponent.p) * exponent.q <= BALL_BITS:
         if exponent.q == 1:
-            return base ** int(exponent.p)
+            return whole_power(base, int(exponent.p))
         order = int(exponent.q)
         if is_exact(base) and sign(base) == 1 and order * field_degree(base) <= MAX_RADICAL_DEGREE:
             return real_roots([-base, *[ZERO] * (order - 1), ONE])[-1] ** int(exponent.p)

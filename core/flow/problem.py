@@ -109,7 +109,8 @@ class Problem:
             (self.velocity(progress, coordinates + shift, signs) - here) / shift.sum()
             for shift in np.diag(_DIFFERENCE * sizes)
         ]
-        return np.nan_to_num(np.transpose(columns), nan=0.0, posinf=0.0, neginf=0.0)
+        matrix: Array = np.transpose(columns)
+        return np.nan_to_num(matrix, nan=0.0, posinf=0.0, neginf=0.0)
 
     def clock_noise(self, progress: float, coordinates: Array, signs: Sequence[float]) -> Array:
         """How much rounding the time changes each coordinate's velocity."""

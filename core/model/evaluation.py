@@ -35,10 +35,11 @@ class Arithmetic:
 
     number: Callable[[Exact], Any]
     functions: Mapping[str, Callable[..., Any]]
+    whole_power: Callable[[Any, int], Any] = pow
 
 
-REALS = Arithmetic(lambda value: value, reals.FUNCTIONS)
-SERIES = Arithmetic(lambda value: value, series.FUNCTIONS)
+REALS = Arithmetic(lambda value: value, reals.FUNCTIONS, reals.whole_power)
+SERIES = Arithmetic(lambda value: value, series.FUNCTIONS, reals.whole_power)
 INTERVALS = Arithmetic(intervals.Interval.around, intervals.FUNCTIONS)
 FLOATS = Arithmetic(
     reals.to_float,
@@ -75,8 +76,8 @@ def evaluator(expression: Expression, slots: Sequence[str], arithmetic: Arithmet
             case Power(base, exponent):
                 if (whole := whole_number(exponent)) is None:
                     return build(Call("pow", (base, exponent)))
-                left = build(base)
-                return lambda values: left(values) ** whole
+                left, raised = build(base), arithmetic.whole_power
+                return lambda values: raised(left(values), whole)
             case Call(name, arguments):
                 function, parts = arithmetic.functions[name], [build(a) for a in arguments]
                 return lambda values: function(*[part(values) for part in parts])

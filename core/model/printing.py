@@ -1,6 +1,7 @@
 """Expressions as text that the reader accepts back, and as LaTeX."""
 
 import re
+from collections.abc import Iterable
 from decimal import Context, Decimal, Inexact
 
 from flint import fmpq
@@ -187,3 +188,13 @@ def exact_text(expression: Expression) -> str:
 
 def latex(expression: Expression) -> str:
     return _Latex().write(expression)
+
+
+def decimal_text(value: float) -> str:
+    """A number for a sentence: six digits."""
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.6g}")
+
+
+def point_text(values: Iterable[float]) -> str:
+    written = list(map(decimal_text, values))
+    return f"({', '.join(written)})" if len(written) > 1 else written[0]

@@ -29,6 +29,7 @@ from core.model.expressions import (
     Sum,
     add,
     children,
+    divide,
     multiply,
     number,
     power,
@@ -157,6 +158,19 @@ def is_identically_zero(expression: Expression) -> bool:
     """True only if the expression vanishes wherever it is defined."""
     forms = RationalForms((), [expression])
     return forms.ring.is_zero(forms.ratio(expression).numerator)
+
+
+def simplified(expression: Expression, leading: Sequence[str] = ()) -> Expression:
+    """The expression as one quotient of multiplied-out polynomials, in lowest terms."""
+    forms = RationalForms(leading, [expression])
+    ratio = forms.ratio(expression)
+    return divide(forms.expression(ratio.numerator), forms.expression(ratio.denominator))
+
+
+def common_numerators(ratios: Sequence[Ratio]) -> list[Polynomial]:
+    """The numerators of the ratios over their least common denominator."""
+    common = reduce(lambda a, b: _product(a, b / a.gcd(b)), (r.denominator for r in ratios))
+    return [_product(ratio.numerator, common / ratio.denominator) for ratio in ratios]
 
 
 def denominators(*expressions: Expression) -> list[Expression]:

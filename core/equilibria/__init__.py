@@ -1,0 +1,1 @@
+"""Finding every equilibrium, and classifying each one."""

@@ -1,0 +1,126 @@
+"""From the place of an equilibrium to its full description."""
+
+import cmath
+from collections.abc import Sequence
+from contextlib import suppress
+
+from core.algebra.reals import sign, to_float
+from core.claims import Certainty
+from core.deadline import Deadline
+from core.equilibria.degenerate import classify_degenerate, classify_on_line
+from core.equilibria.linear import Linearization
+from core.equilibria.local import Finding, Local
+from core.equilibria.results import Equilibrium, ExactForms, Stability
+from core.equilibria.results import EquilibriumType as Type
+from core.equilibria.rotation import classify_rotation
+from core.equilibria.zeros import Region, Zero
+from core.errors import LimitError
+from core.model.pieces import Piece
+from core.model.printing import exact_text
+from core.model.radicals import closed_form
+from core.model.system import System
+
+_ADJECTIVES = {
+    Type.FOCUS: "spiral",
+    Type.NODE: "nodal",
+    Type.STAR: "star",
+    Type.DEGENERATE_NODE: "degenerate nodal",
+}
+_NOT_SMOOTH = "The rates are not smooth enough here for their derivatives to decide the type."
+
+
+def classify(
+    system: System, pieces: Sequence[Piece], zero: Zero, deadline: Deadline
+) -> Equilibrium:
+    meeting = [p for p in pieces if Region(system.variables, {}, p.conditions).may_hold(zero.point)]
+    sides = [
+        Local(system.variables, p.expressions, zero.point, deadline, zero.proved) for p in meeting
+    ]
+    local = sides[0]
+    linear, linear_type = None, Type.UNDETERMINED
+    finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
+    with suppress(ArithmeticError):
+        if all(_same_slopes(local, other) for other in sides):
+            linear = Linearization(local.jacobian)
+            linear_type = linear.type(local)
+    with suppress(ArithmeticError):
+        finding = _nonlinear_finding(local, linear, linear_type, meeting) or finding
+    if system.of_populations and None in map(sign, zero.point):
+        local.proved = False
+    return _assemble(system, local, linear, linear_type, finding)
+
+
+def _same_slopes(local: Local, other: Local) -> bool:
+    rows = zip(local.jacobian, other.jacobian, strict=True)
+    pairs = (pair for mine, theirs in rows for pair in zip(mine, theirs, strict=True))
+    return local.rates == other.rates or not any(local.sign(a - b) for a, b in pairs)
+
+
+def _nonlinear_finding(
+    local: Local, linear: Linearization | None, linear_type: Type, meeting: Sequence[Piece]
+) -> Finding | None:
+    if linear and linear_type not in (Type.CENTER, Type.DEGENERATE, Type.UNDETERMINED):
+        return linear.hyperbolic_finding(linear_type, local)
+    if len(local.variables) == 1:
+        return classify_on_line(local, meeting)
+    if linear is None or any(piece.expressions != local.rates for piece in meeting):
+        return None
+    if linear_type is Type.CENTER:
+        return classify_rotation(local, linear)
+    return classify_degenerate(local, linear)
+
+
+def _assemble(
+    system: System, local: Local, linear: Linearization | None, linear_type: Type, finding: Finding
+) -> Equilibrium:
+    point = dict(zip(system.variables, map(to_float, local.point), strict=True))
+    feasible = not system.of_populations or -1 not in map(sign, local.point)
+    in_domain = (system.of_populations and finding.in_quadrant) or finding.stability
+    reason = finding.reason
+    if feasible and in_domain is Stability.ASYMPTOTICALLY_STABLE and in_domain != finding.stability:
+        reason = reason.removesuffix(".") + ", and all real populations lie on the attracting side."
+    certainty = Certainty.PROVED if local.proved else Certainty.NUMERICAL
+    matrix = None if linear is None else tuple(tuple(map(to_float, row)) for row in linear.matrix)
+    result = Equilibrium(
+        point=point,
+        feasible=feasible,
+        type=finding.type,
+        stability=finding.stability,
+        stability_in_domain=in_domain if feasible else None,
+        label=_label(finding, len(point)),
+        reason=reason,
+        certainty=None if finding.stability is Stability.UNDETERMINED else certainty,
+        linear_type=linear_type,
+        jacobian=matrix,
+        trace=None if linear is None else to_float(linear.trace),
+        determinant=None if linear is None else to_float(linear.determinant),
+        eigenvalues=None if linear is None else linear.eigenvalues,
+        eigenvectors=None if linear is None else linear.eigenvectors,
+        exact=None if linear is None else _exact_forms(local, linear),
+        coordinates=local.point,
+    )
+    numbers = [*point.values(), result.determinant or 0, *(result.eigenvalues or ())]
+    if not all(map(cmath.isfinite, [*numbers, *(entry for row in matrix or () for entry in row)])):
+        raise LimitError(
+            "An equilibrium or its Jacobian passes the limit of a float, 1e308. "
+            "Rescale the variables, or give a window that leaves it out.",
+            "equations",
+        )
+    return result
+
+
+def _label(finding: Finding, dimension: int) -> str:
+    role = "source" if finding.stability is Stability.UNSTABLE else "sink"
+    if dimension == 1 and finding.type in (Type.NODE, Type.SADDLE_NODE):
+        return role if finding.type is Type.NODE else "semi-stable point"
+    if finding.type in _ADJECTIVES:
+        return f"{_ADJECTIVES[finding.type]} {role}"
+    return "degenerate point" if finding.type is Type.DEGENERATE else str(finding.type)
+
+
+def _exact_forms(local: Local, linear: Linearization) -> ExactForms | None:
+    forms = zip(local.variables, map(closed_form, local.point), strict=True)
+    point = {name: exact_text(form) for name, form in forms if form}
+    if len(point) < len(local.point) or not (eigenvalues := linear.exact_eigenvalues):
+        return None
+    return ExactForms(point, tuple(map(exact_text, eigenvalues)))

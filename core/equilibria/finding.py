@@ -1,0 +1,150 @@
+"""`find_equilibria`: searches each smooth piece, and merges and classifies what it finds."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from core.algebra.reals import ball, is_exact, precise, to_float
+from core.claims import Certainty, Notice
+from core.deadline import DEFAULT_SECONDS, Deadline
+from core.equilibria import algebraic, transcendental
+from core.equilibria.boxes import Effort
+from core.equilibria.classification import classify
+from core.equilibria.results import Curve, Equilibria
+from core.equilibria.window import MODEST, WIDE, Window, as_floats, infer_bounds, read_window
+from core.equilibria.zeros import Bounds, Locus, Region, Zero, Zeros, coincide
+from core.errors import InputError
+from core.model.expressions import ZERO, Expression, Number, Sum, add, negate
+from core.model.pieces import Piece, smooth_pieces
+from core.model.printing import latex, point_text, text
+from core.model.radicals import with_exact_radicals
+from core.model.rational import denominators, is_rational, simplified
+from core.model.system import System
+
+# A wide window is tried briefly, since it often cannot be settled; then a modest one in earnest.
+_BOXES_FOR_WIDE, _BOXES = 600, 6_000
+_SHARE_FOR_SEARCH = 0.7
+
+
+@dataclass(frozen=True)
+class Located:
+    """Equilibria before they are classified. `singular` are zeros at which a rate is undefined."""
+
+    zeros: Zeros
+    singular: list[Zero]
+    bounds: Bounds
+    pieces: list[Piece]
+
+
+@precise
+def find_equilibria(
+    system: System, window: Window | None = None, *, seconds: float = DEFAULT_SECONDS
+) -> Equilibria:
+    """Every real equilibrium of an autonomous system of one or two variables, with its type.
+
+    Rational systems are solved exactly in the whole plane, others by interval arithmetic in a
+    window such as `{"x": [0, 5], "y": [0, 5]}`, inferred if not given. Raises `InputError`.
+    """
+    deadline = Deadline(seconds)
+    located = locate(system, read_window(system, window), deadline.share(_SHARE_FOR_SEARCH))
+    return describe(system, located, deadline)
+
+
+def require_phase_space(system: System) -> None:
+    if len(system.variables) > 2:
+        message = "This analysis needs one or two variables; larger systems can only be simulated."
+        raise InputError(message, "equations")
+    if not system.is_autonomous:
+        message = "This analysis needs equations without the time t. Give t a value, or remove it."
+        raise InputError(message, "equations")
+
+
+def locate(system: System, bounds: Bounds, deadline: Deadline) -> Located:
+    require_phase_space(system)
+    rates = with_exact_radicals(system.rates)
+    pieces = smooth_pieces(rates)
+
+    def search(within: Bounds, effort: Effort | None) -> Located:
+        found = Zeros()
+        for piece in pieces:
+            poles = tuple(denominators(*piece.expressions))
+            region = Region(system.variables, within, piece.conditions, poles)
+            with suppress(ZeroDivisionError):  # the piece is undefined throughout
+                if effort is None:
+                    zeros = algebraic.solve(piece.expressions, region)
+                else:
+                    zeros = transcendental.solve(piece.expressions, region, effort)
+                zeros.points = [zero for zero in zeros.points if region.may_hold(zero.point)]
+                found.include(zeros)
+        return Located(*_merged(found, rates, Region(system.variables, within)), within, pieces)
+
+    if all(is_rational(*piece.expressions, *piece.conditions) for piece in pieces):
+        with suppress(algebraic.TooManySolutionsError):
+            return search(bounds, None)
+    wide, modest = (infer_bounds(system, bounds, reach) for reach in (WIDE, MODEST))
+    if wide != modest and (trial := search(wide, Effort(_BOXES_FOR_WIDE, deadline))).zeros.complete:
+        return trial
+    return search(modest, Effort(_BOXES, deadline))
+
+
+def _merged(found: Zeros, rates: Sequence[Expression], region: Region) -> tuple[Zeros, list[Zero]]:
+    """Each point once and in order, without those on a curve; and apart from them, the poles."""
+    merged, singular = Zeros([], found.loci, found.complete), []
+    distinct: list[Zero] = []
+    for zero in sorted(found.points, key=lambda z: (not z.proved, -sum(map(is_exact, z.point)))):
+        if not any(coincide(zero.point, other.point) for other in distinct):
+            distinct.append(zero)
+        elif not all(map(is_exact, zero.point)):
+            merged.complete = False  # balls cannot prove that two points are one
+    for zero in sorted(distinct, key=lambda z: [to_float(ball(value).mid()) for value in z.point]):
+        try:
+            region.signs(rates, zero.point)
+        except ArithmeticError:
+            singular.append(zero)
+            merged.complete &= all(map(is_exact, zero.point))
+            continue
+        if not any(locus.holds(zero.point) for locus in merged.loci):
+            merged.points.append(zero)
+    return merged, singular
+
+
+def describe(system: System, located: Located, deadline: Deadline) -> Equilibria:
+    zeros, warnings = located.zeros, list(system.warnings)
+    for zero in located.singular:
+        if system.of_populations and -1 in map(sign, zero.point):
+            continue
+        where = point_text(map(to_float, zero.point))
+        message = f"The equations are undefined at {where}: a singular point, not an equilibrium."
+        warnings.append(Notice("singular-point", message))
+    if not zeros.complete:
+        message = (
+            "It could not be proved that the window holds no other equilibria. "
+            "A smaller window may settle it."
+        )
+        warnings.append(Notice("incomplete-search", message))
+    return Equilibria(
+        tuple(classify(system, located.pieces, zero, deadline) for zero in zeros.points),
+        tuple(dict.fromkeys(_curve(system, locus) for locus in zeros.loci)),
+        zeros.complete,
+        as_floats(located.bounds) or None,
+        tuple(warnings),
+    )
+
+
+def _sides(function: Expression) -> tuple[Expression, Expression]:
+    """The two sides of function = 0, with the constant on the right."""
+    terms = function.terms if isinstance(function, Sum) else (function,)
+    constant = next((term for term in terms if isinstance(term, Number)), ZERO)
+    return add(function, negate(constant)), negate(constant)
+
+
+def _curve(system: System, locus: Locus) -> Curve:
+    left, right = _sides(locus.function)
+    conditions = (_sides(simplified(c, system.variables)) for c in locus.region.conditions)
+    return Curve(
+        f"{text(left)} = {text(right)}",
+        f"{latex(left)} = {latex(right)}",
+        tuple(f"{text(larger)} >= {text(smaller)}" for larger, smaller in conditions),
+        locus.reaches_quadrant or not system.of_populations,
+        Certainty.PROVED if locus.proved else Certainty.NUMERICAL,
+    )

@@ -1,0 +1,132 @@
+"""The linearization at an equilibrium: eigenvalues, eigenvectors, and what they decide."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import acb
+
+from core.algebra.reals import ONE, ZERO, ball, sign, to_float
+from core.equilibria.local import Finding, Local
+from core.equilibria.results import EquilibriumType as Type
+from core.equilibria.results import Stability
+from core.model.expressions import Expression, Name, add, multiply, negate
+from core.model.radicals import closed_form, square_root
+
+IMAGINARY_UNIT = Name("i")
+
+
+@dataclass
+class Linearization:
+    """Eigenvalues are ordered by falling real part, and then by falling imaginary part."""
+
+    matrix: list[list[Any]]
+
+    @cached_property
+    def trace(self) -> Any:
+        return sum((row[k] for k, row in enumerate(self.matrix)), ZERO)
+
+    @cached_property
+    def _coupling(self) -> Any:
+        """The product of the entries off the diagonal, exactly zero if either is."""
+        first, second = self.matrix[0][-1], self.matrix[-1][0]
+        return ZERO if len(self.matrix) == 1 or first == 0 or second == 0 else first * second
+
+    @cached_property
+    def determinant(self) -> Any:
+        if len(self.matrix) == 1:
+            return self.trace
+        return self.matrix[0][0] * self.matrix[1][1] - self._coupling
+
+    @cached_property
+    def discriminant(self) -> Any:
+        gap = self.matrix[0][0] - self.matrix[-1][-1]
+        return gap * gap + 4 * self._coupling
+
+    @cached_property
+    def _diagonal(self) -> list[Any]:
+        entries = [row[k] for k, row in enumerate(self.matrix)]
+        return entries[::-1] if sign(entries[0] - entries[-1]) == -1 else entries
+
+    @cached_property
+    def _eigenvalues(self) -> list[acb]:
+        if self._coupling == 0:
+            return [acb(ball(entry)) for entry in self._diagonal]
+        middle, spread = ball(self.trace) / 2, sign(self.discriminant)
+        half_gap = abs(ball(self.discriminant)).sqrt() / 2 if spread else ball(ZERO)
+        if spread != 1:
+            return [acb(middle, half_gap), acb(middle, -half_gap)]
+        # The smaller one comes from the product, since the difference may cancel.
+        if middle > 0:
+            return [acb(middle + half_gap), acb(ball(self.determinant) / (middle + half_gap))]
+        return [acb(ball(self.determinant) / (middle - half_gap)), acb(middle - half_gap)]
+
+    @property
+    def eigenvalues(self) -> tuple[complex, ...]:
+        return tuple(map(_to_complex, self._eigenvalues))
+
+    @property
+    def eigenvectors(self) -> tuple[tuple[complex, ...], ...]:
+        """Of length one, the first nonzero component positive. A lone direction is repeated."""
+        if len(self.matrix) == 1:
+            return ((1 + 0j,),)
+        (a, b), (c, d) = ([acb(ball(entry)) for entry in row] for row in self.matrix)
+        vectors = []
+        for index, value in enumerate(self._eigenvalues):
+            candidates = [(b, value - a), (value - d, c), (acb(1 - index), acb(index))]
+            vector = next(v for v in candidates if not all(part.contains(0) for part in v))
+            lead = next(part for part in vector if not part.contains(0))
+            first, second = (part / lead for part in vector)
+            length = (abs(first) * abs(first) + abs(second) * abs(second)).sqrt()
+            vectors.append((_to_complex(first / length), _to_complex(second / length)))
+        return tuple(vectors)
+
+    @property
+    def exact_eigenvalues(self) -> list[Expression] | None:
+        if self._coupling == 0:
+            forms = [form for entry in self._diagonal if (form := closed_form(entry))]
+            return forms if len(forms) == len(self.matrix) else None
+        spread = sign(self.discriminant)
+        middle = closed_form(self.trace / 2)
+        root = middle and square_root(self.discriminant * (spread or ONE) / 4)
+        if not (middle and root):
+            return None
+        offset = multiply(root, IMAGINARY_UNIT) if spread == -1 else root
+        return [add(middle, offset), add(middle, negate(offset))]
+
+    def type(self, local: Local) -> Type:
+        determinant = local.sign(self.determinant)
+        if determinant == 0:
+            return Type.DEGENERATE
+        if len(self.matrix) == 1:
+            return Type.NODE
+        if determinant < 0:
+            return Type.SADDLE
+        spread = local.sign(self.discriminant)
+        if spread < 0:
+            # An open sign is not recorded here: a proof of a center would settle it.
+            return Type.FOCUS if sign(self.trace) else Type.CENTER
+        if spread > 0:
+            return Type.NODE
+        coupled = local.sign(self.matrix[0][1]) or local.sign(self.matrix[1][0])
+        return Type.DEGENERATE_NODE if coupled else Type.STAR
+
+    def hyperbolic_finding(self, kind: Type, local: Local) -> Finding:
+        if kind is Type.SADDLE:
+            reason = "The determinant is negative, so the eigenvalues are real, of opposite signs."
+            return Finding(kind, Stability.UNSTABLE, reason)
+        growth = local.sign(self.trace)
+        word = "positive" if growth > 0 else "negative"
+        reason = {
+            Type.FOCUS: f"The eigenvalues are complex, with a {word} real part.",
+            Type.NODE: f"The eigenvalues are real, distinct and both {word}.",
+            Type.STAR: f"The Jacobian is a {word} multiple of the identity.",
+            Type.DEGENERATE_NODE: f"One {word} eigenvalue is repeated, with a single eigenvector.",
+        }[kind]
+        if len(self.matrix) == 1:
+            reason = f"The derivative of the rate is {word} there."
+        return Finding(kind, Stability.by_growth(growth), reason)
+
+
+def _to_complex(value: acb) -> complex:
+    return complex(to_float(value.real), to_float(value.imag))

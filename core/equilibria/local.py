@@ -1,0 +1,99 @@
+"""A system near one equilibrium, and the signs that decide its type."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from core.algebra.reals import ONE, ZERO, Real, ball, is_exact, sign
+from core.algebra.series import Series
+from core.deadline import Deadline
+from core.equilibria.results import EquilibriumType, Stability
+from core.equilibria.zeros import Point
+from core.model.calculus import jacobian
+from core.model.evaluation import SERIES, evaluate
+from core.model.expressions import Expression, Number, substitute
+from core.model.rational import is_identically_zero
+
+Vector = Sequence[Any]
+
+# A ball round zero counts as numerically zero only if it is at least this narrow.
+_NARROW = 1e-12
+
+
+class UndecidedError(ArithmeticError):
+    """A ball is too wide to suggest a sign."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`in_quadrant`: the stability among nonnegative starts, where that differs."""
+
+    type: EquilibriumType
+    stability: Stability
+    reason: str
+    in_quadrant: Stability | None = None
+
+
+@dataclass
+class Local:
+    """`proved` turns false once a sign that a ball left open has been taken for zero."""
+
+    variables: tuple[str, ...]
+    rates: tuple[Expression, ...]
+    point: Point
+    deadline: Deadline
+    proved: bool = True
+
+    def sign(self, value: Real) -> int:
+        if (decided := sign(value)) is not None:
+            return decided
+        if not ball(value).rad() < _NARROW:
+            raise UndecidedError
+        self.proved = False
+        return 0
+
+    def value(self, expression: Expression) -> Any:
+        """Exact coordinates go in first, so that an exact zero times a ball stays exact."""
+        values = dict(zip(self.variables, self.point, strict=True))
+        result = evaluate(expression, values)
+        if is_exact(result):
+            return result
+        if not result.is_finite():
+            raise UndecidedError
+        exact = {name: Number(value) for name, value in values.items() if is_exact(value)}
+        return evaluate(substitute(expression, exact), values)
+
+    @cached_property
+    def jacobian(self) -> list[list[Any]]:
+        return [list(map(self.value, row)) for row in jacobian(self.rates, self.variables)]
+
+    def expand(self, expressions: Sequence[Expression], offsets: Sequence[Series]) -> list[Series]:
+        """The expressions at the point plus `offsets`. Raises `ArithmeticError` if not analytic."""
+        moved = {n: o + p for n, o, p in zip(self.variables, offsets, self.point, strict=True)}
+        return [Series.of(evaluate(e, moved, SERIES), offsets[0].order) for e in expressions]
+
+    def axis(self, index: int, direction: int = 1) -> Vector:
+        return [direction * ONE if k == index else ZERO for k in range(len(self.variables))]
+
+    def keeps_line(self, index: int) -> bool:
+        """Whether the line through the point, parallel to the given axis, is invariant."""
+        name, rate, value = self.variables[1 - index], self.rates[1 - index], self.point[1 - index]
+        return is_exact(value) and is_identically_zero(substitute(rate, {name: Number(value)}))
+
+    def inward_rays(self) -> list[tuple[int, int]]:
+        """The axes and directions along which one can leave the point and stay nonnegative."""
+        return [
+            (index, direction)
+            for index, value in enumerate(self.point)
+            for direction in ((1, -1) if self.sign(value) else (1,))
+        ]
+
+
+def along(direction: Vector, order: int) -> list[Series]:
+    """The offsets of a straight line with the given direction."""
+    return [Series({(1, 0): component}, order) for component in direction]
+
+
+def dot(left: Vector, right: Vector) -> Any:
+    return right[0] * left[0] + right[1] * left[1]

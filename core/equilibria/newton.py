@@ -1,0 +1,98 @@
+"""Zeros to many digits, by Newton's method in Arb, with a proof where the zero is simple."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+from flint import arb, arb_mat, fmpq
+
+from core.algebra.reals import NUMERICAL_ZERO, Real, ball, simplest_in
+from core.equilibria.zeros import Point, Zero
+from core.model.calculus import jacobian
+from core.model.evaluation import REALS, Evaluator, evaluator
+from core.model.expressions import Expression
+
+# The relative radius of a proved enclosure; the other bits of a ball absorb ill conditioning.
+_ENCLOSURE = 2.0**-200
+# At a multiple zero Newton's method gains only a fraction of a bit a step, and fewer digits in all.
+_MOST_STEPS, _MULTIPLE_ZERO_RADIUS = 300, 1e-18
+# A rational with more bits than this lies in an enclosure by chance.
+_SIMPLE_BITS = 64
+
+
+class Equations:
+    """As many functions as unknowns; `fixed` gives values to any other names."""
+
+    def __init__(
+        self, functions: Sequence[Expression], unknowns: Sequence[str], fixed: Mapping[str, Real]
+    ) -> None:
+        self.functions, self.unknowns, self.fixed = functions, unknowns, fixed
+        self.slots = (*unknowns, *fixed)
+        self.slopes = jacobian(functions, unknowns)
+
+    @cached_property
+    def _evaluators(self) -> list[list[Evaluator]]:
+        rows = (self.functions, *self.slopes)
+        return [[evaluator(entry, self.slots, REALS) for entry in row] for row in rows]
+
+    def values(self, point: Sequence[Real]) -> list[Real]:
+        return [f([*point, *self.fixed.values()]) for f in self._evaluators[0]]
+
+    def _column(self, point: Sequence[Real]) -> arb_mat:
+        return arb_mat([[ball(value)] for value in self.values(point)])
+
+    def _matrix(self, point: Sequence[Real]) -> arb_mat:
+        arguments = [*point, *self.fixed.values()]
+        return arb_mat([[ball(f(arguments)) for f in row] for row in self._evaluators[1:]])
+
+    def vanish_at(self, point: Sequence[Real]) -> bool:
+        with suppress(ArithmeticError):
+            return all(isinstance(value, fmpq) and value == 0 for value in self.values(point))
+        return False
+
+    def polish(self, guess: Sequence[float], sizes: Sequence[float]) -> Zero | None:
+        """The zero that Newton's method reaches; `sizes` are the coordinates' typical sizes."""
+        point = [arb(value) for value in guess]
+        try:
+            first_residual = max(abs(entry).upper() for entry in self._column(point).entries())
+            for _ in range(_MOST_STEPS):
+                values = self._column(point)
+                if all(entry.contains(0) for entry in values.entries()):
+                    break
+                step = self._matrix(point).mid().solve(values.mid()).entries()
+                point = [(p - s).mid() for p, s in zip(point, step, strict=True)]
+                if all(abs(s) < _ENCLOSURE * size for s, size in zip(step, sizes, strict=True)):
+                    break
+            if enclosure := self._enclose(point, sizes):
+                return Zero(self._exact(enclosure) or enclosure)
+            if not all(
+                abs(v) < NUMERICAL_ZERO * first_residual for v in self._column(point).entries()
+            ):
+                return None
+        except (ArithmeticError, ValueError):
+            return None
+        rough = _around(point, sizes, _MULTIPLE_ZERO_RADIUS)
+        exact = self._exact(rough)
+        return Zero(exact or rough, proved=exact is not None)
+
+    def _enclose(self, center: list[arb], sizes: Sequence[float]) -> tuple[arb, ...] | None:
+        """A tiny box in which Krawczyk's test proves exactly one zero."""
+        box = _around(center, sizes, _ENCLOSURE)
+        try:
+            inverse = self._matrix(center).mid().inv().mid()
+        except ZeroDivisionError:
+            return None
+        offsets = arb_mat([[side - middle] for side, middle in zip(box, center, strict=True)])
+        image = offsets.mid() - inverse * self._column(center)
+        image += (inverse**0 - inverse * self._matrix(box)) * offsets
+        moved = [middle + shift for middle, shift in zip(center, image.entries(), strict=True)]
+        return box if all(map(arb.contains_interior, box, moved)) else None
+
+    def _exact(self, enclosure: Sequence[arb]) -> Point | None:
+        simplest = tuple(map(simplest_in, enclosure))
+        simple = all(value.height_bits() <= _SIMPLE_BITS for value in simplest)
+        return simplest if simple and self.vanish_at(simplest) else None
+
+
+def _around(center: Sequence[arb], sizes: Sequence[float], radius: float) -> tuple[arb, ...]:
+    return tuple(c + arb(0, 1) * size * radius for c, size in zip(center, sizes, strict=True))

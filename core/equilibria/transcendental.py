@@ -1,0 +1,184 @@
+"""Zeros of any smooth functions in a bounded region.
+
+The functions are factored first. Each pair of factors is then solved exactly if it can be, one
+variable at a time if one factor allows it, and by boxes in the plane only as the last resort.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from core.algebra.intervals import Interval
+from core.algebra.reals import Real, is_exact, sign, to_float
+from core.equilibria import algebraic, boxes
+from core.equilibria.boxes import Effort
+from core.equilibria.newton import Equations
+from core.equilibria.zeros import Locus, Region, Zero, Zeros
+from core.model.evaluation import ARRAYS, evaluate
+from core.model.expressions import (
+    ONE,
+    ZERO,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Power,
+    Quotient,
+    names,
+    substitute,
+    subtract,
+)
+from core.model.rational import RationalForms, is_rational, simplified
+
+# Samples along each axis, where a curve of equilibria is sought by a change of sign.
+_GRID = 60
+
+
+def solve(functions: Sequence[Expression], region: Region, effort: Effort) -> Zeros:
+    factors = [vanishing_factors(function, region.variables) for function in functions]
+    if all(part == [ZERO] for part in factors):
+        return _sampled_locus(ZERO, region)
+    if len(functions) == 1:
+        return _roots(functions[0], region.variables[0], {}, region, effort)
+    first, second = factors
+    if [ZERO] in factors:
+        first = second = second if first == [ZERO] else first
+    second = [next((f for f in first if _proportional(f, g)), g) for g in second]
+    shared = [factor for factor in first if factor in second]
+    found = Zeros()
+    for left, right in product(first, second):
+        if left == right or (left not in shared and right not in shared):
+            found.include(_solve_pair(left, right, region, effort))
+    return found
+
+
+def _proportional(first: Expression, second: Expression) -> bool:
+    return isinstance(simplified(Quotient(first, second)), Number)
+
+
+def vanishing_factors(function: Expression, variables: Sequence[str]) -> list[Expression]:
+    """Simpler functions, one of which vanishes wherever `function` does; [ZERO] if everywhere."""
+    forms = RationalForms(variables, [function])
+    numerator = forms.ring.reduce(forms.ratio(function).numerator)
+    if numerator.is_zero():
+        return [ZERO]
+    found: list[Expression] = []
+    for factor in map(forms.expression, forms.ring.factors([numerator])):
+        match factor:
+            case _ if not names(factor):
+                found += [] if sign(evaluate(factor, {})) else [factor]
+            case Call("exp" | "cosh", _):
+                pass
+            case Call("sqrt" | "sinh" | "tanh" | "atan", (inner,)) | Power(inner, Number()):
+                found += vanishing_factors(inner, variables)
+            case Call("log", (inner,)):
+                found += vanishing_factors(subtract(inner, ONE), variables)
+            case _:
+                found.append(factor)
+    return [ZERO] if ZERO in found else list(dict.fromkeys(found))
+
+
+def _box(region: Region, unknowns: Sequence[str]) -> boxes.Box:
+    ends = (map(Interval.around, region.bounds[name]) for name in unknowns)
+    return tuple(low.hull(high) for low, high in ends)
+
+
+def _solve_pair(left: Expression, right: Expression, region: Region, effort: Effort) -> Zeros:
+    if is_rational(left, right):
+        with suppress(algebraic.TooManySolutionsError):
+            return _solve_rational_pair(left, right, region)
+    for first, second in sorted(
+        [(left, right), (right, left)], key=lambda p: not is_rational(p[0])
+    ):
+        if len(names(first)) == 1:
+            return _solve_in_turn(first, second, region, effort)
+    if left == right and (curve := _sampled_locus(left, region)).loci:
+        return curve
+    equations = Equations([left, right], region.variables, {})
+    return boxes.solve(equations, _box(region, region.variables), effort)
+
+
+def _solve_rational_pair(left: Expression, right: Expression, region: Region) -> Zeros:
+    rational = replace(
+        region,
+        conditions=tuple(filter(is_rational, region.conditions)),
+        poles=tuple(filter(is_rational, region.poles)),
+    )
+    zeros = algebraic.solve([left, right], rational)
+    zeros.loci = [replace(locus, region=region, proved=rational == region) for locus in zeros.loci]
+    return zeros
+
+
+def _solve_in_turn(first: Expression, second: Expression, region: Region, effort: Effort) -> Zeros:
+    """`first` names one variable only. Each of its roots is put into `second`."""
+    (known,) = names(first)
+    (other,) = (name for name in region.variables if name != known)
+    roots = _roots(first, known, {}, region, effort)
+    found = Zeros(complete=roots.complete and not roots.loci)
+    for root in roots.points:
+        (value,) = root.point
+        if not Region((known,), {known: region.bounds[known]}).may_hold(root.point):
+            continue
+        rest = None if first == second else _roots(second, other, {known: value}, region, effort)
+        if rest is None or rest.loci:
+            line = subtract(Name(known), Number(value)) if is_exact(value) else first
+            feasible = sign(value) != -1 and region.bounds[other][1] >= 0
+            proved = root.proved and not region.conditions and not region.poles
+            found.loci.append(Locus(line, region, feasible, proved))
+            continue
+        found.complete &= rest.complete
+        for zero in rest.points:
+            values = {known: value, other: zero.point[0]}
+            point = tuple(values[name] for name in region.variables)
+            found.points.append(Zero(point, root.proved and zero.proved))
+    return found
+
+
+def _roots(
+    function: Expression, unknown: str, fixed: Mapping[str, Real], region: Region, effort: Effort
+) -> Zeros:
+    line = Region((unknown,), {unknown: region.bounds[unknown]})
+    exact = {name: Number(v) for name, v in fixed.items() if is_exact(v)}
+    try:
+        factors = vanishing_factors(substitute(function, exact), [unknown])
+    except ArithmeticError:
+        return Zeros()
+    found = Zeros()
+    for factor in factors:
+        balls = {name: value for name, value in fixed.items() if name in names(factor)}
+        if is_rational(factor) and not balls:
+            found.include(algebraic.solve([factor], line))
+        elif unknown in names(factor):
+            equations = Equations([factor], [unknown], balls)
+            found.include(boxes.solve(equations, _box(line, [unknown]), effort))
+        else:
+            with suppress(ArithmeticError):
+                found.complete &= bool(sign(evaluate(factor, balls)))
+    return found
+
+
+def _sampled_locus(function: Expression, region: Region) -> Zeros:
+    """The zeros of one function, if a grid shows that there are some."""
+    axes = []
+    for name in region.variables:
+        low, high = map(to_float, region.bounds[name])
+        near_zero = np.geomspace(1e-12, 1, _GRID) * max(-low, high)
+        axis = np.concatenate([np.linspace(low, high, _GRID), near_zero, -near_zero])
+        axes.append(np.unique(axis.clip(low, high)))
+    grid = dict(zip(region.variables, np.meshgrid(*axes), strict=True))
+    inside = np.ones_like(grid[region.variables[0]], dtype=bool)
+    with np.errstate(all="ignore"):
+        for condition in region.conditions:
+            inside &= evaluate(condition, grid, ARRAYS) >= 0
+        values = evaluate(function, grid, ARRAYS)
+
+    def vanishes_on(part: np.ndarray) -> bool:
+        return bool((part & (values >= 0)).any() and (part & (values <= 0)).any())
+
+    if not vanishes_on(inside):
+        return Zeros(complete=False)
+    quadrant = inside & np.all([axis >= 0 for axis in grid.values()], axis=0)
+    return Zeros(loci=[Locus(function, region, vanishes_on(quadrant), proved=False)])

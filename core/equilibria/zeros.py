@@ -1,0 +1,90 @@
+"""The common zeros of some functions, and the region in which they are sought."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from flint import arb, fmpq
+
+from core.algebra.reals import Real, ball, is_exact, sign
+from core.model.evaluation import evaluate
+from core.model.expressions import Expression, Name, Number, subtract
+
+Point = tuple[Real, ...]
+Bounds = Mapping[str, tuple[fmpq, fmpq]]
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where no condition is negative, within `bounds`; a variable without bounds is free."""
+
+    variables: tuple[str, ...]
+    bounds: Bounds
+    conditions: tuple[Expression, ...] = ()
+    poles: tuple[Expression, ...] = ()
+
+    @property
+    def inequalities(self) -> list[Expression]:
+        edges = [
+            edge
+            for name, (low, high) in self.bounds.items()
+            for edge in (subtract(Name(name), Number(low)), subtract(Number(high), Name(name)))
+        ]
+        return [*self.conditions, *edges]
+
+    def signs(self, expressions: Sequence[Expression], point: Point) -> list[int | None]:
+        """None where a ball does not decide the sign. Raises `ArithmeticError` if undefined."""
+        values = [evaluate(e, dict(zip(self.variables, point, strict=True))) for e in expressions]
+        if any(isinstance(value, arb) and not value.is_finite() for value in values):
+            raise ArithmeticError
+        return [sign(value) for value in values]
+
+    def may_hold(self, point: Point) -> bool:
+        try:
+            return -1 not in self.signs(self.inequalities, point)
+        except ArithmeticError:
+            return False
+
+
+@dataclass(frozen=True)
+class Zero:
+    point: Point
+    proved: bool = True
+
+
+@dataclass(frozen=True)
+class Locus:
+    """A curve or region on which `function` vanishes. `apart` are its isolated points."""
+
+    function: Expression
+    region: Region
+    reaches_quadrant: bool
+    proved: bool = True
+    apart: tuple[Point, ...] = ()
+
+    def holds(self, point: Point) -> bool:
+        if not self.region.may_hold(point) or any(coincide(point, p) for p in self.apart):
+            return False
+        try:
+            return not self.region.signs([self.function], point)[0]
+        except ArithmeticError:
+            return False
+
+
+@dataclass
+class Zeros:
+    points: list[Zero] = field(default_factory=list)
+    loci: list[Locus] = field(default_factory=list)
+    complete: bool = True
+
+    def include(self, other: "Zeros") -> None:
+        self.points += other.points
+        self.loci += other.loci
+        self.complete &= other.complete
+
+
+def coincide(first: Point, second: Point) -> bool:
+    """Equal, or for balls, too close to tell apart."""
+    return all(
+        a == b if is_exact(a) and is_exact(b) else ball(a).overlaps(ball(b))
+        for a, b in zip(first, second, strict=True)
+    )
