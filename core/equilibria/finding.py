@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from core.algebra.reals import ball, is_exact, precise, to_float
+from core.algebra.reals import ball, is_exact, precise, sign, to_float
 from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria import algebraic, transcendental
