@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from core.flow import compiler
+from tests.service import client, running
 
 settings.register_profile(
     "seeded",
@@ -33,3 +34,15 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("FORBID_SKIPS"):
         report.outcome, report.longrepr = "failed", f"Skipped, which CI forbids: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def service():
+    with running() as started:
+        yield started
+
+
+@pytest.fixture
+def http(service):
+    with client(service.url) as connected:
+        yield connected

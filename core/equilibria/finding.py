@@ -34,6 +34,7 @@ class Located:
     singular: list[Zero]
     bounds: Bounds
     pieces: list[Piece]
+    cut_short: bool
 
 
 @precise
@@ -76,7 +77,8 @@ def locate(system: System, bounds: Bounds, deadline: Deadline) -> Located:
                     zeros = transcendental.solve(piece.expressions, region, effort)
                 zeros.points = [zero for zero in zeros.points if region.may_hold(zero.point)]
                 found.include(zeros)
-        return Located(*_merged(found, rates, Region(system.variables, within)), within, pieces)
+        merged, singular = _merged(found, rates, Region(system.variables, within))
+        return Located(merged, singular, within, pieces, deadline.passed and not merged.complete)
 
     if all(is_rational(*piece.expressions, *piece.conditions) for piece in pieces):
         with suppress(algebraic.TooManySolutionsError):
@@ -122,8 +124,11 @@ def describe(system: System, located: Located, deadline: Deadline) -> Equilibria
             "A smaller window may settle it."
         )
         warnings.append(Notice("incomplete-search", message))
+    equilibria = tuple(classify(system, located.pieces, zero, deadline) for zero in zeros.points)
+    if located.cut_short or deadline.passed:
+        warnings.append(Notice("budget", "The computing time ran out before all was settled."))
     return Equilibria(
-        tuple(classify(system, located.pieces, zero, deadline) for zero in zeros.points),
+        equilibria,
         tuple(dict.fromkeys(_curve(system, locus) for locus in zeros.loci)),
         zeros.complete,
         as_floats(located.bounds) or None,

@@ -1,0 +1,1 @@
+"""One module per resource: its schemas, its job for a worker, and its route."""

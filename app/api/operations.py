@@ -1,0 +1,29 @@
+"""Routes for whoever runs the service."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request
+
+from app import problems
+from app.api.schemas import ResponseBody
+from app.problems import ProblemError
+
+router = APIRouter(tags=["Operations"])
+
+
+class Health(ResponseBody):
+    status: Literal["ok"] = "ok"
+
+
+@router.get("/healthz", operation_id="checkHealth")
+async def check_health() -> Health:
+    """Answers as long as the service runs."""
+    return Health()
+
+
+@router.get("/readyz", operation_id="checkReadiness", responses=problems.documented(503))
+async def check_readiness(request: Request) -> Health:
+    """Answers 200 while at least one worker is warm."""
+    if not request.app.state.pool.ready:
+        raise ProblemError(problems.problem("busy", "No worker is warm yet."))
+    return Health()

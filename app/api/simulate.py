@@ -1,0 +1,91 @@
+"""`/v1/simulate`: trajectories."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Body, Query, Request, Response
+from pydantic import Field
+
+from app.api.computing import also_as, compute
+from app.api.schemas import (
+    Computed,
+    Numbers,
+    ResponseBody,
+    Starts,
+    SystemRequest,
+    examples,
+    ran_out_of_time,
+)
+from app.render.tables import trajectories_csv
+from app.workers.jobs import Document
+from core import simulate
+from core.flow.problem import Outcome, Solver
+
+router = APIRouter(tags=["Analysis"])
+Format = Literal["json", "csv"]
+
+
+class SimulateRequest(SystemRequest):
+    initial: Starts = Field(description='A state such as `{"x": 3, "y": 1}`, or a list of them.')
+    t_end: float | None = Field(
+        None, description="May lie before `t_start`. Needed unless `times` is given."
+    )
+    t_start: float = 0.0
+    samples: int | None = Field(None, description="Evenly spaced, with both ends; 501 by default.")
+    times: list[float] | None = Field(None, description="Times to sample instead, in order.")
+    tolerance: float | None = Field(None, description="Relative accuracy; 1e-9 by default.")
+
+
+class Trajectory(ResponseBody):
+    t: Numbers
+    states: dict[str, Numbers]
+    outcome: Outcome
+    t_stop: float = Field(description="When the trajectory ended.")
+    solver: Solver = Field(description="The solver that covered most of the way.")
+
+
+class SimulateResponse(Computed):
+    trajectories: list[Trajectory]
+
+
+EXAMPLES = examples(
+    catalogue_model={"model": "lotka-volterra", "initial": {"x": 2, "y": 1}, "t_end": 20},
+    typed_equations_with_two_starts={
+        "equations": ["x' = x(1 + sin(t)/2 - y)", "dy/dt = c y(x - 1)"],
+        "parameters": {"c": "1/3"},
+        "initial": [{"x": 2, "y": 1}, {"x": 3, "y": 1}],
+        "t_end": 20,
+        "samples": 21,
+    },
+)
+
+
+def simulate_job(body: SimulateRequest, output: Format, *, seconds: float) -> Document:
+    system = body.read()
+    result = simulate(
+        *(system, body.initial, body.t_end),
+        t_start=body.t_start,
+        samples=body.samples,
+        times=body.times,
+        tolerance=body.tolerance,
+        seconds=seconds,
+    )
+    if output == "csv":
+        table = trajectories_csv(system.variables, result.trajectories)
+        return Document(table, "text/csv", ran_out_of_time(result.warnings))
+    return SimulateResponse.document(system, result)
+
+
+@router.post(
+    "/v1/simulate",
+    operation_id="simulate",
+    summary="Simulate",
+    response_model=SimulateResponse,
+    responses=also_as("text/csv"),
+)
+async def simulate_route(
+    request: Request,
+    body: Annotated[SimulateRequest, Body(openapi_examples=EXAMPLES)],
+    output: Annotated[Format, Query(alias="format")] = "json",
+) -> Response:
+    """Trajectories of one to eight variables. An early end is an `outcome`, not an error."""
+    return await compute(request, simulate_job, body, output)

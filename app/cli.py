@@ -1,0 +1,47 @@
+"""The `isocline` command."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import uvicorn
+from pydantic import ValidationError
+
+from app.main import create_app
+from app.settings import Settings
+
+
+def _serve(settings: Settings, _: argparse.Namespace) -> None:
+    uvicorn.run(create_app(settings), host=settings.host, port=settings.port, access_log=False)
+
+
+def _print_openapi(settings: Settings, _: argparse.Namespace) -> None:
+    print(json.dumps(create_app(settings).openapi(), indent=2))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="isocline", epilog="Settings are ISOCLINE_* environment variables."
+    )
+    parser.add_argument("--version", action="version", version=version("isocline"))
+    commands = parser.add_subparsers(required=True, metavar="command")
+    serve = commands.add_parser("serve", help="run the service")
+    serve.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
+    serve.add_argument("--port", type=int, help="the port to listen on (default: 8000)")
+    serve.set_defaults(run=_serve)
+    openapi = commands.add_parser("openapi", help="print the OpenAPI document")
+    openapi.set_defaults(run=_print_openapi)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    arguments = _parser().parse_args(argv)
+    flags = {name: getattr(arguments, name, None) for name in ("host", "port")}
+    try:
+        settings = Settings(**{name: value for name, value in flags.items() if value is not None})
+    except ValidationError as error:
+        faults = (f"ISOCLINE_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors())
+        sys.exit("\n".join(faults))
+    arguments.run(settings, arguments)

@@ -1,0 +1,84 @@
+"""Assembles the application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_swagger import patch_fastapi
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.types import ASGIApp
+
+from app import problems
+from app.api import equilibria, models, operations, simulate
+from app.middleware import BoundedBody
+from app.settings import Settings
+from app.workers.jobs import GZIP_LEVEL, SMALLEST_GZIP
+from app.workers.pool import Pool
+
+_DESCRIPTION = (
+    "Trajectories, equilibria and stability of predator-prey and other two-species models. "
+    "Each claim says whether it is `proved` or `numerical`."
+)
+
+
+class _Service(FastAPI):
+    def build_middleware_stack(self) -> ASGIApp:
+        """CORS goes round everything, so that a browser can read every error too."""
+        settings: Settings = self.state.settings
+        app = BoundedBody(super().build_middleware_stack(), settings.max_body_bytes)
+        return CORSMiddleware(
+            GZipMiddleware(app, SMALLEST_GZIP, GZIP_LEVEL),
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["*"],
+            expose_headers=["Retry-After"],
+        )
+
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        schemas = document["components"]["schemas"]
+        if "Problem" not in schemas:
+            schema = problems.Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+            schemas |= schema.pop("$defs") | {"Problem": schema}
+        return document
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.pool.start()
+    try:
+        yield
+    finally:
+        await app.state.pool.stop()
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    app = _Service(
+        title="Isocline",
+        version=version("isocline"),
+        description=_DESCRIPTION,
+        lifespan=_lifespan,
+        docs_url=None,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+    )
+    app.state.settings = settings or Settings()
+    app.state.pool = Pool(app.state.settings)
+    problems.install(app)
+    for resource in (simulate, equilibria, models, operations):
+        app.include_router(resource.router)
+    patch_fastapi(
+        app,
+        redirect_from_root_to_docs=False,
+        title="Isocline API",
+        # Highlighting a long trajectory freezes the page, and the validator is another site.
+        swagger_ui_parameters={
+            "tryItOutEnabled": True,
+            "syntaxHighlight": False,
+            "validatorUrl": None,
+        },
+    )
+    return app

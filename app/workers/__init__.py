@@ -1,0 +1,1 @@
+"""Computation in warm processes, away from the event loop."""

@@ -1,0 +1,117 @@
+"""The worker process: reads jobs from its input and writes replies, until the input closes."""
+
+import gc
+import logging
+import math
+import os
+import pickle
+import signal
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+from isal import igzip
+
+from app import problems
+from app.problems import Problem, ProblemError
+from app.workers.jobs import GZIP_LEVEL, HEADER, SMALLEST_GZIP, Document, Job, Reply, framed
+from app.workers.warming import warm_up
+from core import InputError
+
+# A worker whose service has died in mid-job ends itself after this multiple of its time.
+_ORPHAN_PATIENCE = 3
+_MEMORY_STATUS = Path("/proc/self/statm")
+_INCOMPRESSIBLE = ("image/png",)
+
+logger = logging.getLogger("isocline.worker")
+
+
+class Interrupted(BaseException):
+    """The service no longer wants this job's result here."""
+
+
+def perform(job: Job, seconds: float) -> Document | Problem:
+    try:
+        document = job.function(*job.arguments, seconds=seconds)
+    except InputError as error:
+        return problems.from_input_error(error)
+    except ProblemError as error:
+        return error.problem
+    except (MemoryError, RecursionError):
+        return problems.too_costly("The request passes the memory limit. Simplify the equations.")
+    except Exception:
+        logger.exception("A job failed")
+        return problems.internal_error()
+    if (
+        job.gzip
+        and len(document.body) >= SMALLEST_GZIP
+        and document.media_type not in _INCOMPRESSIBLE
+    ):
+        return replace(
+            document, body=igzip.compress(document.body, GZIP_LEVEL, mtime=0), gzipped=True
+        )
+    return document
+
+
+class _Loop:
+    def __init__(self, seconds: float, megabytes: int) -> None:
+        self.seconds, self.megabytes, self.busy = seconds, megabytes, False
+
+    def interrupt(self, *_: object) -> None:
+        if self.busy:
+            self.busy = False
+            raise Interrupted
+
+    def answer(self, job: Job) -> Reply:
+        _alarm(math.ceil(self.seconds + 1) * _ORPHAN_PATIENCE)
+        try:
+            self.busy = True
+            result = perform(job, self.seconds)
+            self.busy = False
+        except Interrupted:
+            result = None
+        _alarm(0)
+        return Reply(result, retiring=_resident_megabytes() > self.megabytes)
+
+    def serve(self, jobs: BinaryIO, replies: BinaryIO) -> None:
+        reply = Reply(None)  # the first one says that the worker is warm
+        while True:
+            replies.write(framed(reply))
+            replies.flush()
+            del reply
+            if not (header := jobs.read(HEADER.size)):
+                return
+            reply = self.answer(pickle.loads(jobs.read(*HEADER.unpack(header))))
+
+
+def _alarm(seconds: int) -> None:
+    if hasattr(signal, "alarm"):
+        signal.alarm(seconds)
+
+
+def _resident_megabytes() -> float:
+    """Zero where the system does not tell."""
+    try:
+        return int(_MEMORY_STATUS.read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+    except OSError:
+        return 0.0
+
+
+def main() -> None:
+    loop = _Loop(float(sys.argv[1]), int(sys.argv[2]))
+    # Native libraries print to standard output, so the replies get a descriptor of their own.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    if hasattr(signal, "SIGUSR1"):
+        signal.signal(signal.SIGUSR1, loop.interrupt)
+    warm_up()
+    gc.freeze()
+    try:
+        loop.serve(sys.stdin.buffer, replies)
+    except BrokenPipeError:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

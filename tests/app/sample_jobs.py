@@ -1,0 +1,30 @@
+"""Jobs that misbehave on purpose. Workers import them by name."""
+
+import os
+import time
+
+from app.workers.jobs import Document
+
+HOARD = []
+
+
+def pid(*, seconds):
+    return Document(str(os.getpid()).encode())
+
+
+def nap(duration, *, seconds):
+    time.sleep(duration)
+    return pid(seconds=seconds)
+
+
+def crash(*, seconds):
+    os._exit(1)
+
+
+def fail(*, seconds):
+    raise RuntimeError("a private detail")
+
+
+def hoard(megabytes, *, seconds):
+    HOARD.append(b"x" * megabytes * 2**20)
+    return pid(seconds=seconds)
