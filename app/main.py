@@ -1,5 +1,6 @@
 """Assembles the application."""
 
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -8,12 +9,11 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_swagger import patch_fastapi
 from starlette.middleware.cors import CORSMiddleware
-from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp
 
 from app import problems
 from app.api import equilibria, models, operations, simulate
-from app.middleware import BoundedBody
+from app.middleware import BoundedBody, CompressedPages
 from app.settings import Settings
 from app.workers.jobs import GZIP_LEVEL, SMALLEST_GZIP
 from app.workers.pool import Pool
@@ -30,7 +30,7 @@ class _Service(FastAPI):
         settings: Settings = self.state.settings
         app = BoundedBody(super().build_middleware_stack(), settings.max_body_bytes)
         return CORSMiddleware(
-            GZipMiddleware(app, SMALLEST_GZIP, GZIP_LEVEL),
+            CompressedPages(app, SMALLEST_GZIP, GZIP_LEVEL),
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST"],
             allow_headers=["*"],
@@ -49,6 +49,7 @@ class _Service(FastAPI):
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.pool.start()
+    gc.freeze()
     try:
         yield
     finally:
@@ -69,7 +70,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.pool = Pool(app.state.settings)
     problems.install(app)
     for resource in (simulate, equilibria, models, operations):
-        app.include_router(resource.router)
+        app.router.routes += resource.router.routes  # `include_router` adds a hop to each request
     patch_fastapi(
         app,
         redirect_from_root_to_docs=False,

@@ -1,9 +1,18 @@
-"""Plain ASGI middleware for request bodies."""
+"""Plain ASGI middleware for the bodies of requests and responses."""
 
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.problems import problem
+
+
+class CompressedPages(GZipMiddleware):
+    """Compresses what the event loop serves; workers compress their own results."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        serve = super().__call__ if scope.get("method") == "GET" else self.app
+        await serve(scope, receive, send)
 
 
 class BoundedBody:

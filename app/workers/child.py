@@ -8,6 +8,7 @@ import pickle
 import signal
 import sys
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -90,12 +91,16 @@ def _alarm(seconds: int) -> None:
         signal.alarm(seconds)
 
 
+@cache
+def _memory_status() -> int | None:
+    return os.open(_MEMORY_STATUS, os.O_RDONLY) if _MEMORY_STATUS.exists() else None
+
+
 def _resident_megabytes() -> float:
     """Zero where the system does not tell."""
-    try:
-        return int(_MEMORY_STATUS.read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
-    except OSError:
+    if (status := _memory_status()) is None:
         return 0.0
+    return int(os.pread(status, 100, 0).split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
 def main() -> None:

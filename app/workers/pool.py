@@ -43,7 +43,8 @@ class Pool:
         self.ready = self.restarts = 0
         self.running: set[_Ticket] = set()
         self.waiting: dict[bool, deque[_Ticket]] = {False: deque(), True: deque()}
-        self._changed = asyncio.Event()
+        # A stack: the worker that was busy last has the warmest caches.
+        self._idle: list[asyncio.Future[None]] = []
         self._keepers: list[asyncio.Task[None]] = []
 
     def start(self) -> None:
@@ -81,7 +82,13 @@ class Pool:
             )
         elif not ticket.result.done():
             self.waiting[ticket.slow].append(ticket)
-            self._changed.set()
+            self._wake_a_worker()
+
+    def _wake_a_worker(self) -> None:
+        while self._idle:
+            if not (wake := self._idle.pop()).done():
+                return wake.set_result(None)
+        return None
 
     def _give_up_waiting(self, ticket: _Ticket) -> None:
         if ticket.worker is None:
@@ -98,8 +105,8 @@ class Pool:
                 if not (ticket := queue.popleft()).result.done():
                     return ticket
             else:
-                self._changed.clear()
-                await self._changed.wait()
+                self._idle.append(asyncio.get_running_loop().create_future())
+                await self._idle[-1]
 
     async def _keep_worker(self) -> None:
         while True:
@@ -118,12 +125,12 @@ class Pool:
 
     async def _serve_while_alive(self, worker: Worker) -> None:
         self.ready += 1
-        self._changed.set()
         tasks = asyncio.create_task(self._serve(worker)), asyncio.create_task(worker.process.wait())
         try:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
             self.ready -= 1
+            self._wake_a_worker()
             for task in tasks:
                 task.cancel()
 
@@ -154,7 +161,6 @@ class Pool:
             review.cancel()
             ticket.worker = None
             self.running.remove(ticket)
-            self._changed.set()
             if result is None:
                 ticket.slow = True
                 self._enqueue(ticket)

@@ -1,11 +1,13 @@
 """Work done before a worker reports ready, so that no request pays for it."""
 
 from core import find_equilibria, models, simulate
+from core.flow.compiler import optimizing
 
 
 def warm_up() -> None:
     for model in models().values():
         preset = model.presets[0]
         system = model.system(preset.parameters)
-        simulate(system, preset.initial, preset.t_end)
+        with optimizing():
+            simulate(system, preset.initial, preset.t_end)
         find_equilibria(system)

@@ -40,7 +40,7 @@ def classify(
     linear, linear_type = None, Type.UNDETERMINED
     finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
     with suppress(ArithmeticError):
-        if all(_same_slopes(local, other) for other in sides):
+        if all(_same_slopes(local, other) for other in sides[1:]):
             linear = Linearization(local.jacobian)
             linear_type = linear.type(local)
     with suppress(ArithmeticError):

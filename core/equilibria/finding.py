@@ -92,6 +92,7 @@ def locate(system: System, bounds: Bounds, deadline: Deadline) -> Located:
 def _merged(found: Zeros, rates: Sequence[Expression], region: Region) -> tuple[Zeros, list[Zero]]:
     """Each point once and in order, without those on a curve; and apart from them, the poles."""
     merged, singular = Zeros([], found.loci, found.complete), []
+    partial = [rate for rate in rates if denominators(rate) or not is_rational(rate)]
     distinct: list[Zero] = []
     for zero in sorted(found.points, key=lambda z: (not z.proved, -sum(map(is_exact, z.point)))):
         if not any(coincide(zero.point, other.point) for other in distinct):
@@ -100,7 +101,7 @@ def _merged(found: Zeros, rates: Sequence[Expression], region: Region) -> tuple[
             merged.complete = False  # balls cannot prove that two points are one
     for zero in sorted(distinct, key=lambda z: [to_float(ball(value).mid()) for value in z.point]):
         try:
-            region.signs(rates, zero.point)
+            region.signs(partial, zero.point)
         except ArithmeticError:
             singular.append(zero)
             merged.complete &= all(map(is_exact, zero.point))

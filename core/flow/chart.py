@@ -57,7 +57,7 @@ class Chart:
     def of(
         cls, variables: Sequence[str], rates: Sequence[Expression], of_populations: bool
     ) -> "Chart":
-        plain = [_without_cancellation(rate) for rate in rates]
+        plain = rates if is_rational(*rates) else list(map(_without_cancellation, rates))
         growth = list(map(per_capita, plain, variables))
         return cls(
             tuple(variables),

@@ -1,7 +1,9 @@
 """Compiles a chart for heyoka, once per structure: every constant is a run-time value."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from threading import get_ident
@@ -11,7 +13,19 @@ import numpy as np
 
 from core.flow.chart import Array, Chart
 from core.model.evaluation import ELEMENTARY, Arithmetic, constant_float, evaluator
-from core.model.expressions import TIME, Expression, Name, Power, names, rebuild, whole_number
+from core.model.expressions import (
+    ONE,
+    TIME,
+    Expression,
+    Name,
+    Number,
+    Power,
+    Product,
+    Sum,
+    names,
+    rebuild,
+    whole_number,
+)
 
 try:
     import heyoka as heyoka
@@ -43,6 +57,10 @@ class Structure:
     constant_count: int
 
 
+_OPTIMIZING = ContextVar("optimizing", default=False)
+_optimized: set[Structure] = set()
+
+
 @dataclass(frozen=True)
 class Program:
     """A structure with its constants.
@@ -63,9 +81,11 @@ class Program:
         slots = {name: Name(f"#{k}") for k, name in enumerate(chart.variables)}
 
         def lift(node: Expression) -> Expression:
-            if not names(node):
+            if isinstance(node, Number) or (not isinstance(node, Name) and not names(node)):
                 constants.append(constant_float(node))
                 return Name(f"${len(constants) - 1}")
+            if isinstance(node, Sum):
+                return Sum(tuple(map(lift, map(_with_coefficient, node.terms))))
             if isinstance(node, Power) and whole_number(node.exponent) is not None:
                 return Power(lift(node.base), node.exponent)
             return slots.get(node.name, node) if isinstance(node, Name) else rebuild(node, lift)
@@ -76,16 +96,41 @@ class Program:
         structure = Structure(rates, chart.logarithmic, chart.mortal, len(constants))
         return cls(structure, tuple(constants))
 
-    def integrator(self, tolerance: float, lanes: int = 1) -> Any:
-        """A shared integrator: set its time, state and values before every use."""
+    def integrator(self, tolerance: float, lanes: int = 1, *, heavy: bool = False) -> Any:
+        """A shared integrator: set its time, state and values before every use.
+
+        Optimized code runs twice as fast but takes ten times as long to compile, so it is kept
+        for `heavy` work. Its last digits differ, so past use never decides which is taken.
+        """
         decade = 10.0 ** math.floor(math.log10(tolerance))
-        return _compile(self.structure, max(decade, math.ulp(1.0)), lanes, get_ident())
+        if _OPTIMIZING.get():
+            _optimized.add(self.structure)
+        optimize = heavy or self.structure in _optimized
+        return _compile(self.structure, max(decade, math.ulp(1.0)), lanes, optimize, get_ident())
 
     def values(self, t_start: float, span: float, signs: Array, scales: Array) -> Array:
         """The run-time values; for a batch, `signs` and `scales` have a row per lane."""
         shared = np.array([*self.constants, t_start, span])
+        if signs.ndim == 1:
+            return np.concatenate([shared, signs, scales])
         repeated = np.broadcast_to(shared, (*signs.shape[:-1], len(shared)))
         return np.concatenate([repeated, signs, scales], axis=-1).T
+
+
+def _with_coefficient(term: Expression) -> Expression:
+    """A coefficient that happens to be 1 keeps its place, so that the structure stays the same."""
+    factors = term.factors if isinstance(term, Product) else (term,)
+    return term if isinstance(factors[0], Number) else Product((ONE, *factors))
+
+
+@contextmanager
+def optimizing() -> Iterator[None]:
+    """Structures integrated within this block get optimized code, now and from now on."""
+    token = _OPTIMIZING.set(True)
+    try:
+        yield
+    finally:
+        _OPTIMIZING.reset(token)
 
 
 def simd_lanes() -> int:
@@ -93,17 +138,21 @@ def simd_lanes() -> int:
 
 
 def _pacer(logarithms: Sequence[Any], growth: Sequence[Any]) -> Any:
-    """The rate of an extra state, the sum of log(1 + (u/pace)²)/2, that only limits the step.
+    """The rate of an extra state, the sum of atan(u/pace), that only limits the step.
 
     While a population is tiny its term is invisible to the error estimate, and a step could leap
     over its next outbreak. This state is singular at u = ±i pace, so steps shorten as u nears
     zero, yet they grow freely while u falls away.
     """
-    return heyoka.sum([u * g / (_PACE**2 + u * u) for u, g in zip(logarithms, growth, strict=True)])
+    return _PACE * heyoka.sum(
+        [g / (_PACE**2 + u**2) for u, g in zip(logarithms, growth, strict=True)]
+    )
 
 
 @lru_cache(maxsize=_CACHED_INTEGRATORS)
-def _compile(structure: Structure, tolerance: float, lanes: int, _thread: int) -> Any:
+def _compile(
+    structure: Structure, tolerance: float, lanes: int, optimize: bool, _thread: int
+) -> Any:
     size, count = len(structure.rates), structure.constant_count
     values = [heyoka.par[k] for k in range(count + 2 + 2 * size)]
     t_start, span = values[count : count + 2]
@@ -132,7 +181,6 @@ def _compile(structure: Structure, tolerance: float, lanes: int, _thread: int) -
             event(unknowns[k], direction=heyoka.event_direction.negative) for k in structure.mortal
         ],
         tol=tolerance,
-        # Unoptimized code runs half as fast again, but compiles fifteen times sooner.
-        opt_level=0,
+        opt_level=int(optimize),
         compact_mode=sum(map(len, derivatives)) > _COMPACT_ABOVE * (size + 1),
     )

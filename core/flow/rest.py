@@ -5,6 +5,7 @@ on the exact values, and such variables are not integrated at all.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 from flint import arb
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from core.algebra.reals import NUMERICAL_ZERO, ball
 from core.flow.chart import Array
-from core.model.evaluation import ARRAYS, evaluate, evaluator
+from core.model.evaluation import ARRAYS, FLOATS, evaluate, evaluator
 from core.model.expressions import TIME, ZERO, Expression, names, rebuild, substitute
 from core.model.rational import is_identically_zero
 from core.model.system import System
@@ -24,6 +25,8 @@ _NUDGE = 1e-10
 def may_rest(system: System, starts: Array, time: float) -> NDArray[np.bool_]:
     """For each start and variable, whether the rate is zero or undefined as far as floats tell."""
     size = len(system.variables)
+    if len(starts) == 1 and _all_move(system, starts[0].tolist(), time):
+        return np.zeros((1, size), dtype=bool)
     nudged = starts * (1 + _NUDGE * np.eye(size + 1, size, -1))[:, None, :]
     arguments = [*np.moveaxis(nudged, -1, 0), np.float64(time)]
     rates = np.empty_like(nudged)
@@ -31,6 +34,16 @@ def may_rest(system: System, starts: Array, time: float) -> NDArray[np.bool_]:
         rates[..., k] = evaluator(rate, (*system.variables, TIME), ARRAYS)(arguments)
     moving: NDArray[np.bool_] = np.abs(rates[0]) > np.nansum(np.abs(rates[1:] - rates[0]), axis=0)
     return ~moving
+
+
+def _all_move(system: System, start: list[float], time: float) -> bool:
+    """The same test for one start, without NumPy's overhead."""
+    here = {TIME: time} | dict(zip(system.variables, start, strict=True))
+    nudged = [here | {name: here[name] * (1 + _NUDGE)} for name in system.variables]
+    with suppress(ArithmeticError, ValueError):
+        rows = ([evaluate(rate, p, FLOATS) for p in (here, *nudged)] for rate in system.rates)
+        return all(abs(value) > sum(abs(v - value) for v in others) for value, *others in rows)
+    return False
 
 
 def resting(system: System, candidates: Mapping[str, Expression]) -> dict[str, Expression]:

@@ -220,7 +220,8 @@ def _integrate_group(
     program = Program.of(chart)
     progress = (times - t_start) / (t_end - t_start)
     extra = _CHECKPOINTS if program and not all(chart.logarithmic) else [0.0, 1.0]
-    grid = np.union1d(progress, extra)
+    grid = np.sort(np.concatenate([progress, extra]), kind="stable")
+    grid = grid[np.concatenate([[True], grid[1:] > grid[:-1]])]
     problem = Problem(chart, t_start, t_end - t_start, grid, tolerance, deadline)
     runs = _solve(problem, program, starts[:, moving])
     rows = np.searchsorted(grid, progress)
@@ -257,15 +258,17 @@ def _trajectory(
     t_end: float,
 ) -> Trajectory:
     assert run.outcome is not None
-    reached = rows < run.filled
-    t, coordinates = times[reached], run.samples[rows[reached]]
+    reached = rows.searchsorted(run.filled)
+    t, coordinates = times[:reached], run.samples.take(rows[:reached], axis=0)
     t_stop = t_end if run.progress == 1 else problem.t_start + problem.span * run.progress
     if run.outcome is Outcome.EXTINCT:
         before = (t_stop - t) * problem.span > 0
         t = np.append(t[before], t_stop)
         coordinates = np.vstack([coordinates[before], run.coordinates])
     columns = np.repeat(start[:, None], len(t), axis=1)
-    columns[moving] = problem.chart.states(coordinates, run.signs).T
-    columns[:, t == problem.t_start] = start[:, None]
+    for k, index in enumerate(moving):
+        logarithmic, column = problem.chart.logarithmic[k], coordinates[:, k]
+        columns[index] = run.signs[k] * np.exp(column) if logarithmic else column
+    columns[:, : np.count_nonzero(t == problem.t_start)] = start[:, None]
     states = dict(zip(system.variables, columns, strict=True))
     return Trajectory(t, states, run.outcome, t_stop, run.solver)

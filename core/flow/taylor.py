@@ -3,6 +3,7 @@
 It takes each run as far as it safely can, and leaves anything eventful to `stepping`.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,6 +27,8 @@ _WIDEST_SPREAD = 1e5
 # Steps and samples between two looks at the deadline and at stiffness.
 _STEPS_PER_LEG, _SAMPLES_PER_LEG = 4_096, 65_536
 _STEPS_PER_BATCH = 50_000
+# From this many starts on, optimized code repays its compilation.
+_MANY_STARTS = 500
 # A coordinate that starts at zero is scaled by its change over this much progress.
 _FIRST_LOOK = 0.01
 
@@ -33,7 +36,9 @@ _FIRST_LOOK = 0.01
 def advance(problem: Problem, program: Program, runs: Sequence[Run]) -> None:
     lanes = compiler.simd_lanes()
     if len(runs) >= lanes > 1 and len(problem.grid) <= _SAMPLES_PER_LEG:
-        integrator = program.integrator(problem.tolerance * LOCAL_TOLERANCE, lanes)
+        integrator = program.integrator(
+            problem.tolerance * LOCAL_TOLERANCE, lanes, heavy=len(runs) >= _MANY_STARTS
+        )
         for first in range(0, len(runs), lanes):
             if not problem.deadline.passed:
                 _advance_batch(problem, program, integrator, runs[first : first + lanes])
@@ -53,9 +58,9 @@ def _initial_scales(problem: Problem, run: Run) -> Array:
 def _trusted(chart: Chart, scaled: Array, scales: Array) -> int:
     """How many of the samples, from the first, are finite and accurate in every coordinate."""
     sizes = np.abs(scaled)
-    ceilings = np.where(chart.is_log, np.log(LARGEST_STATE), LARGEST_STATE) / scales
-    if all(chart.logarithmic) and sizes.max() < ceilings.min():
+    if all(chart.logarithmic) and sizes.max() < math.log(LARGEST_STATE):
         return len(scaled)
+    ceilings = np.where(chart.is_log, np.log(LARGEST_STATE), LARGEST_STATE) / scales
     # Neighbors tell a coordinate that has become small from one that is passing through zero.
     padded = np.concatenate([sizes[:1], sizes, sizes[-1:]])
     envelopes = np.where(chart.is_log, 1.0, np.maximum(padded[:-2], np.maximum(sizes, padded[2:])))
@@ -81,10 +86,11 @@ def _advance_batch(
         integrator.reset_cooldowns()
     grid = np.repeat(problem.grid[:, None], len(padded), axis=1)
     scaled = integrator.propagate_grid(grid, max_steps=_STEPS_PER_BATCH)[-1][:, :-1]
+    scaled = np.ascontiguousarray(scaled.transpose(2, 0, 1))
     for lane, (run, result) in enumerate(zip(runs, integrator.propagate_res, strict=False)):
         finished = result[0] == compiler.heyoka.taylor_outcome.time_limit
-        if finished and _trusted(problem.chart, scaled[:, :, lane], scales[lane]) == len(grid):
-            run.record(scaled[1:, :, lane] * scales[lane])
+        if finished and _trusted(problem.chart, scaled[lane], scales[lane]) == len(grid):
+            run.record(scaled[lane, 1:] * scales[lane])
             run.move(1.0, run.samples[-1], Solver.HEYOKA)
 
 

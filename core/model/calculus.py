@@ -1,6 +1,7 @@
 """Derivatives of expression trees, and division by a variable that is a factor."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 
 from core.model.expressions import (
     MINUS_ONE,
@@ -24,6 +25,8 @@ from core.model.expressions import (
     subtract,
     whole_number,
 )
+
+Matrix = tuple[tuple[Expression, ...], ...]
 
 _TWO = number(2)
 _SLOPES: Mapping[str, Callable[[Expression], Expression]] = {
@@ -77,8 +80,13 @@ def differentiate(expression: Expression, name: str) -> Expression:
     return ZERO
 
 
-def jacobian(rates: Sequence[Expression], variables: Sequence[str]) -> list[list[Expression]]:
-    return [[differentiate(rate, variable) for variable in variables] for rate in rates]
+def jacobian(rates: Sequence[Expression], variables: Sequence[str]) -> Matrix:
+    return _jacobian(tuple(rates), tuple(variables))
+
+
+@lru_cache(maxsize=64)
+def _jacobian(rates: tuple[Expression, ...], variables: tuple[str, ...]) -> Matrix:
+    return tuple(tuple(differentiate(rate, name) for name in variables) for rate in rates)
 
 
 def along_flow(

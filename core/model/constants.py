@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral
 
 from flint import fmpq
@@ -40,6 +41,8 @@ def blamed_on(subject: str, *location: str | int) -> Iterator[None]:
         raise InputError(message, *location) from None
 
 
+# A slider changes one value at a time, so the others are met again and again.
+@lru_cache(maxsize=1024, typed=True)
 def read_constant(value: Value, subject: str, *location: str | int) -> Expression:
     with blamed_on(subject, *location):
         if isinstance(value, str):
@@ -71,6 +74,7 @@ def require_ordinary(constant: Expression) -> None:
         )
 
 
+@lru_cache(maxsize=1024)
 def echo(constant: Expression) -> float | str:
     """A form that reads back as the same value: a float if a short decimal holds it."""
     rational = constant.value if isinstance(constant, Number) else None

@@ -1,8 +1,10 @@
 """Evaluating an expression tree in any arithmetic. No source code is generated or run."""
 
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from core.model.expressions import (
     Product,
     Quotient,
     Sum,
+    children,
     whole_number,
 )
 
@@ -93,7 +96,26 @@ def evaluator(expression: Expression, slots: Sequence[str], arithmetic: Arithmet
 def evaluate(
     expression: Expression, values: Mapping[str, Any], arithmetic: Arithmetic = REALS
 ) -> Any:
-    return evaluator(expression, list(values), arithmetic)(list(values.values()))
+    """The value at one point, where building an `evaluator` would not repay itself."""
+
+    def value(node: Expression) -> Any:
+        match node:
+            case Name():
+                return values[node.name]
+            case Number():
+                return arithmetic.number(node.value)
+            case Product():
+                return reduce(operator.mul, map(value, node.factors))
+            case Sum():
+                return reduce(operator.add, map(value, node.terms))
+            case Quotient():
+                return value(node.numerator) / value(node.denominator)
+            case Power() if (whole := whole_number(node.exponent)) is not None:
+                return arithmetic.whole_power(value(node.base), whole)
+        function = node.function if isinstance(node, Call) else "pow"
+        return arithmetic.functions[function](*map(value, children(node)))
+
+    return value(expression)
 
 
 def constant_float(expression: Expression) -> float:

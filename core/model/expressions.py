@@ -161,12 +161,19 @@ def _folded(function: str, arguments: tuple[Expression, ...]) -> Number | None:
 
 
 def children(expression: Expression) -> tuple[Expression, ...]:
+    # Patterns without captures, here and in `rebuild`, run several times faster.
     match expression:
-        case Sum(parts) | Product(parts) | Call(_, parts):
-            return parts
-        case Quotient(left, right) | Power(left, right):
-            return (left, right)
-    return ()
+        case Name() | Number():
+            return ()
+        case Product():
+            return expression.factors
+        case Sum():
+            return expression.terms
+        case Quotient():
+            return (expression.numerator, expression.denominator)
+        case Power():
+            return (expression.base, expression.exponent)
+    return expression.arguments
 
 
 def walk(*expressions: Expression) -> Iterator[Expression]:
@@ -186,17 +193,17 @@ def names(*expressions: Expression) -> list[str]:
 def rebuild(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
     """The same operation on changed children, with constants folded."""
     match expression:
-        case Sum(terms):
-            return add(*map(change, terms))
-        case Product(factors):
-            return multiply(*map(change, factors))
-        case Quotient(numerator, denominator):
-            return divide(change(numerator), change(denominator))
-        case Power(base, exponent):
-            return power(change(base), change(exponent))
-        case Call(function, arguments):
-            return call(function, *map(change, arguments))
-    return expression
+        case Name() | Number():
+            return expression
+        case Product():
+            return multiply(*map(change, expression.factors))
+        case Sum():
+            return add(*map(change, expression.terms))
+        case Quotient():
+            return divide(change(expression.numerator), change(expression.denominator))
+        case Power():
+            return power(change(expression.base), change(expression.exponent))
+    return call(expression.function, *map(change, expression.arguments))
 
 
 def substitute(expression: Expression, values: Mapping[str, Expression]) -> Expression:

@@ -43,7 +43,9 @@ class _Text:
         self.fractions = fractions
 
     def write(self, node: Expression) -> str:
-        negative, size = self._signed(node)
+        return self._write(*self._signed(node))
+
+    def _write(self, negative: bool, size: Expression) -> str:
         if negative:
             return "-" + self._factor(size)
         match size:
@@ -101,7 +103,7 @@ class _Text:
 
     def _tight(self, node: Expression, *loose: type) -> str:
         negative, size = self._signed(node)
-        written = self.write(node)
+        written = self._write(negative, size)
         return self.group(written) if negative or isinstance(size, loose) else written
 
     def group(self, inner: str) -> str:
@@ -183,6 +185,8 @@ def text(expression: Expression) -> str:
 
 
 def exact_text(expression: Expression) -> str:
+    if isinstance(expression, Number) and isinstance(expression.value, fmpq):
+        return str(expression.value)
     return _Text(fractions=True).write(expression)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from core.claims import Notice
@@ -21,6 +21,14 @@ class Domain(StrEnum):
 
     POPULATIONS = "populations"
     PLANE = "plane"
+
+
+@lru_cache(maxsize=256)
+def _printed(variables: tuple[str, ...], formulas: tuple[Expression, ...]) -> list[tuple[str, str]]:
+    return [
+        (f"{name}' = {text(formula)}", rf"\frac{{d{latex(Name(name))}}}{{dt}} = {latex(formula)}")
+        for name, formula in zip(variables, formulas, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
@@ -43,14 +51,11 @@ class System:
 
     @property
     def equations(self) -> list[str]:
-        return [f"{v}' = {text(f)}" for v, f in zip(self.variables, self.formulas, strict=True)]
+        return [written for written, _ in _printed(self.variables, self.formulas)]
 
     @property
     def latex(self) -> list[str]:
-        return [
-            rf"\frac{{d{latex(Name(variable))}}}{{dt}} = {latex(formula)}"
-            for variable, formula in zip(self.variables, self.formulas, strict=True)
-        ]
+        return [typeset for _, typeset in _printed(self.variables, self.formulas)]
 
     @property
     def parameters(self) -> dict[str, float | str]:

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: run test lint bench openapi pins
+
+run: .venv/has-service
+	$(BIN)/isocline serve
+
+test: .venv/has-test
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/has-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/has-benchmark
+	$(BIN)/python -m benchmarks $(PARTS)
+
+openapi: .venv/has-service
+	$(BIN)/isocline openapi > openapi/openapi.json
+
+# Pins the newest versions that pyproject.toml allows. Run it on the oldest supported Python.
+pins:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/pip install --quiet -e '.[test,lint,benchmark]'
+	build/pins/bin/pip list --format=freeze --exclude isocline --exclude pip \
+		> constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"Isocline needs Python 3.11 or later. Name one with: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-service: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[$*]'
+	@touch $@
