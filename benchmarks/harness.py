@@ -40,7 +40,10 @@ def side_by_side(
 
 def http_request(path: str, body: dict[str, Any]) -> bytes:
     content = orjson.dumps(body)
-    return f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(content)}\r\n\r\n".encode() + content
+    return (
+        f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(content)}\r\n\r\n".encode()
+        + content
+    )
 
 
 def status_and_length(head: bytes) -> tuple[int, int]:

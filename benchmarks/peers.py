@@ -13,7 +13,7 @@ Array = NDArray[np.float64]
 
 PARAMETERS = {"a": 1.5, "b": 1.0, "c": 1.0, "d": 3.0}
 T_END, SAMPLES, ACCURACY = 100.0, 1001, 1e-8
-_TOLERANCES = [scale * 10.0**-k for k in range(8, 15) for scale in (3, 1)]
+_TOLERANCES = [scale * 10.0**-k for k in range(3, 15) for scale in (3, 1)]
 
 _SBML = """<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>
 <listOfParameters>{parameters}</listOfParameters><listOfRules>{rules}</listOfRules></model></sbml>"""
@@ -47,7 +47,7 @@ def error(states: Array) -> float:
     return float(np.abs(states - reference()).max())
 
 
-def _loosest(solve: Callable[[float], Array]) -> float:
+def loosest(solve: Callable[[float], Array]) -> float:
     return next(tolerance for tolerance in _TOLERANCES if error(solve(tolerance)) < ACCURACY)
 
 
@@ -55,11 +55,12 @@ def _loosest(solve: Callable[[float], Array]) -> float:
 def best_scipy() -> partial[Array]:
     """The fastest method at its loosest sufficient tolerance. Radau and BDF are far behind."""
     methods = ("LSODA", "DOP853", "RK45")
-    tuned = [partial(with_scipy, m, _loosest(partial(with_scipy, m))) for m in methods]
+    tuned = [partial(with_scipy, m, loosest(partial(with_scipy, m))) for m in methods]
     return min(tuned, key=lambda solve: median_seconds(solve, 3))
 
 
 def best_roadrunner() -> Callable[[], Array]:
+    """CVODE's Adams method; the default, BDF, does not reach the accuracy at any tolerance."""
     import roadrunner
 
     def product(names: str) -> str:
@@ -77,11 +78,11 @@ def best_roadrunner() -> Callable[[], Array]:
         )
     )
     runner.timeCourseSelections = ["x", "y"]
+    runner.integrator.stiff = False
 
-    def solve(stiff: bool, tolerance: float) -> Array:
+    def solve(tolerance: float) -> Array:
         runner.reset()
-        runner.integrator.stiff = stiff
         runner.integrator.relative_tolerance = runner.integrator.absolute_tolerance = tolerance
         return np.array(runner.simulate(0, T_END, SAMPLES)).T
 
-    return partial(solve, False, _loosest(partial(solve, False)))
+    return partial(solve, loosest(solve))

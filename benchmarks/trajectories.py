@@ -21,13 +21,21 @@ def first_case(**changes: Any) -> dict[str, Any]:
     } | changes
 
 
+def equal_tolerance(api: Api) -> float:
+    """The service's tolerance is chosen as the peers' are: the loosest that is accurate enough."""
+
+    def solve(tolerance: float) -> peers.Array:
+        body = first_case(parameters=peers.PARAMETERS, tolerance=tolerance)
+        return np.array(list(api.post("/v1/simulate", body)["trajectories"][0]["states"].values()))
+
+    return peers.loosest(solve)
+
+
 def measure(api: Api) -> Iterator[Row]:
-    (exact,) = api.post("/v1/simulate", first_case(parameters=peers.PARAMETERS))["trajectories"]
-    error = peers.error(np.array(list(exact["states"].values())))
-    yield at_most("One trajectory: largest error", error, peers.ACCURACY, "")
+    tolerance = equal_tolerance(api)
 
     def one() -> None:
-        api.post("/v1/simulate", first_case())
+        api.post("/v1/simulate", first_case(tolerance=tolerance))
 
     scipy = peers.best_scipy()
     yield speedup(f"One trajectory, `solve_ivp` ({scipy.args[0]})", *side_by_side(one, scipy), 20)
@@ -38,7 +46,9 @@ def measure(api: Api) -> Iterator[Row]:
     starts = np.random.default_rng(0).uniform(0.8, 1.6, (_STARTS, 2)).tolist()
     initial = [{"x": x, "y": y} for x, y in starts]
     ours, some = side_by_side(
-        lambda: api.post("/v1/simulate", first_case(initial=initial, samples=101)),
+        lambda: api.post(
+            "/v1/simulate", first_case(initial=initial, samples=101, tolerance=tolerance)
+        ),
         lambda: [scipy(start, 101) for start in starts[:_STARTS_FOR_PEER]],
         rounds=3,
         ours_each=3,
