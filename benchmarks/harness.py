@@ -40,10 +40,8 @@ def side_by_side(
 
 def http_request(path: str, body: dict[str, Any]) -> bytes:
     content = orjson.dumps(body)
-    return (
-        f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(content)}\r\n\r\n".encode()
-        + content
-    )
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(content)}\r\n\r\n"
+    return head.encode() + content
 
 
 def status_and_length(head: bytes) -> tuple[int, int]:
@@ -57,16 +55,17 @@ class Api:
     """
 
     def __init__(self, service: Service) -> None:
+        self.url, self.largest_size = service.url, 0
         self.address = ("127.0.0.1", int(service.url.rpartition(":")[2]))
-        self.last_size, self.last_use = 0, -math.inf
+        self.last_use = -math.inf
 
     def post(self, path: str, body: dict[str, Any]) -> Any:
         if time.monotonic() - self.last_use > 1:  # the service closes idle connections
             self.stream = socket.create_connection(self.address).makefile("rwb")
         self.stream.write(http_request(path, body))
         self.stream.flush()
-        status, self.last_size = status_and_length(b"".join(iter(self.stream.readline, b"\r\n")))
-        content = self.stream.read(self.last_size)
+        status, size = status_and_length(b"".join(iter(self.stream.readline, b"\r\n")))
+        content, self.largest_size = self.stream.read(size), max(size, self.largest_size)
         self.last_use = time.monotonic()
         if status != 200:
             raise RuntimeError(content.decode())

@@ -9,5 +9,14 @@ from core.flow.simulation import simulate
 from core.model.catalogue import models
 from core.model.reader import read_system
 from core.model.system import System
+from core.stability.report import analyze_stability
 
-__all__ = ["InputError", "System", "find_equilibria", "models", "read_system", "simulate"]
+__all__ = [
+    "InputError",
+    "System",
+    "analyze_stability",
+    "find_equilibria",
+    "models",
+    "read_system",
+    "simulate",
+]

@@ -15,5 +15,7 @@ MAX_EXPANSION = 1_000_000
 # Smooth pieces of a system with min, max or abs.
 MAX_PIECES = 64
 MAX_STARTS = 5_000
+# Starts whose fates a stability report follows, or that a portrait draws.
+MAX_ORBITS = 100
 # Starts times samples.
 MAX_POINTS = 2_000_000

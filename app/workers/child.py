@@ -66,6 +66,7 @@ class _Loop:
 
     def answer(self, job: Job) -> Reply:
         _alarm(math.ceil(self.seconds + 1) * _ORPHAN_PATIENCE)
+        modules = len(sys.modules)
         try:
             self.busy = True
             result = perform(job, self.seconds)
@@ -73,7 +74,8 @@ class _Loop:
         except Interrupted:
             result = None
         _alarm(0)
-        return Reply(result, retiring=_resident_megabytes() > self.megabytes)
+        half_imported = result is None and len(sys.modules) != modules
+        return Reply(result, retiring=half_imported or _resident_megabytes() > self.megabytes)
 
     def serve(self, jobs: BinaryIO, replies: BinaryIO) -> None:
         reply = Reply(None)  # the first one says that the worker is warm

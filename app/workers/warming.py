@@ -1,6 +1,6 @@
 """Work done before a worker reports ready, so that no request pays for it."""
 
-from core import find_equilibria, models, simulate
+from core import analyze_stability, models, simulate
 from core.flow.compiler import optimizing
 
 
@@ -10,4 +10,4 @@ def warm_up() -> None:
         system = model.system(preset.parameters)
         with optimizing():
             simulate(system, preset.initial, preset.t_end)
-        find_equilibria(system)
+        analyze_stability(system, preset.initial)

@@ -85,6 +85,9 @@ class Ring:
             result = result * point[0] + coefficient
         return result
 
+    def compose(self, polynomial: Polynomial, images: Sequence[Polynomial]) -> Polynomial:
+        return self.reduce(polynomial.compose(*images, self._theta))
+
     def monic(self, polynomial: Polynomial) -> Polynomial:
         leading = next(iter(self.terms(polynomial).values()))
         return self.reduce(polynomial * self.constant(1 / leading))

@@ -54,6 +54,10 @@ def sign(value: Real) -> int | None:
     return 0 if value == 0 else None
 
 
+def magnitude(value: Exact) -> Exact:
+    return -value if sign(value) == -1 else value
+
+
 def to_float(value: Real) -> float:
     """The nearest float: zero for a ball round zero, infinite beyond the floats' range."""
     if isinstance(value, arb) and value.is_finite() and value.contains(0):

@@ -98,6 +98,7 @@ def _assemble(
         eigenvectors=None if linear is None else linear.eigenvectors,
         exact=None if linear is None else _exact_forms(local, linear),
         coordinates=local.point,
+        slopes=None if linear is None else linear.matrix,
     )
     numbers = [*point.values(), result.determinant or 0, *(result.eigenvalues or ())]
     if not all(map(cmath.isfinite, [*numbers, *(entry for row in matrix or () for entry in row)])):

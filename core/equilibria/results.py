@@ -23,6 +23,12 @@ class EquilibriumType(StrEnum):
     UNDETERMINED = "undetermined"
 
 
+SINKS_AND_SOURCES = (
+    *(EquilibriumType.NODE, EquilibriumType.FOCUS),
+    *(EquilibriumType.STAR, EquilibriumType.DEGENERATE_NODE),
+)
+
+
 class Stability(StrEnum):
     """`stable`: nearby solutions stay near, but need not approach."""
 
@@ -63,8 +69,9 @@ class Equilibrium:
     eigenvalues: tuple[complex, ...] | None
     eigenvectors: tuple[tuple[complex, ...], ...] | None
     exact: ExactForms | None
-    # Internal: the point as exact numbers or tight enclosures.
+    # Internal: the point and the Jacobian as exact numbers or tight enclosures.
     coordinates: tuple[Real, ...] = field(repr=False, compare=False)
+    slopes: list[list[Real]] | None = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)

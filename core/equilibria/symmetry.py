@@ -6,11 +6,11 @@ from typing import Any
 
 from core.algebra import dense
 from core.algebra.numbers import real_roots
-from core.algebra.reals import ONE, ZERO, is_exact, sign
+from core.algebra.reals import ONE, ZERO, is_exact
 from core.algebra.series import Series
 from core.equilibria.local import Local, Vector, dot
 from core.model import expressions as tree
-from core.model.expressions import Call, Expression, Name, Number, Product, Quotient, Sum
+from core.model.expressions import Call, Expression, Name, Number
 from core.model.rational import is_identically_zero, simplified
 
 Matrix = list[Vector]
@@ -75,13 +75,7 @@ def _by_parity(node: Expression, variables: tuple[str, ...]) -> Expression:
     if not isinstance(node, Call) or len(node.arguments) != 1:
         return node
     argument = simplified(node.arguments[0], variables)
-    if node.function not in _ODD | _EVEN or not _leads_with_minus(argument):
+    if node.function not in _ODD | _EVEN or not tree.leads_with_minus(argument):
         return Call(node.function, (argument,))
     mirrored = Call(node.function, (simplified(tree.negate(argument), variables),))
     return tree.negate(mirrored) if node.function in _ODD else mirrored
-
-
-def _leads_with_minus(node: Expression) -> bool:
-    if isinstance(node, Sum | Product | Quotient):
-        return _leads_with_minus(tree.children(node)[0])
-    return isinstance(node, Number) and sign(node.value) == -1

@@ -51,6 +51,7 @@ class Chart:
     variables: tuple[str, ...]
     rates: tuple[Expression, ...]
     logarithmic: tuple[bool, ...]
+    mortal: tuple[int, ...]  # the populations that can cross zero
     of_populations: bool
 
     @classmethod
@@ -63,17 +64,13 @@ class Chart:
             tuple(variables),
             tuple(g or rate for g, rate in zip(growth, plain, strict=True)),
             tuple(g is not None for g in growth),
+            tuple(k for k, g in enumerate(growth) if of_populations and g is None),
             of_populations,
         )
 
     @cached_property
     def is_log(self) -> NDArray[np.bool_]:
         return np.array(self.logarithmic)
-
-    @property
-    def mortal(self) -> tuple[int, ...]:
-        """The populations that can cross zero."""
-        return tuple(k for k, log in enumerate(self.logarithmic) if self.of_populations and not log)
 
     @cached_property
     def is_analytic(self) -> bool:

@@ -55,6 +55,7 @@ class Structure:
     logarithmic: tuple[bool, ...]
     mortal: tuple[int, ...]
     constant_count: int
+    stops_at_section: bool
 
 
 _OPTIMIZING = ContextVar("optimizing", default=False)
@@ -66,14 +67,16 @@ class Program:
     """A structure with its constants.
 
     The integrator's state is each coordinate over a scale, then the pacer. Its run-time values
-    are the constants, the start and span of time, the signs, and the scales.
+    are the constants, the start and span of time, the signs, and the scales. One that stops at a
+    section has two more, a and b, and a last event where a z + b rises through zero, z being the
+    first component of the state.
     """
 
     structure: Structure
     constants: tuple[float, ...]
 
     @classmethod
-    def of(cls, chart: Chart) -> "Program | None":
+    def of(cls, chart: Chart, *, stops_at_section: bool = False) -> "Program | None":
         """None if heyoka is absent or should not be trusted with this chart."""
         if heyoka is None or not chart.is_analytic:
             return None
@@ -93,7 +96,9 @@ class Program:
         rates = tuple(map(lift, chart.rates))
         if any(c and not 1 / _EXTREME_CONSTANT < abs(c) < _EXTREME_CONSTANT for c in constants):
             return None
-        structure = Structure(rates, chart.logarithmic, chart.mortal, len(constants))
+        structure = Structure(
+            rates, chart.logarithmic, chart.mortal, len(constants), stops_at_section
+        )
         return cls(structure, tuple(constants))
 
     def integrator(self, tolerance: float, lanes: int = 1, *, heavy: bool = False) -> Any:
@@ -137,6 +142,16 @@ def simd_lanes() -> int:
     return int(heyoka.recommended_simd_size())
 
 
+def _whole_power(base: Any, exponent: int) -> Any:
+    """By squaring: heyoka's recurrence for other powers divides by the base, which may be zero."""
+    if exponent < 0:
+        return 1.0 / _whole_power(base, -exponent)
+    if exponent < 2:
+        return base**exponent
+    square = _whole_power(base, exponent // 2) ** 2
+    return square * base if exponent % 2 else square
+
+
 def _pacer(logarithms: Sequence[Any], growth: Sequence[Any]) -> Any:
     """The rate of an extra state, the sum of atan(u/pace), that only limits the step.
 
@@ -165,7 +180,7 @@ def _compile(
     functions = {name: getattr(heyoka, name) for name in ELEMENTARY} | {"pow": pow}
     slots = [*(f"#{k}" for k in range(size)), *(f"${k}" for k in range(count)), TIME]
     arguments = [*states, *values[:count], t_start + span * heyoka.time]
-    arithmetic = Arithmetic(float, functions)
+    arithmetic = Arithmetic(float, functions, _whole_power)
     rates = [span * evaluator(rate, slots, arithmetic)(arguments) for rate in structure.rates]
     derivatives = [rate / scale for rate, scale in zip(rates, scales, strict=True)]
     derivatives.append(_pacer([coordinates[k] for k in logs], [rates[k] for k in logs]))
@@ -173,13 +188,15 @@ def _compile(
     batch = lanes > 1
     shape = (lanes,) if batch else ()
     event = heyoka.t_event_batch if batch else heyoka.t_event
+    falling = [unknowns[k] for k in structure.mortal]
+    if structure.stops_at_section:
+        values += [heyoka.par[len(values) + k] for k in range(2)]
+        falling.append(-(values[-2] * unknowns[0] + values[-1]))
     return (heyoka.taylor_adaptive_batch if batch else heyoka.taylor_adaptive)(
         list(zip(unknowns, derivatives, strict=True)),
         np.zeros((size + 1, *shape)),
         pars=np.ones((len(values), *shape)),
-        t_events=[
-            event(unknowns[k], direction=heyoka.event_direction.negative) for k in structure.mortal
-        ],
+        t_events=[event(gap, direction=heyoka.event_direction.negative) for gap in falling],
         tol=tolerance,
         opt_level=int(optimize),
         compact_mode=sum(map(len, derivatives)) > _COMPACT_ABOVE * (size + 1),

@@ -122,6 +122,8 @@ def multiply(*factors: Expression) -> Expression:
 
 
 def negate(expression: Expression) -> Expression:
+    if isinstance(expression, Quotient):
+        return Quotient(negate(expression.numerator), expression.denominator)
     return multiply(MINUS_ONE, expression)
 
 
@@ -174,6 +176,12 @@ def children(expression: Expression) -> tuple[Expression, ...]:
         case Power():
             return (expression.base, expression.exponent)
     return expression.arguments
+
+
+def leads_with_minus(expression: Expression) -> bool:
+    if isinstance(expression, Sum | Product | Quotient):
+        return leads_with_minus(children(expression)[0])
+    return isinstance(expression, Number) and reals.sign(expression.value) == -1
 
 
 def walk(*expressions: Expression) -> Iterator[Expression]:

@@ -17,6 +17,7 @@ from core.model.expressions import (
     Product,
     Quotient,
     Sum,
+    multiply,
 )
 from core.model.radicals import closed_form
 from core.model.spelling import GREEK_NAMES
@@ -25,6 +26,7 @@ from core.model.spelling import GREEK_NAMES
 _SHORT_DECIMAL = Context(prec=17, traps=[Inexact])
 # Up to this denominator a fraction reads better than a decimal (3/4, but 0.547).
 _SIMPLE_DENOMINATOR = 100
+_HALF = Number(fmpq(1, 2))
 
 
 def short_decimal(value: fmpq) -> float | None:
@@ -63,6 +65,8 @@ class _Text:
                 return self.product([self._factor(factor) for factor in factors])
             case Quotient(top, bottom):
                 return self.quotient(top, bottom)
+            case Power(base, exponent) if exponent == _HALF:
+                return self.call("sqrt", (base,))
             case Power(base, exponent):
                 return self.power(base, exponent)
         assert isinstance(size, Call)
@@ -94,8 +98,11 @@ class _Text:
                 factors = rest if top == 1 else [Number(fmpq(top)), *rest]
                 body = factors[0] if len(factors) == 1 else Product(tuple(factors))
                 return value < 0, body if bottom == 1 else Quotient(body, Number(fmpq(bottom)))
-            case Quotient(top, bottom) if (signed := self._signed(top))[0]:
-                return True, Quotient(signed[1], bottom)
+            case Quotient(top, bottom):
+                negative, above = self._signed(top)
+                if isinstance(above, Quotient) and not isinstance(top, Quotient):
+                    return negative, Quotient(above.numerator, multiply(above.denominator, bottom))
+                return negative, Quotient(above, bottom)
         return False, node
 
     def _factor(self, node: Expression) -> str:

@@ -105,6 +105,17 @@ def _without_tangent(node: Expression) -> Expression:
     return node
 
 
+def _with_few_atoms(node: Expression) -> Expression:
+    """x^(5/2) and x^(-1/2) as multiples of the one atom x^(1/2)."""
+    match node:
+        case Call("sqrt", (base,)):
+            return Power(base, number(1, 2))
+        case Power(base, Number(fmpq() as exponent)) if exponent.q > 1 and exponent.floor() != 0:
+            whole = fmpq(exponent.floor())
+            return Product((Power(base, Number(whole)), Power(base, Number(exponent - whole))))
+    return _without_tangent(node)
+
+
 class RationalForms:
     """A ring in which the given expressions can be written; `leading` are its first generators."""
 
@@ -113,7 +124,7 @@ class RationalForms:
         constants = []
         pending = list(expressions)[::-1]
         while pending:
-            node = _without_tangent(pending.pop())
+            node = _with_few_atoms(pending.pop())
             if isinstance(node, Number):
                 constants.append(node.value)
             elif _is_atom(node):
@@ -125,7 +136,8 @@ class RationalForms:
 
     def ratio(self, expression: Expression) -> Ratio:
         one = self.ring.one
-        match _without_tangent(expression):
+        expression = _with_few_atoms(expression)
+        match expression:
             case Number(value):
                 return Ratio(self.ring.constant(value), one)
             case Sum(terms):
@@ -165,6 +177,29 @@ def simplified(expression: Expression, leading: Sequence[str] = ()) -> Expressio
     forms = RationalForms(leading, [expression])
     ratio = forms.ratio(expression)
     return divide(forms.expression(ratio.numerator), forms.expression(ratio.denominator))
+
+
+def factored(expression: Expression, leading: Sequence[str] = ()) -> Expression:
+    """The expression as a quotient of products, with whole numbers inside the brackets."""
+    forms = RationalForms(leading, [expression])
+    ratio = forms.ratio(expression)
+    (scale, above), (divisor, below) = (
+        forms.ring.reduce(part).factor() for part in (ratio.numerator, ratio.denominator)
+    )
+    top, bottom = (
+        [
+            power(forms.expression(factor), number(times))
+            for factor, times in sorted(part, key=_size)
+        ]
+        for part in (above, below)
+    )
+    above_line, below_line = (Number(fmpq(n)) for n in ((scale / divisor).p, (scale / divisor).q))
+    return divide(multiply(above_line, *top), multiply(below_line, *bottom))
+
+
+def _size(factor: tuple[Polynomial, int]) -> tuple[int, list[int]]:
+    """Single letters first, in the order of the generators."""
+    return len(factor[0]), [-int(degree) for degree in factor[0].degrees()]
 
 
 def common_numerators(ratios: Sequence[Ratio]) -> list[Polynomial]:

@@ -179,6 +179,9 @@ def _has_factor(formula: Expression, variable: str) -> bool:
                 return pow(residue(base), whole, prime)
             case Power(base, _) if base == Name(variable):
                 return 0
+            case Call("min", arguments):  # a response in proportion to the variable, up to a cap
+                if any(variable in names(part) and residue(part) == 0 for part in arguments):
+                    return 0
             case Number(fmpq() as value):
                 return int(value.p) * pow(int(value.q), -1, prime) % prime
         return unknowns.setdefault(node, draw.randrange(1, prime))

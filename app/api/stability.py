@@ -1,0 +1,136 @@
+"""`/v1/stability`: what happens in the long run, why, and the worked solution."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Body, Query, Request, Response
+from pydantic import Field
+
+from app.api.computing import also_as, compute
+from app.api.equilibria import EquilibriaRequest, EquilibriaResponse
+from app.api.schemas import ResponseBody, Starts, examples, ran_out_of_time
+from app.render.pages import page
+from app.render.solution import worked_solution
+from app.workers.jobs import Document
+from core import analyze_stability, models
+from core.claims import Certainty
+from core.equilibria.results import Stability
+from core.stability.results import CertificateKind, Effect, Fate, InteractionKind, VerdictKind
+
+router = APIRouter(tags=["Analysis"])
+Format = Literal["json", "html"]
+Point = dict[str, float]
+
+
+class StabilityRequest(EquilibriaRequest):
+    initial: Starts | None = Field(None, description="Starts whose fates are wanted in `orbits`.")
+    explain: bool = Field(False, description="Adds the worked solution, as `steps`.")
+
+
+class Interaction(ResponseBody):
+    kind: InteractionKind
+    signs: dict[str, Effect] = Field(description="For each species, the other's effect on it.")
+    prey: str | None
+    predator: str | None
+    certainty: Certainty | None
+
+
+class Formula(ResponseBody):
+    expression: str
+    latex: str
+
+
+class Certificate(Formula):
+    kind: CertificateKind
+    derivative: Formula = Field(
+        description="Along orbits; for a Dulac function B, the divergence of B times the field."
+    )
+
+
+class Cycle(ResponseBody):
+    period: float
+    stability: Stability
+    multiplier: float = Field(description="The Floquet multiplier; below 1 the cycle attracts.")
+    point: Point
+    min: Point
+    max: Point
+    mean: Point
+    certainty: Certainty
+
+
+class Attractor(ResponseBody):
+    kind: Fate
+    point: Point | None = Field(description="The equilibrium or center, or a point of the cycle.")
+    period: float | None
+
+
+class Verdict(ResponseBody):
+    """About the whole domain; under `populations`, about strictly positive starts."""
+
+    kind: VerdictKind
+    attractors: list[Attractor]
+    certainty: Certainty | None
+    reason: str
+    certificate: Certificate | None
+
+
+class Orbit(ResponseBody):
+    """`period`, `min`, `max` and `mean` describe the cycle that it is on or approaches."""
+
+    initial: Point
+    fate: Fate
+    certainty: Certainty | None
+    point: Point | None = Field(description="Where it comes to rest.")
+    period: float | None
+    min: Point | None
+    max: Point | None
+    mean: Point | None
+
+
+class Step(ResponseBody):
+    title: str
+    text: str
+    latex: str = Field(description="For display mode; empty if the step has no formula.")
+    mathml: str
+
+
+class StabilityResponse(EquilibriaResponse):
+    interaction: Interaction | None = Field(description="Null unless there are two populations.")
+    first_integral: Formula | None
+    cycles: list[Cycle] = Field(description="Isolated cycles only.")
+    cycles_complete: bool = Field(description="Whether it is proved that there are no others.")
+    verdict: Verdict
+    orbits: list[Orbit]
+    steps: list[Step] | None
+
+
+EXAMPLES = examples(
+    a_proof_with_the_worked_solution={"model": "logistic-prey", "explain": True},
+    a_limit_cycle={"model": "rosenzweig-macarthur", "initial": {"x": 1, "y": 1}},
+)
+
+
+def stability_job(body: StabilityRequest, output: Format, *, seconds: float) -> Document:
+    system = body.read()
+    report = analyze_stability(system, body.initial, body.window, seconds=seconds)
+    steps = worked_solution(system, report) if body.explain or output == "html" else None
+    if output == "json":
+        return StabilityResponse.document(system, report, steps=steps)
+    title = models()[body.model].name if body.model else "A system of differential equations"
+    html = page("solution.html", title=title, steps=steps, warnings=report.warnings)
+    return Document(html.encode(), "text/html", ran_out_of_time(report.warnings))
+
+
+@router.post(
+    "/v1/stability",
+    operation_id="analyzeStability",
+    summary="Analyze stability",
+    response_model=StabilityResponse,
+    responses=also_as("text/html"),
+)
+async def stability_route(
+    request: Request,
+    body: Annotated[StabilityRequest, Body(openapi_examples=EXAMPLES)],
+    output: Annotated[Format, Query(alias="format")] = "json",
+) -> Response:
+    """The equilibria, the interaction, the cycles, and a verdict that is proved where it can be."""
+    return await compute(request, stability_job, body, output)

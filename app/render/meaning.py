@@ -1,0 +1,65 @@
+"""What a stability report means for the species, in plain words."""
+
+from core import System
+from core.claims import Certainty
+from core.model.printing import decimal_text
+from core.stability.results import Attractor, Fate, Interaction, InteractionKind, StabilityReport
+
+_INTERACTIONS = {
+    InteractionKind.COMPETITION: "The two species compete: each slows the other's growth.",
+    InteractionKind.MUTUALISM: "The two species help each other.",
+    InteractionKind.COMMENSALISM: "One species gains from the other, which is unaffected.",
+    InteractionKind.AMENSALISM: "One species is harmed by the other, which is unaffected.",
+    InteractionKind.NEUTRALISM: "The two species do not affect each other.",
+    InteractionKind.MIXED: "Whether one species helps or harms the other depends on their numbers.",
+}
+_MOST_OUTCOMES = 4
+
+
+def meaning(system: System, report: StabilityReport) -> str:
+    verdict = report.verdict
+    outcomes = list(dict.fromkeys(_outcome(system, a) for a in verdict.attractors))
+    if verdict.certainty is None:
+        long_run = "What happens in the long run could not be determined."
+    elif len(outcomes) > 1:
+        rest = "; or something else again" if outcomes[_MOST_OUTCOMES:] else ""
+        long_run = f"The start decides: {'; or '.join(outcomes[:_MOST_OUTCOMES])}{rest}."
+    else:
+        long_run = f"In the long run {outcomes[0]}."
+    caveat = "This is what computed orbits show; it is not proved."
+    sentences = [
+        _interaction(report.interaction),
+        long_run,
+        caveat if verdict.certainty is Certainty.NUMERICAL else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _interaction(interaction: Interaction | None) -> str:
+    if interaction and interaction.kind is InteractionKind.PREDATION:
+        return f"Here {interaction.prey} is the prey and {interaction.predator} the predator."
+    return _INTERACTIONS.get(interaction.kind, "") if interaction else ""
+
+
+def _outcome(system: System, attractor: Attractor) -> str:
+    living = system.of_populations
+    subject = "the populations" if living else "the variables"
+    if attractor.kind is Fate.EQUILIBRIUM and attractor.point:
+        kept = {name: value for name, value in attractor.point.items() if value or not living}
+        lost = [name for name in attractor.point if name not in kept]
+        clauses = (
+            [f"{' and '.join(lost)} {'dies' if len(lost) == 1 else 'die'} out"] if lost else []
+        )
+        clauses += [f"{name} settles at {decimal_text(value)}" for name, value in kept.items()]
+        return ("both species persist: " if living and len(kept) == 2 else "") + " and ".join(
+            clauses
+        )
+    return {
+        Fate.PERIODIC: f"{subject} rise and fall for ever, in cycles whose size the start sets",
+        Fate.LIMIT_CYCLE: f"{subject} settle into an oscillation of period "
+        f"{decimal_text(attractor.period or 0)}",
+        Fate.CONTINUUM: f"{subject} come to rest, at values that depend on the start",
+        Fate.EXTINCT: "a species is lost",
+        Fate.UNBOUNDED: f"{subject} run away, and the model stops being realistic",
+        Fate.SINGULAR: "the equations break down",
+    }[attractor.kind]

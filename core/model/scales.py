@@ -1,0 +1,67 @@
+"""The sizes and the time at which a system's terms balance. They change with the units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.model.evaluation import constant_float
+from core.model.expressions import (
+    SWITCHES,
+    Call,
+    Expression,
+    Name,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    children,
+    names,
+)
+
+Array = NDArray[np.float64]
+
+# Keeps products of a few scales within the floats.
+_LARGEST_LOGARITHM = 150.0
+
+
+@dataclass(frozen=True)
+class Scales:
+    sizes: tuple[float, ...]
+    time: float
+
+
+def natural_scales(variables: Sequence[str], rates: Sequence[Expression]) -> Scales:
+    """Least squares on logarithms: the terms of a sum are alike, and arguments are near 1."""
+    *units, time, one = np.eye(len(variables) + 2)
+    balances: list[Array] = [0 * one]
+
+    def logarithm(node: Expression) -> Array:
+        """Of the node's size, as a linear form in the logarithms of the scales."""
+        if not names(node):
+            return np.asarray(math.log(abs(constant_float(node)) or 1.0) * one)
+        if isinstance(node, Name):
+            return np.asarray(units[variables.index(node.name)] if node.name in variables else time)
+        if isinstance(node, Power) and not names(node.exponent):
+            return constant_float(node.exponent) * logarithm(node.base)
+        parts = [logarithm(p) for p in children(node) if names(p) or constant_float(p)]
+        total = sum(parts, 0 * one)
+        if isinstance(node, Product | Quotient):
+            return np.asarray(total if isinstance(node, Product) else total - 2 * parts[-1])
+        if isinstance(node, Sum) or (isinstance(node, Call) and node.function in SWITCHES):
+            balances.extend(part - total / len(parts) for part in parts)
+            return np.asarray(total / len(parts))
+        if isinstance(node, Call) and node.function == "sqrt":
+            return np.asarray(total / 2)
+        balances.append(parts[-1])
+        return np.zeros_like(one)
+
+    for unit, rate in zip(units, rates, strict=True):
+        if names(rate) or constant_float(rate):
+            balances.append(logarithm(rate) + time - unit)
+    matrix = np.array(balances)
+    solution = np.linalg.lstsq(matrix[:, :-1], -matrix[:, -1], rcond=1e-10)[0]
+    *sizes, duration = np.exp(solution.clip(-_LARGEST_LOGARITHM, _LARGEST_LOGARITHM)).tolist()
+    return Scales(tuple(sizes), duration)

@@ -1,0 +1,237 @@
+"""Isolated cycles, as the fixed points of return maps."""
+
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+
+from core.equilibria.results import EquilibriumType, Stability
+from core.flow.tracing import Passage, Tracer
+from core.stability.results import Cycle, State
+from core.stability.return_map import Segment, Turn, segments_above
+from core.stability.setting import Setting
+from core.stability.traps import Traps
+
+_MOST_ITERATIONS = 60
+_MOST_CENTERS = 12
+# A return map with slopes this far from 1 may hide a pair of cycles, and is sampled more closely.
+_STEEP, _REFINEMENTS = 1.5, 3
+# Beyond its usual heights a ray is sampled at this ratio, up to this many natural sizes.
+_STRIDE, _TALLEST = 4.0, 1e7
+# A change of drift this far above the noise is a cycle, even if its multiplier is 1.
+_CLEAR = 1e4
+_SAME_CYCLE = 1e-6
+_ZOOMS, _SAMPLES_PER_ZOOM = 4, 17
+
+
+class _NoReturnError(Exception):
+    pass
+
+
+@dataclass
+class Survey:
+    """A segment, its sampled turns by height (None where no orbit returns), and its cycles."""
+
+    segment: Segment
+    turns: dict[float, Turn | None] = field(default_factory=dict)
+    cycles: dict[float, Cycle] = field(default_factory=dict)
+    spirals_away: bool = False  # outwards still, at the greatest height that is ever tried
+
+
+def survey_cycles(setting: Setting, *, search: bool = True) -> list[Survey]:
+    """Every cycle surrounds an equilibrium that is no saddle, so each of those gets a ray."""
+    centers = [e for e in setting.interior if e.type is not EquilibriumType.SADDLE]
+    centers.sort(
+        key=lambda e: float(np.hypot(*np.divide([*e.point.values()], setting.scales.sizes)))
+    )
+    tracer, traps, surveys = setting.tracer, Traps(setting), []
+    for center in centers[:_MOST_CENTERS]:
+        logarithms = zip(tracer.chart.logarithmic, center.point.values(), strict=True)
+        if any(log and value == 0 for log, value in logarithms):
+            continue  # it lies on an invariant line
+        for segment in segments_above(tracer, center, traps.stop):
+            surveys.append(Survey(segment))
+            if search:
+                _search(surveys[-1])
+    return surveys
+
+
+def distinct_cycles(surveys: list[Survey]) -> tuple[Cycle, ...]:
+    found: list[Cycle] = []
+    for cycle in (cycle for survey in surveys for cycle in survey.cycles.values()):
+        if not any(is_same_cycle(cycle, other) for other in found):
+            found.append(cycle)
+    return tuple(found)
+
+
+def is_same_cycle(first: Cycle, second: Cycle) -> bool:
+    return all(
+        abs(mine[name] - theirs[name]) <= _SAME_CYCLE * (first.max[name] - first.min[name])
+        for mine, theirs in ((first.min, second.min), (first.max, second.max))
+        for name in first.point
+    )
+
+
+def _search(survey: Survey) -> None:
+    segment, turns = survey.segment, survey.turns
+    pending = list(segment.heights)
+    while pending and not segment.tracer.deadline.passed:
+        # From both ends in turn: no cycle lies between a height and its image.
+        height = pending.pop(-(len(turns) % 2))
+        turn = turns[height] = segment.turn(height) or segment.turn(height, -1)
+        if turn:
+            low, high = sorted((height, turn.image))
+            skipped = [h for h in pending if low < h < high]
+            pending = [h for h in pending if h not in skipped[1:-1]]
+        outermost = turns[max(turns)]
+        if not pending and outermost and outermost.drift > 0 and segment.section.high == math.inf:
+            pending = _beyond(segment, outermost)
+            survey.spirals_away = not pending
+    for _ in range(_REFINEMENTS):
+        gaps = (_unsafe_gap(turns[low], turns[high]) for low, high in pairwise(sorted(turns)))
+        for height in [gap for gap in gaps if gap is not None]:
+            if not segment.tracer.deadline.passed:
+                turns[height] = segment.turn(height) or segment.turn(height, -1)
+    heights = [h for h in sorted(turns) if (turn := turns[h]) is None or turn.drift]
+    for low, high in pairwise(heights):
+        for turn, stability in _between(segment, low, turns[low], high, turns[high]):
+            if described := describe_cycle(segment, turn, stability):
+                survey.cycles[turn.image] = described
+
+
+def _unsafe_gap(inner: Turn | None, outer: Turn | None) -> float | None:
+    """The middle of what two alike turns leave uncovered, if the map may bend unseen there."""
+    if not (inner and outer and inner.drift and inner.drift == outer.drift):
+        return None
+    low, high = max(inner.height, inner.image), min(outer.height, outer.image)
+    gentle = all(1 / _STEEP < turn.slope < _STEEP for turn in (inner, outer))
+    return None if gentle or low >= high else (low + high) / 2
+
+
+def _beyond(segment: Segment, outermost: Turn) -> list[float]:
+    """A greater height to try, if any is left: slow-fast cycles are tall."""
+    reached, base = max(outermost.height, outermost.image), segment.heights[0]
+    tall = reached - base
+    if segment.tracer.chart.logarithmic[1]:
+        return [reached + math.log(_STRIDE)] if tall < math.log(_TALLEST) else []
+    return [base + _STRIDE * tall] if tall < _TALLEST * segment.tracer.units[1] else []
+
+
+def _between(
+    segment: Segment, low: float, inner: Turn | None, high: float, outer: Turn | None
+) -> Iterator[tuple[Turn, Stability]]:
+    if inner and outer and inner.drift == outer.drift:
+        yield from _close_pair(segment, inner, outer)
+    elif known := inner or outer:
+        # In this direction of time the orbit moves into the gap, so any cycle there attracts.
+        way = known.drift if inner else -known.drift
+        turn = attracting_turn(segment, way, known, high if inner else low)
+        clear = all(t and abs(t.gain) > _CLEAR * t.noise for t in (inner, outer))
+        if turn and (clear or turn.slope < 1 - _CLEAR * turn.passage.noise):
+            yield turn, Stability.by_growth(-way)
+
+
+def attracting_turn(segment: Segment, way: int, known: Turn, limit: float) -> Turn | None:
+    """The first fixed point from a known turn towards `limit`: Newton's method in a bracket."""
+    heading = math.copysign(1, limit - known.height)
+    behind, ahead, height = known.height, limit, known.height
+    turn = known if known.way == way else segment.turn(height, way)
+    for _ in range(_MOST_ITERATIONS):
+        guess = math.nan
+        if turn is None:
+            ahead = height
+        elif abs(turn.gain) <= turn.noise:
+            step = turn.gain / (1 - turn.slope) if turn.slope < 1 else 0.0
+            return segment.turn(height + step, way) or turn
+        else:
+            behind, ahead = (turn.image, ahead) if turn.gain * heading > 0 else (behind, turn.image)
+            guess = height + turn.gain / (1 - turn.slope) if turn.slope < 1 else math.nan
+        if (ahead - behind) * heading < -known.noise or segment.tracer.deadline.passed:
+            return None
+        if turn is None and abs(ahead - behind) <= known.noise:
+            return None
+        height = (
+            guess if min(behind, ahead) <= guess <= max(behind, ahead) else (behind + ahead) / 2
+        )
+        turn = segment.turn(height, way)
+    return None
+
+
+def weakest_turn(segment: Segment, inner: Turn, outer: Turn) -> Turn | None:
+    """Between two turns that drift alike, the one nearest to standing still, if there is a dip."""
+    heading = math.copysign(1, inner.gain)
+    outer = outer if outer.way == inner.way else outer.reversed
+    if not heading * (inner.slope - 1) < 0 < heading * (outer.slope - 1):
+        return None
+    found = []
+
+    def steepness(height: float) -> float:
+        if not (turn := segment.turn(height, inner.way)):
+            raise _NoReturnError
+        found.append(turn)
+        return turn.slope - 1
+
+    try:
+        brentq(steepness, inner.height, outer.height, xtol=inner.noise, disp=False)
+    except (_NoReturnError, ValueError):
+        return None
+    return min(found, key=lambda turn: abs(turn.slope - 1))
+
+
+def _close_pair(segment: Segment, inner: Turn, outer: Turn) -> Iterator[tuple[Turn, Stability]]:
+    """Two cycles between the same samples, or one that attracts from a single side."""
+    if min(abs(inner.gain), abs(outer.gain)) < _CLEAR * inner.noise:
+        return
+    if (dip := weakest_turn(segment, inner, outer)) is None:
+        return
+    if dip.drift == 0:
+        yield dip, Stability.UNSTABLE
+    elif dip.drift != inner.drift:
+        yield from _between(segment, inner.height, inner, dip.height, dip)
+        yield from _between(segment, dip.height, dip, outer.height, outer)
+
+
+def describe_cycle(segment: Segment, turn: Turn, stability: Stability) -> Cycle | None:
+    if not (whole := segment.turn(turn.image, turn.way, keep=True)):
+        return None
+    tracer, passage = segment.tracer, whole.passage
+    growth = min(turn.way * passage.expansion, math.log(sys.float_info.max))
+    least, greatest = _extremes(tracer, passage)
+    return Cycle(
+        *(passage.time, stability, math.exp(growth)),
+        _named(tracer, tracer.state(passage.end)),
+        least,
+        greatest,
+        _named(tracer, turn.way * passage.totals / passage.time),
+    )
+
+
+def _named(tracer: Tracer, values: np.ndarray) -> State:
+    return dict(zip(tracer.system.variables, values.tolist(), strict=True))
+
+
+def _extremes(tracer: Tracer, passage: Passage) -> list[State]:
+    """The least and the greatest value of each variable, by zooming in on the best sample."""
+    coarse = tracer.sample_times(passage, 6)
+    states = tracer.states_along(passage, coarse)
+    found = np.empty((2, states.shape[1]))
+    for (side, k), _ in np.ndenumerate(found):
+        way = 2 * side - 1
+        best = int(np.argmax(way * states[:, k]))
+        # The two ends of a closed orbit are one point, and the extreme may lie beside either.
+        places = (0, len(coarse) - 1) if best in (0, len(coarse) - 1) else (best,)
+        peaks = []
+        for index in places:
+            times = coarse
+            for _ in range(_ZOOMS):
+                around = times[max(index - 1, 0)], times[min(index + 1, len(times) - 1)]
+                times = np.linspace(*around, _SAMPLES_PER_ZOOM)
+                values = way * tracer.states_along(passage, times)[:, k]
+                index = int(np.argmax(values))
+            peaks.append(values[index])
+        found[side, k] = way * max(peaks)
+    return [_named(tracer, row) for row in found]

@@ -1,0 +1,127 @@
+"""A conserved quantity, from an integrating factor."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from core.deadline import Deadline
+from core.equilibria.integrating_factors import integrating_factor
+from core.equilibria.results import SINKS_AND_SOURCES
+from core.model.calculus import along_flow, differentiate
+from core.model.expressions import (
+    ONE,
+    SWITCHES,
+    ZERO,
+    Call,
+    Expression,
+    Number,
+    Power,
+    Product,
+    Sum,
+    add,
+    children,
+    divide,
+    leads_with_minus,
+    multiply,
+    names,
+    negate,
+    power,
+    rebuild,
+    subtract,
+    walk,
+    whole_number,
+)
+from core.model.rational import (
+    RationalForms,
+    denominators,
+    factored,
+    is_identically_zero,
+    is_rational,
+    simplified,
+)
+from core.stability.antiderivatives import antiderivative
+from core.stability.setting import Setting
+from core.stability.signs import evident_sign
+
+
+@dataclass(frozen=True)
+class FirstIntegral:
+    """`gradient` has no logarithms. `regular`: it is analytic throughout the open domain."""
+
+    function: Expression
+    gradient: tuple[Expression, Expression]
+    regular: bool
+
+
+def find_first_integral(setting: Setting, deadline: Deadline) -> FirstIntegral | None:
+    variables, rates = setting.system.variables, setting.rates
+    if any(isinstance(node, Call) and node.function in SWITCHES for node in walk(*rates)):
+        return None
+    if any(e.type in SINKS_AND_SOURCES for e in setting.interior):
+        return None  # a function that is constant on the orbits into one is constant all round it
+    if (powers := integrating_factor(variables, rates)) is None:
+        return None
+    factor = multiply(*(power(base, Number(exponent)) for base, exponent in powers))
+    if leads_with_minus(simplified(multiply(factor, rates[1]), variables)):
+        factor = negate(factor)
+    across, up = (simplified(multiply(factor, r), variables) for r in (rates[1], negate(rates[0])))
+    if (part := antiderivative(across, variables[0], deadline)) is None:
+        return None
+    rest = simplified(subtract(up, differentiate(part, variables[1])), variables)
+    if variables[0] in names(rest) or not (other := antiderivative(rest, variables[1], deadline)):
+        return None
+    function = add(part, other)
+    if not names(function) or not is_identically_zero(along_flow(function, rates, variables)):
+        return None
+    singular = [
+        *denominators(function, *rates),
+        *filter(None, map(_radicand, walk(function, *rates))),
+    ]
+    regular = all(_evident_sign(setting, base) for base in singular)
+    shown = _with_real_values(setting, _tidied(function, variables))
+    if leads_with_minus(shown) and not isinstance(shown, Sum):
+        shown, across, up = map(negate, (shown, across, up))
+    return FirstIntegral(shown, (across, up), regular)
+
+
+def _tidied(function: Expression, variables: tuple[str, ...]) -> Expression:
+    """One power of each base in a term, with negative powers below the line."""
+    if is_rational(function) and denominators(function):
+        return factored(function, variables)
+    terms = []
+    for term in function.terms if isinstance(function, Sum) else (function,):
+        exponents: dict[Expression, Any] = {}
+        for part in term.factors if isinstance(term, Product) else (term,):
+            raised = isinstance(part, Power) and isinstance(part.exponent, Number)
+            base, exponent = children(part) if raised else (part, ONE)
+            exponents[base] = add(exponents.get(base, ZERO), exponent)
+        above = (power(b, e) for b, e in exponents.items() if not leads_with_minus(e))
+        below = (power(b, negate(e)) for b, e in exponents.items() if leads_with_minus(e))
+        terms.append(divide(multiply(*above), multiply(*below)))
+    return add(*terms)
+
+
+def _radicand(node: Expression) -> Expression | None:
+    """What must be positive for this logarithm or root to be real."""
+    if isinstance(node, Call) and node.function in ("log", "sqrt") and names(node):
+        return node.arguments[0]
+    if isinstance(node, Power) and whole_number(node.exponent) is None and names(node.base):
+        return node.base
+    return None
+
+
+def _evident_sign(setting: Setting, function: Expression) -> int:
+    if not is_rational(function):
+        return 0
+    forms = RationalForms(setting.system.variables, [function])
+    ratio = forms.ratio(function)
+    cleared = ratio.numerator * ratio.denominator
+    return evident_sign(forms.ring, cleared, quadrant=setting.system.of_populations)
+
+
+def _with_real_values(setting: Setting, node: Expression) -> Expression:
+    """ln|u| for ln u, where u may be negative: either has the derivative u'/u."""
+    node = rebuild(node, lambda child: _with_real_values(setting, child))
+    radicand = _radicand(node)
+    if radicand is None or _evident_sign(setting, radicand) == 1 or node in walk(*setting.rates):
+        return node
+    return rebuild(node, lambda child: Call("abs", (child,)) if child == radicand else child)

@@ -1,0 +1,146 @@
+"""The algebra of a worked solution, with the parameters kept as letters."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations, product
+
+from core.equilibria.results import Equilibrium
+from core.equilibria.transcendental import vanishing_factors
+from core.equilibria.zeros import coincide
+from core.errors import LimitError
+from core.model import expressions as tree
+from core.model.calculus import Matrix, differentiate, divide_out, jacobian
+from core.model.evaluation import evaluate
+from core.model.expressions import ZERO, Expression, Name, Product, Quotient, Sum, names
+from core.model.printing import text
+from core.model.rational import factored, simplified
+from core.model.system import System
+
+# A formula with more characters than this explains less than its value does.
+_SHORT = 70
+# Multiplying out equations larger than this, in letters, takes too long to be worth it.
+_MOST_NODES = 150
+
+
+@dataclass(frozen=True)
+class Working:
+    system: System
+
+    @cached_property
+    def formulas(self) -> tuple[Expression, ...]:
+        """As typed, without the terms that a parameter of zero switches off."""
+        zeros = {name: value for name, value in self.system.constants.items() if value == ZERO}
+        return tuple(tree.substitute(formula, zeros) for formula in self.system.formulas)
+
+    @cached_property
+    def _is_small(self) -> bool:
+        return len(list(tree.walk(*self.formulas))) <= _MOST_NODES
+
+    @property
+    def factored(self) -> list[Expression]:
+        forms = []
+        for name, formula in zip(self.system.variables, self.formulas, strict=True):
+            if rest := divide_out(formula, name):
+                forms.append(tree.multiply(Name(name), rest))
+            else:
+                several = len(self._factors(formula)) > 1
+                forms.append(self._tidy(formula) if several else formula)
+        return forms
+
+    def _factors(self, function: Expression) -> list[Expression]:
+        if self._is_small:
+            with suppress(LimitError, ArithmeticError):
+                factors = vanishing_factors(function, self.system.variables)
+                moving = (f for f in factors if set(names(f)) & set(self.system.variables))
+                return sorted(moving, key=lambda factor: len(text(factor)))
+        return [function]
+
+    @property
+    def nullclines(self) -> list[list[tuple[Expression, Expression]]]:
+        """For each variable, the two sides of each curve on which it does not change."""
+        return [list(map(self._curve, self._factors(formula))) for formula in self.formulas]
+
+    def _curve(self, factor: Expression) -> tuple[Expression, Expression]:
+        for name in reversed(self.system.variables):
+            if self._is_small and (solution := self._solved(factor, name)):
+                return Name(name), solution
+        return factor, ZERO
+
+    @property
+    def jacobian(self) -> Matrix:
+        rows = jacobian(self.formulas, self.system.variables)
+        return tuple(tuple(map(self._shortest, row)) for row in rows)
+
+    @property
+    def _letters(self) -> list[str]:
+        """The order in which a product is written: parameters first."""
+        return [*sorted(self.system.constants, key=str.lower), *self.system.variables]
+
+    def _shortest(self, expression: Expression) -> Expression:
+        forms = [expression]
+        with suppress(LimitError, ArithmeticError):
+            if self._is_small:
+                forms[:0] = [self._tidy(expression)]
+        return min(forms, key=lambda form: len(list(tree.walk(form))))
+
+    @cached_property
+    def _solutions(self) -> list[tuple[Expression, ...]]:
+        found: list[tuple[Expression, ...]] = []
+        for factors in product(*map(self._factors, self.formulas)) if self._is_small else ():
+            with suppress(LimitError, ArithmeticError):
+                found += self._common_zeros(factors)
+        return found
+
+    def _common_zeros(self, factors: Sequence[Expression]) -> Iterator[tuple[Expression, ...]]:
+        """By substitution, where one factor and then the other is linear in a variable."""
+        variables = self.system.variables
+        if len(variables) == 1:
+            yield from ((root,) for root in [self._solved(factors[0], variables[0])] if root)
+            return
+        for (first, second), (early, late) in product(
+            permutations(factors), permutations(variables)
+        ):
+            if solution := self._solved(first, early):
+                for factor in self._factors(tree.substitute(second, {early: solution})):
+                    if root := self._solved(factor, late):
+                        values = {
+                            late: root,
+                            early: self._tidy(tree.substitute(solution, {late: root})),
+                        }
+                        yield tuple(values[name] for name in variables)
+                return
+
+    def formula_for(self, equilibrium: Equilibrium) -> tuple[Expression, ...] | None:
+        """The coordinates in the parameters, if they are short and name any."""
+        for solution in sorted(self._solutions, key=lambda s: len("".join(map(text, s)))):
+            with suppress(ArithmeticError):
+                values = (evaluate(tree.substitute(c, self.system.constants), {}) for c in solution)
+                if coincide(tuple(values), equilibrium.coordinates):
+                    short = all(len(text(coordinate)) <= _SHORT for coordinate in solution)
+                    return solution if short and names(*solution) else None
+        return None
+
+    def _solved(self, factor: Expression, name: str) -> Expression | None:
+        """The value of `name` at which a factor that is linear in it vanishes."""
+        with suppress(LimitError, ArithmeticError):
+            slope = simplified(differentiate(factor, name))
+            if slope != ZERO and name not in names(slope):
+                return self._tidy(
+                    tree.negate(tree.divide(tree.substitute(factor, {name: ZERO}), slope))
+                )
+        return None
+
+    def _tidy(self, expression: Expression) -> Expression:
+        """Factored, with a leading minus moved into a difference: a - b, and not -(b - a)."""
+        result = factored(expression, self._letters)
+        top, bottom = tree.children(result) if isinstance(result, Quotient) else (result, tree.ONE)
+        parts = list(top.factors if isinstance(top, Product) else (top,))
+        for k, part in reversed(list(enumerate(parts))) if tree.leads_with_minus(top) else ():
+            if isinstance(part, Sum) and k and any(map(tree.leads_with_minus, part.terms)):
+                parts[k] = tree.add(
+                    *sorted(map(tree.negate, part.terms), key=tree.leads_with_minus)
+                )
+                return tree.divide(tree.negate(tree.multiply(*parts)), bottom)
+        return result

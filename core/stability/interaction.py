@@ -1,0 +1,52 @@
+"""The kind of interaction, by the sign of each species' effect on the other's growth."""
+
+from core.claims import Certainty
+from core.model.calculus import differentiate
+from core.model.expressions import Expression
+from core.model.pieces import smooth_pieces
+from core.model.radicals import with_exact_radicals
+from core.model.system import System
+from core.stability.results import Effect, Interaction
+from core.stability.results import InteractionKind as Kind
+from core.stability.signs import quadrant_signs
+
+_EFFECTS = {(): Effect.NONE, (1,): Effect.POSITIVE, (-1,): Effect.NEGATIVE, (-1, 1): Effect.MIXED}
+_KINDS = {
+    "+-": Kind.PREDATION,
+    "--": Kind.COMPETITION,
+    "++": Kind.MUTUALISM,
+    "+0": Kind.COMMENSALISM,
+    "-0": Kind.AMENSALISM,
+    "00": Kind.NEUTRALISM,
+}
+
+
+def find_interaction(system: System) -> Interaction:
+    rates = with_exact_radicals(system.rates)
+    found = [
+        _effect(rate, other, system)
+        for rate, other in zip(rates, system.variables[::-1], strict=True)
+    ]
+    effects = [effect for effect, _ in found]
+    signs = dict(zip(system.variables, effects, strict=True))
+    if Effect.MIXED in effects:
+        return Interaction(Kind.MIXED, signs, None, None, Certainty.PROVED)
+    kind = _KINDS.get("".join(sorted(effects)), Kind.UNDETERMINED)
+    by_effect = {effect: name for name, effect in signs.items() if kind is Kind.PREDATION}
+    certainty = Certainty.PROVED if all(proved for _, proved in found) else Certainty.NUMERICAL
+    return Interaction(
+        *(kind, signs, by_effect.get(Effect.NEGATIVE), by_effect.get(Effect.POSITIVE)),
+        None if kind is Kind.UNDETERMINED else certainty,
+    )
+
+
+def _effect(rate: Expression, other: str, system: System) -> tuple[Effect, bool]:
+    """Dividing by the species' own, positive, number changes no sign, so the rate itself serves."""
+    signs = [
+        quadrant_signs(
+            differentiate(piece.expressions[0], other), piece.conditions, system.variables
+        )
+        for piece in smooth_pieces([rate])
+    ]
+    taken, proved = {way for s in signs for way in s.taken}, all(s.proved for s in signs)
+    return (_EFFECTS[tuple(sorted(taken))] if taken or proved else Effect.UNDETERMINED), proved

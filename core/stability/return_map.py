@@ -1,0 +1,109 @@
+"""The first return of orbits to a vertical segment that the flow crosses one way."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+
+from core.equilibria.results import Equilibrium
+from core.flow.chart import Array
+from core.flow.tracing import Ending, Passage, Place, Section, Tracer
+
+# Heights above an equilibrium, in natural sizes: densest where cycles are commonest.
+_HEIGHTS = np.concatenate(
+    [np.geomspace(1e-6, 0.02, 8, endpoint=False), np.geomspace(0.02, 10, 24), [20, 50, 200, 1000]]
+)
+_LARGEST_EXPONENT = 700.0
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One return, traced in the direction of time `way`. Heights are in the chart's coordinate."""
+
+    height: float
+    image: float
+    slope: float
+    way: int
+    noise: float
+    passage: Passage
+
+    @property
+    def gain(self) -> float:
+        return self.image - self.height
+
+    @property
+    def reversed(self) -> "Turn":
+        """The same arc of orbit, as a turn in the other direction of time."""
+        slope = 1 / self.slope if self.slope else math.inf
+        return replace(self, height=self.image, image=self.height, slope=slope, way=-self.way)
+
+    @property
+    def drift(self) -> int:
+        """1 if orbits here spiral outwards as time goes on, -1 inwards, 0 too slowly to tell."""
+        return 0 if abs(self.gain) <= self.noise else self.way * int(math.copysign(1, self.gain))
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Part of the ray above `center`. A closed orbit can cross it only once."""
+
+    tracer: Tracer
+    center: Equilibrium
+    section: Section
+    signs: Array
+    heights: list[float]
+    starts_at_center: bool
+    stops: Callable[[int], Callable[[Place], bool]]
+
+    def place(self, height: float) -> Place:
+        return Place(np.array([self.section.level, height]), self.signs)
+
+    def turn(self, height: float, way: int = 1, *, keep: bool = False) -> Turn | None:
+        tracer, start = self.tracer, self.place(height)
+        passage = tracer.trace(start, way, section=self.section, stop=self.stops(way), keep=keep)
+        if passage.ending is not Ending.CROSSED:
+            return None
+        before, after = (tracer.velocity(place)[0] for place in (start, passage.end))
+        if not before * after > 0:
+            return None
+        slope = math.exp(min(passage.expansion, _LARGEST_EXPONENT)) * before / after
+        # Rounding errors grow with the size of the orbit, and with the time spent on it.
+        size = tracer.units[1] + abs(height)
+        noise = passage.noise * size * math.sqrt(1 + passage.time / tracer.scales.time)
+        return Turn(height, float(passage.end.coordinates[1]), slope, way, noise, passage)
+
+
+def segments_above(
+    tracer: Tracer, center: Equilibrium, stops: Callable[[int], Callable[[Place], bool]]
+) -> Iterator[Segment]:
+    """Every cycle round the equilibrium crosses one of these, short of the last height."""
+    state = list(center.point.values())
+    origin = tracer.place(state)
+    level, base = origin.coordinates.tolist()
+    if tracer.chart.logarithmic[1]:
+        heights = base + np.log1p(_HEIGHTS * max(1.0, 0.01 * tracer.sizes[1] / abs(state[1])))
+    else:
+        heights = base + _HEIGHTS * tracer.sizes[1]
+
+    def across(height: float) -> float:
+        return tracer.velocity(Place(np.array([level, height]), origin.signs))[0]
+
+    runs = [
+        (way, list(run)) for way, run in groupby(heights.tolist(), lambda h: np.sign(across(h)))
+    ]
+    edges = [base]
+    for (way, run), (following_way, following) in pairwise(runs):
+        turns = way * following_way == -1
+        edges.append(brentq(across, run[-1], following[0], disp=False) if turns else following[0])
+    edges.append(math.inf)
+    for index, (way, run) in enumerate(runs):
+        low, high = edges[index : index + 2]
+        if abs(way) == 1:
+            near_edges = [low + (run[0] - low) / 20] if index else []
+            near_edges += [high - (high - run[-1]) / 20] if high < math.inf else []
+            section = Section(level, int(way), low, high)
+            samples = sorted([*run, *near_edges])
+            yield Segment(tracer, center, section, origin.signs, samples, index == 0, stops)

@@ -1,0 +1,83 @@
+"""A system with all its equilibria: what every global argument starts from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from core.algebra.reals import sign
+from core.deadline import Deadline
+from core.equilibria.finding import Located, describe, locate
+from core.equilibria.results import Equilibria, Equilibrium, Stability
+from core.flow.chart import per_capita
+from core.flow.tracing import Tracer
+from core.model.expressions import Expression
+from core.model.radicals import with_exact_radicals
+from core.model.rational import RationalForms, denominators, is_rational
+from core.model.scales import Scales, natural_scales
+from core.model.system import System
+from core.stability.signs import evident_sign
+
+_SHARE_FOR_SEARCH = 0.4
+
+
+@dataclass(frozen=True)
+class Setting:
+    system: System
+    located: Located
+    found: Equilibria
+    deadline: Deadline
+
+    @classmethod
+    def of(cls, system: System, deadline: Deadline) -> "Setting":
+        located = locate(system, {}, deadline.share(_SHARE_FOR_SEARCH))
+        found = describe(system, located, deadline.share(_SHARE_FOR_SEARCH))
+        return cls(system, located, found, deadline)
+
+    @cached_property
+    def rates(self) -> tuple[Expression, ...]:
+        return with_exact_radicals(self.system.rates)
+
+    @cached_property
+    def forms(self) -> RationalForms:
+        return RationalForms(self.system.variables, self.rates)
+
+    @cached_property
+    def feasible(self) -> list[Equilibrium]:
+        return [equilibrium for equilibrium in self.found.equilibria if equilibrium.feasible]
+
+    @cached_property
+    def interior(self) -> list[Equilibrium]:
+        if not self.system.of_populations:
+            return self.feasible
+        return [e for e in self.feasible if all(map(sign, e.coordinates))]
+
+    @cached_property
+    def sinks(self) -> list[Equilibrium]:
+        return [
+            e for e in self.feasible if e.stability_in_domain is Stability.ASYMPTOTICALLY_STABLE
+        ]
+
+    @cached_property
+    def has_curves(self) -> bool:
+        return any(curve.feasible for curve in self.found.curves)
+
+    def is_regular(self, *, closed: bool) -> bool:
+        """Rational, solved in the whole plane, and free of poles in the open or closed domain."""
+        if not (is_rational(*self.rates) and self.found.complete and self.found.window is None):
+            return False
+        ring, quadrant = self.forms.ring, self.system.of_populations
+        poles = (self.forms.ratio(pole).numerator for pole in denominators(*self.rates))
+        return all(evident_sign(ring, pole, quadrant=quadrant, closed=closed) for pole in poles)
+
+    @cached_property
+    def growth(self) -> tuple[Expression, ...] | None:
+        """The per-capita rates, if these are populations whose axes no orbit crosses."""
+        rates = tuple(filter(None, map(per_capita, self.rates, self.system.variables)))
+        return rates if self.system.of_populations and len(rates) == len(self.rates) else None
+
+    @cached_property
+    def scales(self) -> Scales:
+        return natural_scales(self.system.variables, self.system.rates)
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return Tracer(self.system, self.scales, self.deadline)
