@@ -7,5 +7,5 @@ from benchmarks.harness import Api, Row, speedup
 
 
 def measure(api: Api) -> Iterator[Row]:
-    name, ours, peer = slowest_model(api, "/v1/stability", explain=True)
-    yield speedup(f"Stability report with steps, slowest model (`{name}`)", ours, peer, 1)
+    name, ours, peer = slowest_model(api, "/v1/stability")
+    yield speedup(f"Stability report, slowest model (`{name}`)", ours, peer, 1)

@@ -12,7 +12,7 @@ from core.equilibria.linear import Linearization
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.model.expressions import ZERO
 from core.model.printing import decimal_text, latex, point_text
-from core.stability.formulas import Working
+from core.stability.formulas import Working, working_for
 from core.stability.results import CertificateKind, StabilityReport
 
 _MOST_POINTS = 12
@@ -43,12 +43,12 @@ class Step:
 
 @precise
 def worked_solution(system: System, report: StabilityReport) -> list[Step]:
-    working = Working(system)
+    working = working_for(system)
     shown = sorted(report.equilibria, key=lambda e: not e.feasible)[:_MOST_POINTS]
     return [
         _model(system),
-        *_factors_and_nullclines(working),
-        _equilibria(working, report, shown),
+        *_factors_and_nullclines(system, working),
+        _equilibria(system, working, report, shown),
         *([_jacobian(working)] if shown else []),
         *(step for equilibrium in shown for step in _at_point(equilibrium)),
         *_global_steps(system, report),
@@ -64,9 +64,9 @@ def _model(system: System) -> Step:
     return Step("The model", text, tex.lines([*system.latex, *rows]))
 
 
-def _factors_and_nullclines(working: Working) -> Iterator[Step]:
-    rates = [f"{tex.name(name)}'" for name in working.system.variables]
-    if tuple(factored := working.factored) != working.formulas or working.system.of_populations:
+def _factors_and_nullclines(system: System, working: Working) -> Iterator[Step]:
+    rates = [f"{tex.name(name)}'" for name in working.variables]
+    if tuple(factored := working.factored) != working.formulas or system.of_populations:
         yield Step(
             "Factor the equations",
             "A product is zero exactly where one of its factors is.",
@@ -91,11 +91,13 @@ def _no_curve(formula: object) -> str:
     return r"\text{everywhere}" if formula == ZERO else r"\text{nowhere}"
 
 
-def _equilibria(working: Working, report: StabilityReport, shown: list[Equilibrium]) -> Step:
-    variables, rows = working.system.variables, []
+def _equilibria(
+    system: System, working: Working, report: StabilityReport, shown: list[Equilibrium]
+) -> Step:
+    variables, rows = working.variables, []
     for equilibrium in shown:
         row = tex.point(map(tex.name, variables))
-        if formula := working.formula_for(equilibrium):
+        if formula := working.formula_for(equilibrium, system):
             row += f" = {tex.point(map(latex, formula))}"
         values = equilibrium.coordinates
         row += f" {tex.relation(values)} {tex.point(map(tex.number, values))}"

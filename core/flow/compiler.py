@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from threading import get_ident
 from typing import Any
 
@@ -32,9 +32,9 @@ try:
 except ImportError:
     heyoka = None
 else:
-    # The cache below is the only one wanted: heyoka's own would grow on disk and in memory.
+    # heyoka's caches would grow without need. A little memory spares compiling dense output anew.
     heyoka.llvm_state.set_diskcache_enabled(False)
-    heyoka.llvm_state.set_memcache_limit(0)
+    heyoka.llvm_state.set_memcache_limit(8 * 2**20)
     heyoka.set_logger_level_critical()
 
 # A compiled integrator takes about a megabyte.
@@ -56,6 +56,13 @@ class Structure:
     mortal: tuple[int, ...]
     constant_count: int
     stops_at_section: bool
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.rates, self.logarithmic, self.mortal, self.stops_at_section))
+
+    def __hash__(self) -> int:
+        return self._hash
 
 
 _OPTIMIZING = ContextVar("optimizing", default=False)
@@ -99,7 +106,7 @@ class Program:
         structure = Structure(
             rates, chart.logarithmic, chart.mortal, len(constants), stops_at_section
         )
-        return cls(structure, tuple(constants))
+        return cls(_first_seen(structure), tuple(constants))
 
     def integrator(self, tolerance: float, lanes: int = 1, *, heavy: bool = False) -> Any:
         """A shared integrator: set its time, state and values before every use.
@@ -120,6 +127,12 @@ class Program:
             return np.concatenate([shared, signs, scales])
         repeated = np.broadcast_to(shared, (*signs.shape[:-1], len(shared)))
         return np.concatenate([repeated, signs, scales], axis=-1).T
+
+
+@lru_cache(maxsize=_CACHED_INTEGRATORS)
+def _first_seen(structure: Structure) -> Structure:
+    """One object for equal structures, so that later look-ups need not compare their trees."""
+    return structure
 
 
 def _with_coefficient(term: Expression) -> Expression:

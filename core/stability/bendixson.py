@@ -19,7 +19,7 @@ from core.model.rational import RationalForms, common_numerators, factored
 from core.stability.results import Attractor, Certificate, CertificateKind, Fate, Verdict
 from core.stability.results import VerdictKind as Kind
 from core.stability.setting import Setting
-from core.stability.signs import evident_sign, exact_signs
+from core.stability.signs import evident_sign, exact_signs, seems_to_change_sign
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,16 @@ def exclude_cycles(setting: Setting) -> NoCycles | None:
     if not setting.is_regular(closed=False):
         return None
     variables, quadrant = setting.system.variables, setting.system.of_populations
-    for function, spread in _dulac_candidates(setting):
+    for product, spread in _dulac_candidates(setting):
+        if seems_to_change_sign(spread, variables, setting.scales.sizes):
+            continue
         forms = RationalForms(variables, [spread])
         ratio = forms.ratio(spread)
         if (
             len(exact_signs(forms.ring, ratio.numerator * ratio.denominator, quadrant=quadrant))
             == 1
         ):
+            function = factored(product, variables)
             change = factored(tree.multiply(function, spread), variables)
             certificate = Certificate.of(CertificateKind.DULAC, function, change)
             return NoCycles("a Dulac function rules out cycles", certificate)
@@ -63,17 +66,17 @@ def _dulac_candidates(setting: Setting) -> Iterator[tuple[Expression, Expression
         exponents: list[tuple[Any, Any]] = [(ZERO, ZERO)]
         if setting.system.of_populations:
             exponents = [(-ONE, -ONE), *_leveling_exponents(setting, base, relative), *exponents]
-        for pair in exponents:
+        for pair in dict.fromkeys(exponents):
             powers = map(tree.power, map(Name, variables), map(Number, pair))
             shifts = map(tree.multiply, map(Number, pair), relative)
-            yield factored(tree.multiply(scale, *powers), variables), tree.add(base, *shifts)
+            yield tree.multiply(scale, *powers), tree.add(base, *shifts)
 
 
 def _leveling_exponents(
     setting: Setting, base: Expression, relative: list[Any]
 ) -> Iterator[tuple[Any, Any]]:
     """Exponents that make div(B field) / B level at an equilibrium, where it is the trace."""
-    for equilibrium in setting.interior:
+    for equilibrium in (e for e in setting.interior if (e.determinant or 0) > 0):
         values = dict(zip(setting.system.variables, equilibrium.coordinates, strict=True))
         slopes = jacobian([base, *relative], setting.system.variables)
         (u, v), (a, c), (b, d) = ([evaluate(e, values) for e in row] for row in slopes)

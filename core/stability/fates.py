@@ -21,7 +21,7 @@ _MOST_IDLE_ROUNDS = 12
 _AT_EQUILIBRIUM, _LOST = 1e-4, 1e-60
 # An orbit that fails at this many natural sizes has blown up, and not met a pole.
 _HUGE = 1e4
-_ON_CYCLE = 1e-11
+_ON_CYCLE, _CLOSED_IN = 1e-11, 1e-6
 _MAY_BE_CENTERS = (EquilibriumType.CENTER, EquilibriumType.UNDETERMINED, EquilibriumType.DEGENERATE)
 
 
@@ -51,7 +51,8 @@ class Follower:
 
     def end_of(self, start: Sequence[float], *, closely: bool = False) -> End:
         """`closely`: measure a closed orbit, and notice a start on a saddle's stable manifold."""
-        tracer, place, idle, turns = self.tracer, self.tracer.place(start), 0, 0
+        tracer, place, idle = self.tracer, self.tracer.place(start), 0
+        last, turns = np.full(len(start), np.inf), 0
         surveys = [
             s
             for s in self.surveys
@@ -70,8 +71,12 @@ class Follower:
             if survey and crossed and (end := _by_drift(survey, place.coordinates[1], closely)):
                 return end
             if not crossed and passage.ending is not Ending.UNFINISHED:
-                return self._ended(passage, has_circled=turns > len(surveys))
-            turns += crossed
+                return self._ended(passage, has_circled=turns > 1)
+            if crossed:
+                # Closing in on a loop of saddles, where rounding would decide what comes next.
+                if np.abs((place.coordinates - last) / tracer.units).max() < _CLOSED_IN:
+                    break
+                last, turns = place.coordinates, turns + 1
             idle = 0 if crossed else idle + 1
             if idle > _MOST_IDLE_ROUNDS or tracer.deadline.passed:
                 break
@@ -96,7 +101,7 @@ class Follower:
             return End(self._cause_of_failure(passage.end))
         distances = traps.distances(state)
         if len(distances) and distances.min() < _AT_EQUILIBRIUM:
-            if has_circled:  # it is creeping along a loop of saddles, where rounding has stopped it
+            if has_circled:  # rounding has stopped it on a loop of saddles
                 return End(Fate.UNDETERMINED)
             return End(
                 Fate.EQUILIBRIUM, self.setting.found.equilibria[int(distances.argmin())].point

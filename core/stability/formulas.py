@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import permutations, product
 
 from core.equilibria.results import Equilibrium
@@ -11,7 +11,7 @@ from core.equilibria.transcendental import vanishing_factors
 from core.equilibria.zeros import coincide
 from core.errors import LimitError
 from core.model import expressions as tree
-from core.model.calculus import Matrix, differentiate, divide_out, jacobian
+from core.model.calculus import Matrix, differentiate, divide_out
 from core.model.evaluation import evaluate
 from core.model.expressions import ZERO, Expression, Name, Product, Quotient, Sum, names
 from core.model.printing import text
@@ -24,24 +24,30 @@ _SHORT = 70
 _MOST_NODES = 150
 
 
+def working_for(system: System) -> "Working":
+    """Terms that a parameter of zero switches off are left out."""
+    zeros = {name: value for name, value in system.constants.items() if value == ZERO}
+    return _working(system.variables, tuple(tree.substitute(f, zeros) for f in system.formulas))
+
+
+@lru_cache(maxsize=64)
+def _working(variables: tuple[str, ...], formulas: tuple[Expression, ...]) -> "Working":
+    return Working(variables, formulas)
+
+
 @dataclass(frozen=True)
 class Working:
-    system: System
-
-    @cached_property
-    def formulas(self) -> tuple[Expression, ...]:
-        """As typed, without the terms that a parameter of zero switches off."""
-        zeros = {name: value for name, value in self.system.constants.items() if value == ZERO}
-        return tuple(tree.substitute(formula, zeros) for formula in self.system.formulas)
+    variables: tuple[str, ...]
+    formulas: tuple[Expression, ...]
 
     @cached_property
     def _is_small(self) -> bool:
         return len(list(tree.walk(*self.formulas))) <= _MOST_NODES
 
-    @property
+    @cached_property
     def factored(self) -> list[Expression]:
         forms = []
-        for name, formula in zip(self.system.variables, self.formulas, strict=True):
+        for name, formula in zip(self.variables, self.formulas, strict=True):
             if rest := divide_out(formula, name):
                 forms.append(tree.multiply(Name(name), rest))
             else:
@@ -52,31 +58,39 @@ class Working:
     def _factors(self, function: Expression) -> list[Expression]:
         if self._is_small:
             with suppress(LimitError, ArithmeticError):
-                factors = vanishing_factors(function, self.system.variables)
-                moving = (f for f in factors if set(names(f)) & set(self.system.variables))
+                factors = vanishing_factors(function, self.variables)
+                moving = (f for f in factors if set(names(f)) & set(self.variables))
                 return sorted(moving, key=lambda factor: len(text(factor)))
         return [function]
 
-    @property
+    @cached_property
     def nullclines(self) -> list[list[tuple[Expression, Expression]]]:
         """For each variable, the two sides of each curve on which it does not change."""
         return [list(map(self._curve, self._factors(formula))) for formula in self.formulas]
 
     def _curve(self, factor: Expression) -> tuple[Expression, Expression]:
-        for name in reversed(self.system.variables):
+        for name in reversed(self.variables):
             if self._is_small and (solution := self._solved(factor, name)):
                 return Name(name), solution
         return factor, ZERO
 
-    @property
+    @cached_property
     def jacobian(self) -> Matrix:
-        rows = jacobian(self.formulas, self.system.variables)
-        return tuple(tuple(map(self._shortest, row)) for row in rows)
+        def entry(formula: Expression, name: str) -> Expression:
+            terms = formula.terms if isinstance(formula, Sum) else (formula,)
+            return self._shortest(
+                tree.add(*(self._shortest(differentiate(t, name)) for t in terms))
+            )
 
-    @property
+        return tuple(tuple(entry(f, name) for name in self.variables) for f in self.formulas)
+
+    @cached_property
     def _letters(self) -> list[str]:
         """The order in which a product is written: parameters first."""
-        return [*sorted(self.system.constants, key=str.lower), *self.system.variables]
+        return [
+            *sorted(set(names(*self.formulas)) - set(self.variables), key=str.lower),
+            *self.variables,
+        ]
 
     def _shortest(self, expression: Expression) -> Expression:
         forms = [expression]
@@ -91,11 +105,11 @@ class Working:
         for factors in product(*map(self._factors, self.formulas)) if self._is_small else ():
             with suppress(LimitError, ArithmeticError):
                 found += self._common_zeros(factors)
-        return found
+        return sorted(found, key=lambda solution: len("".join(map(text, solution))))
 
     def _common_zeros(self, factors: Sequence[Expression]) -> Iterator[tuple[Expression, ...]]:
         """By substitution, where one factor and then the other is linear in a variable."""
-        variables = self.system.variables
+        variables = self.variables
         if len(variables) == 1:
             yield from ((root,) for root in [self._solved(factors[0], variables[0])] if root)
             return
@@ -112,11 +126,13 @@ class Working:
                         yield tuple(values[name] for name in variables)
                 return
 
-    def formula_for(self, equilibrium: Equilibrium) -> tuple[Expression, ...] | None:
+    def formula_for(
+        self, equilibrium: Equilibrium, system: System
+    ) -> tuple[Expression, ...] | None:
         """The coordinates in the parameters, if they are short and name any."""
-        for solution in sorted(self._solutions, key=lambda s: len("".join(map(text, s)))):
+        for solution in self._solutions:
             with suppress(ArithmeticError):
-                values = (evaluate(tree.substitute(c, self.system.constants), {}) for c in solution)
+                values = (evaluate(tree.substitute(c, system.constants), {}) for c in solution)
                 if coincide(tuple(values), equilibrium.coordinates):
                     short = all(len(text(coordinate)) <= _SHORT for coordinate in solution)
                     return solution if short and names(*solution) else None
@@ -134,7 +150,7 @@ class Working:
 
     def _tidy(self, expression: Expression) -> Expression:
         """Factored, with a leading minus moved into a difference: a - b, and not -(b - a)."""
-        result = factored(expression, self._letters)
+        result = _positive_first(factored(expression, self._letters))
         top, bottom = tree.children(result) if isinstance(result, Quotient) else (result, tree.ONE)
         parts = list(top.factors if isinstance(top, Product) else (top,))
         for k, part in reversed(list(enumerate(parts))) if tree.leads_with_minus(top) else ():
@@ -144,3 +160,10 @@ class Working:
                 )
                 return tree.divide(tree.negate(tree.multiply(*parts)), bottom)
         return result
+
+
+def _positive_first(node: Expression) -> Expression:
+    node = tree.rebuild(node, _positive_first)
+    return (
+        Sum(tuple(sorted(node.terms, key=tree.leads_with_minus))) if isinstance(node, Sum) else node
+    )

@@ -21,6 +21,8 @@ from core.model.scales import natural_scales
 # Sampling the regions of curves of higher degree takes seconds.
 _HIGHEST_DEGREE = 12
 _BOXES = 200
+# Relative to the largest sample, a value this small may owe its sign to rounding.
+_ROUNDING = 1e-10
 # Multiples of a variable's natural size at which signs are sampled.
 _SAMPLES = np.geomspace(1e-4, 1e4, 41)
 
@@ -65,6 +67,17 @@ def exact_signs(
         for sample in plane.region_samples(ring, [changing, *positive])
         if all(sign(ring.value(condition, sample)) == 1 for condition in positive)
     )
+
+
+def seems_to_change_sign(
+    function: Expression, variables: Sequence[str], sizes: Sequence[float]
+) -> bool:
+    """A quick look at the quadrant in floats, which spares most hopeless exact checks."""
+    grid = np.meshgrid(*(size * _SAMPLES[10:-10:2] for size in sizes), sparse=True)
+    with np.errstate(all="ignore"):
+        values = np.asarray(evaluate(function, dict(zip(variables, grid, strict=True)), ARRAYS))
+    margin = _ROUNDING * np.abs(values).max()
+    return bool(values.min() < -margin and values.max() > margin)
 
 
 def quadrant_signs(
