@@ -12,7 +12,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from app import problems
-from app.api import equilibria, models, operations, simulate, stability
+from app.api import equilibria, models, operations, regimes, simulate, stability
 from app.middleware import BoundedBody, CompressedPages
 from app.settings import Settings
 from app.workers.jobs import GZIP_LEVEL, SMALLEST_GZIP
@@ -69,7 +69,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings or Settings()
     app.state.pool = Pool(app.state.settings)
     problems.install(app)
-    for resource in (simulate, equilibria, stability, models, operations):
+    for resource in (simulate, equilibria, stability, regimes, models, operations):
         app.router.routes += resource.router.routes  # `include_router` adds a hop to each request
     patch_fastapi(
         app,

@@ -40,7 +40,11 @@ Starts = Annotated[
     Annotated[State, Tag("[one]")] | Annotated[list[State], Tag("[many]")],
     Discriminator(lambda given: "[many]" if isinstance(given, list) else "[one]"),
 ]
-Window = dict[str, Annotated[list[Value], Field(min_length=2, max_length=2)]]
+Ends = Annotated[list[Value], Field(min_length=2, max_length=2)]
+Window = dict[str, Ends]
+Title = Annotated[
+    str | None, Field(max_length=200, description="For figures; by default the model's name.")
+]
 
 # NumPy arrays pass through Pydantic untouched, and orjson writes them directly.
 _NUMBERS = {"type": "array", "items": {"type": "number"}}

@@ -8,7 +8,6 @@ from app.render.meaning import meaning
 from core import System
 from core.algebra.reals import precise
 from core.claims import Certainty
-from core.equilibria.linear import Linearization
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.model.expressions import ZERO
 from core.model.printing import decimal_text, latex, point_text
@@ -145,9 +144,9 @@ def _at_point(equilibrium: Equilibrium) -> Iterator[Step]:
 
 
 def _linearization(equilibrium: Equilibrium) -> str:
-    if equilibrium.slopes is None:
+    if (linear := equilibrium.linearization) is None:
         return ""
-    linear, entries = Linearization(equilibrium.slopes), equilibrium.slopes
+    entries = linear.matrix
     sign = tex.relation(entry for row in entries for entry in row)
     rows = [f"J {sign} {tex.matrix(map(tex.number, row) for row in entries)}"]
     if len(entries) == 2:

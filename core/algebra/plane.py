@@ -36,13 +36,13 @@ def _shared_fiber(ring: Ring, first: Polynomial, second: Polynomial, x: Exact) -
     if keeps_degree and min(degrees) > 1:
         # A shared root exists and solves the linear subresultant. That saves Euclid's algorithm
         # in a large number field, which is slower by orders of magnitude.
-        linear = ring.along(_last_subresultant(ring, first, second), 1, (x,))
+        linear = ring.along(last_subresultant(ring, first, second), 1, (x,))
         if len(linear) == 2:
             return linear
     return dense.gcd(*fibers)
 
 
-def _last_subresultant(ring: Ring, first: Polynomial, second: Polynomial) -> Polynomial:
+def last_subresultant(ring: Ring, first: Polynomial, second: Polynomial) -> Polynomial:
     """The first member of the subresultant sequence with degree at most 1 in y."""
     first, second = sorted((first, second), key=lambda p: p.degrees()[1], reverse=True)
     previous_leading = scale = ring.one

@@ -8,16 +8,15 @@ from core.algebra.reals import sign, to_float
 from core.claims import Certainty
 from core.deadline import Deadline
 from core.equilibria.degenerate import classify_degenerate, classify_on_line
+from core.equilibria.hyperbolic import hyperbolic_finding, type_of_linearization
 from core.equilibria.linear import Linearization
 from core.equilibria.local import Finding, Local
-from core.equilibria.results import Equilibrium, ExactForms, Stability
+from core.equilibria.results import Equilibrium, Stability
 from core.equilibria.results import EquilibriumType as Type
 from core.equilibria.rotation import classify_rotation
 from core.equilibria.zeros import Region, Zero
 from core.errors import LimitError
 from core.model.pieces import Piece
-from core.model.printing import exact_text
-from core.model.radicals import closed_form
 from core.model.system import System
 
 _ADJECTIVES = {
@@ -42,7 +41,7 @@ def classify(
     with suppress(ArithmeticError):
         if all(_same_slopes(local, other) for other in sides[1:]):
             linear = Linearization(local.jacobian)
-            linear_type = linear.type(local)
+            linear_type = type_of_linearization(linear, local)
     with suppress(ArithmeticError):
         finding = _nonlinear_finding(local, linear, linear_type, meeting) or finding
     if system.of_populations and None in map(sign, zero.point):
@@ -60,7 +59,7 @@ def _nonlinear_finding(
     local: Local, linear: Linearization | None, linear_type: Type, meeting: Sequence[Piece]
 ) -> Finding | None:
     if linear and linear_type not in (Type.CENTER, Type.DEGENERATE, Type.UNDETERMINED):
-        return linear.hyperbolic_finding(linear_type, local)
+        return hyperbolic_finding(linear, linear_type, local)
     if len(local.variables) == 1:
         return classify_on_line(local, meeting)
     if linear is None or any(piece.expressions != local.rates for piece in meeting):
@@ -95,10 +94,9 @@ def _assemble(
         trace=None if linear is None else to_float(linear.trace),
         determinant=None if linear is None else to_float(linear.determinant),
         eigenvalues=None if linear is None else linear.eigenvalues,
-        eigenvectors=None if linear is None else linear.eigenvectors,
-        exact=None if linear is None else _exact_forms(local, linear),
         coordinates=local.point,
-        slopes=None if linear is None else linear.matrix,
+        linearization=linear,
+        weakness=finding.weakness,
     )
     numbers = [*point.values(), result.determinant or 0, *(result.eigenvalues or ())]
     if not all(map(cmath.isfinite, [*numbers, *(entry for row in matrix or () for entry in row)])):
@@ -117,11 +115,3 @@ def _label(finding: Finding, dimension: int) -> str:
     if finding.type in _ADJECTIVES:
         return f"{_ADJECTIVES[finding.type]} {role}"
     return "degenerate point" if finding.type is Type.DEGENERATE else str(finding.type)
-
-
-def _exact_forms(local: Local, linear: Linearization) -> ExactForms | None:
-    forms = zip(local.variables, map(closed_form, local.point), strict=True)
-    point = {name: exact_text(form) for name, form in forms if form}
-    if len(point) < len(local.point) or not (eigenvalues := linear.exact_eigenvalues):
-        return None
-    return ExactForms(point, tuple(map(exact_text, eigenvalues)))

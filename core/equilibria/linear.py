@@ -1,4 +1,4 @@
-"""The linearization at an equilibrium: eigenvalues, eigenvectors, and what they decide."""
+"""The linearization at an equilibrium: its eigenvalues and eigenvectors."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,9 +7,6 @@ from typing import Any
 from flint import acb
 
 from core.algebra.reals import ONE, ZERO, ball, sign, to_float
-from core.equilibria.local import Finding, Local
-from core.equilibria.results import EquilibriumType as Type
-from core.equilibria.results import Stability
 from core.model.expressions import Expression, Name, add, multiply, negate
 from core.model.radicals import closed_form, square_root
 
@@ -93,39 +90,6 @@ class Linearization:
             return None
         offset = multiply(root, IMAGINARY_UNIT) if spread == -1 else root
         return [add(middle, offset), add(middle, negate(offset))]
-
-    def type(self, local: Local) -> Type:
-        determinant = local.sign(self.determinant)
-        if determinant == 0:
-            return Type.DEGENERATE
-        if len(self.matrix) == 1:
-            return Type.NODE
-        if determinant < 0:
-            return Type.SADDLE
-        spread = local.sign(self.discriminant)
-        if spread < 0:
-            # An open sign is not recorded here: a proof of a center would settle it.
-            return Type.FOCUS if sign(self.trace) else Type.CENTER
-        if spread > 0:
-            return Type.NODE
-        coupled = local.sign(self.matrix[0][1]) or local.sign(self.matrix[1][0])
-        return Type.DEGENERATE_NODE if coupled else Type.STAR
-
-    def hyperbolic_finding(self, kind: Type, local: Local) -> Finding:
-        if kind is Type.SADDLE:
-            reason = "The determinant is negative, so the eigenvalues are real, of opposite signs."
-            return Finding(kind, Stability.UNSTABLE, reason)
-        growth = local.sign(self.trace)
-        word = "positive" if growth > 0 else "negative"
-        reason = {
-            Type.FOCUS: f"The eigenvalues are complex, with a {word} real part.",
-            Type.NODE: f"The eigenvalues are real, distinct and both {word}.",
-            Type.STAR: f"The Jacobian is a {word} multiple of the identity.",
-            Type.DEGENERATE_NODE: f"One {word} eigenvalue is repeated, with a single eigenvector.",
-        }[kind]
-        if len(self.matrix) == 1:
-            reason = f"The derivative of the rate is {word} there."
-        return Finding(kind, Stability.by_growth(growth), reason)
 
 
 def _to_complex(value: acb) -> complex:

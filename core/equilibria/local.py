@@ -33,6 +33,7 @@ class Finding:
     stability: Stability
     reason: str
     in_quadrant: Stability | None = None
+    weakness: int = 0  # for a weak focus, the index of the Lyapunov quantity that decided
 
 
 @dataclass

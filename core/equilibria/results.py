@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 
-from core.algebra.reals import Real
+from core.algebra.reals import Real, precise
 from core.claims import Certainty, Notice
+from core.equilibria.linear import Linearization
+from core.model.printing import exact_text
+from core.model.radicals import closed_form
 
 
 class EquilibriumType(StrEnum):
@@ -67,11 +71,26 @@ class Equilibrium:
     trace: float | None
     determinant: float | None
     eigenvalues: tuple[complex, ...] | None
-    eigenvectors: tuple[tuple[complex, ...], ...] | None
-    exact: ExactForms | None
     # Internal: the point and the Jacobian as exact numbers or tight enclosures.
     coordinates: tuple[Real, ...] = field(repr=False, compare=False)
-    slopes: list[list[Real]] | None = field(repr=False, compare=False)
+    linearization: Linearization | None = field(repr=False, compare=False)
+    weakness: int = field(repr=False, compare=False)
+
+    @cached_property
+    @precise
+    def eigenvectors(self) -> tuple[tuple[complex, ...], ...] | None:
+        return None if self.linearization is None else self.linearization.eigenvectors
+
+    @cached_property
+    @precise
+    def exact(self) -> ExactForms | None:
+        """None unless rationals and square roots suffice."""
+        forms = zip(self.point, map(closed_form, self.coordinates), strict=True)
+        point = {name: exact_text(form) for name, form in forms if form}
+        if len(point) < len(self.point) or self.linearization is None:
+            return None
+        eigenvalues = self.linearization.exact_eigenvalues
+        return ExactForms(point, tuple(map(exact_text, eigenvalues))) if eigenvalues else None
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def classify_rotation(local: Local, linear: Linearization) -> Finding:
                 f"{_IMAGINARY}, but the {ordinal} Lyapunov quantity is {word}, "
                 f"so orbits spiral slowly {way}."
             )
-            return Finding(Type.FOCUS, Stability.by_growth(growth), reason)
+            return Finding(Type.FOCUS, Stability.by_growth(growth), reason, weakness=index)
     if local.proved and _is_quadratic(local):
         reason = (
             f"{_IMAGINARY} and three Lyapunov quantities vanish, which for a quadratic system "

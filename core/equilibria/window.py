@@ -27,19 +27,19 @@ _RADIANS = 10
 def read_window(system: System, window: Window | None) -> Bounds:
     bounds = {}
     for name, ends in system.by_variable(window or {}, "window").items():
-        constants = [read_constant(end, f"The window of {name}", "window", name) for end in ends]
-        values = [
-            c.value
-            if isinstance(c, Number) and isinstance(c.value, fmpq)
-            else rational(constant_float(c))
-            for c in constants
-        ]
-        if len(values) != 2 or not to_float(values[0]) < to_float(values[1]):
-            raise InputError(
-                f"Give the window of {name} as [low, high], low first.", "window", name
-            )
-        bounds[name] = (values[0], values[1])
+        bounds[name] = read_interval(ends, f"The window of {name}", "window", name)
     return {name: bounds[name] for name in system.variables if name in bounds}
+
+
+def read_interval(ends: Sequence[Value], subject: str, *location: str) -> tuple[fmpq, fmpq]:
+    """Irrational ends are rounded to floats."""
+    values = []
+    for constant in (read_constant(end, subject, *location) for end in ends):
+        exact = constant.value if isinstance(constant, Number) else None
+        values.append(exact if isinstance(exact, fmpq) else rational(constant_float(constant)))
+    if len(values) != 2 or not to_float(values[0]) < to_float(values[1]):
+        raise InputError(f"{subject} is empty. Give it as [low, high], low first.", *location)
+    return values[0], values[1]
 
 
 def as_floats(bounds: Bounds) -> dict[str, tuple[float, float]]:

@@ -181,7 +181,7 @@ class Tracer:
             yield replace(leg, event=Event.FAILED)
             return
         legs, stiff = self._explicit_legs(course, leg.coordinates), False
-        allowance = _STIFF_TAYLOR_STEPS
+        allowance = _STEPS if course.scipy_tolerance == _ROUGH else _STIFF_TAYLOR_STEPS
         while not self.deadline.passed:
             leg = next(legs)
             if stiff and leg.event is Event.FAILED:

@@ -124,7 +124,7 @@ def _read_structure(equations: tuple[str, ...], given: frozenset[str]) -> _Struc
             if variable in right_sides:
                 raise InputError(f"{variable} already has an equation.")
             if variable in given:
-                raise InputError(f"{variable} is a variable, so remove it from the parameters.")
+                raise InputError(f"{variable} is a variable, so it cannot also be a parameter.")
             right_sides[variable] = right_side
     variables, formulas = tuple(right_sides), []
     for index, right_side in enumerate(right_sides.values()):

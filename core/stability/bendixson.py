@@ -15,7 +15,7 @@ from core.model.calculus import along_flow, divergence, jacobian
 from core.model.evaluation import evaluate
 from core.model.expressions import Expression, Name, Number
 from core.model.printing import point_text
-from core.model.rational import RationalForms, common_numerators, factored
+from core.model.rational import RationalForms, common_numerators, factored, is_rational
 from core.stability.results import Attractor, Certificate, CertificateKind, Fate, Verdict
 from core.stability.results import VerdictKind as Kind
 from core.stability.setting import Setting
@@ -28,6 +28,18 @@ class NoCycles:
 
     reason: str
     certificate: Certificate | None = None
+
+
+def is_lotka_volterra(setting: Setting) -> bool:
+    """Per-capita rates of degree one allow no isolated cycle, whatever their coefficients."""
+    if not (setting.growth and is_rational(*setting.rates)):
+        return False
+    ring, ratios = setting.forms.ring, map(setting.forms.ratio, setting.rates)
+    return all(
+        not ring.involved(ratio.denominator)
+        and all(sum(p) <= 2 for p in ring.terms(ratio.numerator))
+        for ratio in ratios
+    )
 
 
 def exclude_cycles(setting: Setting) -> NoCycles | None:
@@ -96,7 +108,7 @@ def by_poincare_bendixson(setting: Setting, no_cycles: NoCycles | None) -> Verdi
     on_edge = any(e not in setting.interior for e in reached)
     if setting.interior and (on_edge or not no_cycles.certificate):
         return None
-    if not _orbits_are_bounded(setting):
+    if not orbits_are_bounded(setting):
         return None
     places = " or ".join(point_text(sink.point.values()) for sink in setting.sinks)
     starts = "almost every" if reached else "every"
@@ -132,7 +144,8 @@ def _unreachable(setting: Setting, equilibrium: Equilibrium) -> bool:
     return weak and any(own[k] == 0 and own[1 - k] == -1 for k in absent)
 
 
-def _orbits_are_bounded(setting: Setting) -> bool:
+def orbits_are_bounded(setting: Setting) -> bool:
+    """For two populations with invariant axes and no poles."""
     ring, ratios = setting.forms.ring, [setting.forms.ratio(rate) for rate in setting.rates]
     # Denominators are monic and keep one sign on the quadrant, which is therefore positive.
     if not all(evident_sign(ring, r.denominator, quadrant=True, closed=True) == 1 for r in ratios):

@@ -25,7 +25,7 @@ _STRIDE, _TALLEST = 4.0, 1e7
 # A change of drift this far above the noise is a cycle, even if its multiplier is 1.
 _CLEAR = 1e4
 _SAME_CYCLE = 1e-6
-_ZOOMS, _SAMPLES_PER_ZOOM = 4, 17
+_ZOOMS, _SAMPLES_PER_ZOOM = 2, 257
 
 
 class _NoReturnError(Exception):
@@ -42,8 +42,11 @@ class Survey:
     spirals_away: bool = False  # outwards still, at the greatest height that is ever tried
 
 
-def survey_cycles(setting: Setting, *, search: bool = True) -> list[Survey]:
-    """Every cycle surrounds an equilibrium that is no saddle, so each of those gets a ray."""
+def survey_cycles(setting: Setting, *, search: bool = True, stride: int = 1) -> list[Survey]:
+    """Every cycle surrounds an equilibrium that is no saddle, so each of those gets a ray.
+
+    A `stride` above 1 skips heights, for a quicker and less thorough search.
+    """
     centers = [e for e in setting.interior if e.type is not EquilibriumType.SADDLE]
     centers.sort(
         key=lambda e: float(np.hypot(*np.divide([*e.point.values()], setting.scales.sizes)))
@@ -53,7 +56,7 @@ def survey_cycles(setting: Setting, *, search: bool = True) -> list[Survey]:
         logarithms = zip(tracer.chart.logarithmic, center.point.values(), strict=True)
         if any(log and value == 0 for log, value in logarithms):
             continue  # it lies on an invariant line
-        for segment in segments_above(tracer, center, traps.stop):
+        for segment in segments_above(tracer, center, traps, stride):
             surveys.append(Survey(segment))
             if search:
                 _search(surveys[-1])

@@ -26,6 +26,7 @@ from core.stability.first_integrals import FirstIntegral, find_first_integral
 from core.stability.interaction import find_interaction
 from core.stability.phase_line import by_phase_line
 from core.stability.results import (
+    Attractor,
     Cycle,
     Effect,
     Fate,
@@ -37,7 +38,7 @@ from core.stability.results import (
     Verdict,
     VerdictKind,
 )
-from core.stability.sampling import by_sampling
+from core.stability.sampling import by_sampling, known_attractors
 from core.stability.setting import Setting
 
 Result = TypeVar("Result")
@@ -88,7 +89,9 @@ class Analysis:
     @cached_property
     def has_no_isolated_cycles(self) -> bool:
         """Whether that is proved."""
-        if not self._is_planar or self.proof or self._no_cycles:
+        if not self._is_planar or bendixson.is_lotka_volterra(self.setting):
+            return True
+        if self._no_cycles or self.proof:
             return True
         return self.first_integral is not None and self.first_integral.regular
 
@@ -110,6 +113,15 @@ class Analysis:
     @cached_property
     def verdict(self) -> Verdict:
         return self.proof or by_sampling(self.setting, self.cycles, self.follower)
+
+    @cached_property
+    def attractors(self) -> Sequence[Attractor]:
+        """Those of the verdict, but without sampling where nothing else could attract."""
+        setting = self.setting
+        confined = self._is_planar and setting.growth and setting.is_regular(closed=True)
+        if confined and not setting.has_curves and bendixson.orbits_are_bounded(setting):
+            return known_attractors(setting, self.cycles)
+        return self.verdict.attractors
 
     def orbit(self, starts: Starts, index: int) -> Orbit:
         system, start = self.setting.system, starts.values[index]

@@ -1,7 +1,7 @@
 """The first return of orbits to a vertical segment that the flow crosses one way."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.flow.tracing import Ending, Passage, Place, Section, Tracer
+from core.stability.traps import Traps
 
 # Heights above an equilibrium, in natural sizes: densest where cycles are commonest.
 _HEIGHTS = np.concatenate(
@@ -56,14 +57,16 @@ class Segment:
     signs: Array
     heights: list[float]
     starts_at_center: bool
-    stops: Callable[[int], Callable[[Place], bool]]
+    traps: Traps
 
     def place(self, height: float) -> Place:
         return Place(np.array([self.section.level, height]), self.signs)
 
     def turn(self, height: float, way: int = 1, *, keep: bool = False) -> Turn | None:
         tracer, start = self.tracer, self.place(height)
-        passage = tracer.trace(start, way, section=self.section, stop=self.stops(way), keep=keep)
+        passage = tracer.trace(
+            start, way, section=self.section, stop=self.traps.stop(way, start), keep=keep
+        )
         if passage.ending is not Ending.CROSSED:
             return None
         before, after = (tracer.velocity(place)[0] for place in (start, passage.end))
@@ -77,7 +80,10 @@ class Segment:
 
 
 def segments_above(
-    tracer: Tracer, center: Equilibrium, stops: Callable[[int], Callable[[Place], bool]]
+    tracer: Tracer,
+    center: Equilibrium,
+    traps: Traps,
+    stride: int,
 ) -> Iterator[Segment]:
     """Every cycle round the equilibrium crosses one of these, short of the last height."""
     state = list(center.point.values())
@@ -87,6 +93,8 @@ def segments_above(
         heights = base + np.log1p(_HEIGHTS * max(1.0, 0.01 * tracer.sizes[1] / abs(state[1])))
     else:
         heights = base + _HEIGHTS * tracer.sizes[1]
+
+    heights = heights[::stride]
 
     def across(height: float) -> float:
         return tracer.velocity(Place(np.array([level, height]), origin.signs))[0]
@@ -106,4 +114,4 @@ def segments_above(
             near_edges += [high - (high - run[-1]) / 20] if high < math.inf else []
             section = Section(level, int(way), low, high)
             samples = sorted([*run, *near_edges])
-            yield Segment(tracer, center, section, origin.signs, samples, index == 0, stops)
+            yield Segment(tracer, center, section, origin.signs, samples, index == 0, traps)

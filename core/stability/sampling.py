@@ -24,14 +24,18 @@ _OFFSETS = (1.0137, 0.9671)
 _MOST_UNDECIDED = 0.2
 
 
-def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -> Verdict:
+def known_attractors(setting: Setting, cycles: Sequence[Cycle]) -> list[Attractor]:
     stable = [c for c in cycles if c.stability is Stability.ASYMPTOTICALLY_STABLE]
     centers = [e for e in setting.interior if e.type is EquilibriumType.CENTER]
-    attractors = [
+    return [
         *(Attractor(Fate.EQUILIBRIUM, sink.point) for sink in setting.sinks),
         *(Attractor(Fate.LIMIT_CYCLE, cycle.point, cycle.period) for cycle in stable),
         *(Attractor(Fate.PERIODIC, center.point) for center in centers),
     ]
+
+
+def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -> Verdict:
+    attractors = known_attractors(setting, cycles)
     starts, undecided = list(_starts(setting, cycles)), 0
     # A stiff system may not get through all starts, so they come in no particular order.
     random.Random(0).shuffle(starts)

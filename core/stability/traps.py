@@ -11,7 +11,8 @@ from core.stability.setting import Setting
 
 # In natural sizes. A trap is also kept small against the distance to the nearest other point.
 _NODE_RADIUS, _FOCUS_RADIUS, _SHARE_OF_DISTANCE = 1e-3, 1e-7, 0.01
-_FAR = 1e9
+# How far out an orbit has escaped, or will not be back; the latter also against its start.
+_FAR, _ASTRAY, _OVERSHOOT = 1e9, 300.0, 10.0
 # Slower than this, in natural units, an orbit is at rest.
 _AT_REST = 1e-11
 
@@ -63,14 +64,19 @@ class Traps:
         weights = np.where(tracer.chart.is_log & (rates < 0), tracer.state(place) / tracer.sizes, 1)
         return bool((np.abs(rates * weights) < _AT_REST).all())
 
-    def stop(self, way: int) -> Callable[[Place], bool]:
+    def stop(self, way: int, returning_to: Place | None = None) -> Callable[[Place], bool]:
+        """An orbit that is awaited back somewhere is given up much nearer home."""
+        far, sizes = self.far, self.tracer.sizes
+        if returning_to:
+            far = np.maximum(
+                far * _ASTRAY / _FAR,
+                _OVERSHOOT * np.abs(self.tracer.state(returning_to) / sizes).max() * sizes,
+            )
+
         def stops(place: Place) -> bool:
             state = self.tracer.state(place)
-            return (
-                bool(self.caught_by(state, way))
-                or self.has_escaped(state)
-                or (way > 0 and self.is_at_rest(place))
-            )
+            gone = not (np.abs(state) < far).all() or bool(self.caught_by(state, way))
+            return gone or (way > 0 and self.is_at_rest(place))
 
         return stops
 

@@ -122,7 +122,7 @@ def test_text_is_never_run(tmp_path):
 
 @pytest.mark.parametrize(
     ("given", "echoed"),
-    [(0.1, 0.1), ("1/4", 0.25), ("1/3", "1/3"), ("2^(1/2)", "2^(1/2)"), (3, 3), ("1e-30", 1e-30)],
+    [(0.1, 0.1), ("1/4", 0.25), ("1/3", "1/3"), ("2^(1/2)", "sqrt(2)"), (3, 3), ("1e-30", 1e-30)],
 )
 def test_values_are_echoed_without_loss(given, echoed):
     assert read_system(["x' = a"], {"a": given}).parameters == {"a": echoed}

@@ -1,0 +1,136 @@
+"""`/v1/regimes`: every threshold of one parameter."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Body, Query, Request, Response
+from pydantic import Field
+
+from app.api.computing import also_as, compute
+from app.api.equilibria import Equilibrium
+from app.api.schemas import (
+    Computed,
+    Ends,
+    Numbers,
+    ResponseBody,
+    SystemRequest,
+    Title,
+    examples,
+    ran_out_of_time,
+)
+from app.api.stability import Cycle
+from app.render.captions import MEDIA_TYPES, Captions
+from app.workers.jobs import Document
+from core import InputError, System, find_regimes, models
+from core.algebra.reals import to_float
+from core.claims import Certainty
+from core.equilibria.results import EquilibriumType, Stability
+from core.equilibria.window import read_interval
+from core.model.catalogue import Sign
+from core.model.tokens import canonical_name
+from core.regimes.results import BranchKind, Criticality, ThresholdKind
+
+router = APIRouter(tags=["Analysis"])
+Format = Literal["json", "svg", "png"]
+
+# A share of the range that is no round value, at which a system might be undefined.
+_PLACEHOLDER = 0.618
+
+
+class RegimesRequest(SystemRequest):
+    parameter: str = Field(description="The one to vary. It needs no value in `parameters`.")
+    range: Ends = Field(description="`[low, high]`.")
+    title: Title = None
+
+    def read_family(self) -> System:
+        low, high = map(to_float, read_interval(self.range, "The range", "range"))
+        name, given = canonical_name(self.parameter), self.parameters or {}
+        if self.model is None and name and name not in map(canonical_name, given):
+            placeholder = {name: float(f"{low + _PLACEHOLDER * (high - low):.6g}")}
+            return self.model_copy(update={"parameters": given | placeholder}).read()
+        system = self.read()
+        for parameter in models()[self.model].parameters if self.model else ():
+            if parameter.name == name and parameter.sign is not Sign.ANY and low < 0:
+                raise InputError(f"{name} must be {parameter.sign}; start the range at 0.", "range")
+        return system
+
+
+class Threshold(ResponseBody):
+    """One event; several may share a value."""
+
+    value: float
+    exact: str | None = Field(description="Where rationals and square roots suffice.")
+    kind: ThresholdKind
+    criticality: Criticality | None = Field(description="For a Hopf point.")
+    point: dict[str, float] | None = Field(description="Where it happens, if at one place.")
+    certainty: Certainty
+    equilibria: list[Equilibrium] = Field(description="The feasible ones, at this very value.")
+    summary: str
+
+
+class Regime(ResponseBody):
+    lower: float
+    upper: float
+    value: float = Field(description="The sample at which `equilibria` and `cycles` were taken.")
+    equilibria: list[Equilibrium] = Field(description="The feasible ones.")
+    cycles: list[Cycle]
+    summary: str
+
+
+class Branch(ResponseBody):
+    """A curve of the diagram: `states` for equilibria; `min`, `max` and `period` for cycles."""
+
+    kind: BranchKind
+    stability: Stability = Field(description="Within the domain.")
+    type: EquilibriumType | None
+    values: Numbers = Field(description="The parameter's, at each point.")
+    states: dict[str, Numbers] | None
+    min: dict[str, Numbers] | None
+    max: dict[str, Numbers] | None
+    period: Numbers | None
+
+
+class RegimesResponse(Computed):
+    parameter: str
+    range: tuple[float, float]
+    thresholds: list[Threshold] = Field(description="In rising order.")
+    regimes: list[Regime]
+    branches: list[Branch]
+
+
+EXAMPLES = examples(
+    crowding={"model": "self-limited", "parameter": "sigma", "range": [0, 0.5]},
+    harvesting_one_species={
+        "equations": ["N' = N(1 - N/K) - h"],
+        "parameters": {"K": 10},
+        "domain": "populations",
+        "parameter": "h",
+        "range": [0, 4],
+    },
+)
+
+
+def regimes_job(body: RegimesRequest, output: Format, *, seconds: float) -> Document:
+    system = body.read_family()
+    table = find_regimes(system, body.parameter, body.range, seconds=seconds)
+    if output == "json":
+        return RegimesResponse.document(system, table)
+    from app.render.figures.bifurcation import bifurcation_diagram
+
+    figure = bifurcation_diagram(table, Captions.of(system, body.model, body.title), output)
+    return Document(figure, MEDIA_TYPES[output], ran_out_of_time(table.warnings))
+
+
+@router.post(
+    "/v1/regimes",
+    operation_id="findRegimes",
+    summary="Find regimes",
+    response_model=RegimesResponse,
+    responses=also_as(*MEDIA_TYPES.values()),
+)
+async def regimes_route(
+    request: Request,
+    body: Annotated[RegimesRequest, Body(openapi_examples=EXAMPLES)],
+    output: Annotated[Format, Query(alias="format")] = "json",
+) -> Response:
+    """Every threshold of a parameter within a range, and what holds between them."""
+    return await compute(request, regimes_job, body, output, slow=True)

@@ -1,0 +1,1 @@
+"""Figures, drawn by Matplotlib. Import these modules only when a figure is asked for."""

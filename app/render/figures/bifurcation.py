@@ -1,0 +1,101 @@
+"""The bifurcation diagram: solid where stable, dashed where not, with each threshold labeled."""
+
+from itertools import groupby
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from app.render.captions import Captions, symbol
+from app.render.figures.canvas import BLUE, GRAY, INK, VERMILLION, canvas, saved
+from core.equilibria.results import Stability
+from core.flow.chart import Array
+from core.regimes.results import Branch, BranchKind, RegimeTable
+
+_STYLES = {
+    Stability.ASYMPTOTICALLY_STABLE: ("stable", "solid", 2.6),
+    Stability.STABLE: ("neutral", "dashdot", 2.0),
+    Stability.UNSTABLE: ("unstable", "dashed", 1.6),
+    Stability.UNDETERMINED: ("undetermined", "dotted", 1.6),
+}
+_COLORS = {BranchKind.EQUILIBRIUM: BLUE, BranchKind.CYCLE: VERMILLION}
+# A branch whose largest value is this many times its usual ones is on its way to infinity.
+_RUNAWAY = 8.0
+# Labels keep this share of the axis between them.
+_LABEL_GAP = 0.045
+
+
+def bifurcation_diagram(table: RegimeTable, captions: Captions, output: str) -> bytes:
+    variables = captions.variables
+    with canvas(10.5, 3 + 2.2 * len(variables), captions.title) as figure:
+        panels = figure.subplots(len(variables), sharex=True, squeeze=False)[:, 0]
+        legend: dict[str, Line2D] = {}
+        for panel, (name, label) in zip(panels, variables.items(), strict=True):
+            for branch in table.branches:
+                legend |= _draw(panel, branch, name)
+            for threshold in table.thresholds:
+                panel.axvline(threshold.value, color=GRAY, linewidth=0.8, linestyle=":")
+                if threshold.point:
+                    panel.plot(threshold.value, threshold.point[name], "o", color=INK, markersize=4)
+            panel.set(xlim=table.range, ylabel=label)
+            _limit_height(panel, table, name)
+        panels[-1].set_xlabel(symbol(table.parameter))
+        _label_thresholds(panels[0], table)
+        description = " ".join(regime.summary for regime in table.regimes)
+        return saved(figure, output, [legend[key] for key in sorted(legend)], description)
+
+
+def _curves(branch: Branch, name: str) -> list[Array]:
+    return [part[name] for part in (branch.states, branch.min, branch.max) if part]
+
+
+def _draw(panel: Axes, branch: Branch, name: str) -> dict[str, Line2D]:
+    word, dashes, width = _STYLES[branch.stability]
+    color, curves = _COLORS[branch.kind], _curves(branch, name)
+    label = f"{word} {branch.kind}" + (",\nmin and max" if len(curves) == 2 else "")
+    if len(curves) == 2:
+        panel.fill_between(
+            branch.values, curves[0], curves[1], color=color, alpha=0.08, linewidth=0
+        )
+    for curve in curves:
+        (line,) = panel.plot(
+            branch.values, curve, color=color, linestyle=dashes, linewidth=width, label=label
+        )
+    return {label: line}
+
+
+def _limit_height(panel: Axes, table: RegimeTable, name: str) -> None:
+    shown = []
+    for branch in table.branches:
+        order = np.argsort(branch.values)
+        middle = np.linspace(branch.values.min(), branch.values.max(), 7)[1:-1]
+        for curve in _curves(branch, name):
+            usual = np.abs(np.interp(middle, branch.values[order], curve[order])).max()
+            shown += curve[
+                np.abs(curve) <= (usual if np.abs(curve).max() > _RUNAWAY * usual else np.inf)
+            ].tolist()
+    if shown and (span := max(shown) - min(shown)) > 0:
+        panel.set_ylim(min(shown) - 0.06 * span, max(shown) + 0.08 * span)
+
+
+def _label_thresholds(panel: Axes, table: RegimeTable) -> None:
+    """Above the axis, pushed apart where they crowd, each tied to its place by a line."""
+    low, high = table.range
+    groups = [(value, list(group)) for value, group in groupby(table.thresholds, lambda t: t.value)]
+    places = [(value - low) / (high - low) for value, _ in groups]
+    spread = np.array(places)
+    steps = _LABEL_GAP * np.arange(len(places))
+    if places:
+        spread = np.minimum(np.maximum.accumulate(spread - steps), max(0, 1 - steps[-1])) + steps
+    for (value, group), place, shifted in zip(groups, places, spread, strict=True):
+        kinds = dict.fromkeys("Hopf" if t.kind == "hopf" else str(t.kind) for t in group)
+        panel.annotate(
+            f"{', '.join(kinds)}\n{value:.5g}",
+            *((place, 1), (shifted, 1.1)),
+            xycoords="axes fraction",
+            rotation=90,
+            ha="center",
+            va="bottom",
+            fontsize=9.5,
+            arrowprops={"arrowstyle": "-", "color": GRAY, "linewidth": 0.8, "relpos": (0.5, 0)},
+        )

@@ -1,0 +1,52 @@
+"""What all figures share: the palette, the style, and saving."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common color blindness can tell apart.
+BLUE, VERMILLION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
+PURPLE, SKY, YELLOW, INK, GRAY = "#cc79a7", "#56b4e9", "#f0e442", "#1b1f24", "#7b8490"
+SERIES = (BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, INK, GRAY)
+
+_STYLE: Any = {
+    "font.size": 13,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 11,
+    "lines.solid_capstyle": "round",
+    "svg.fonttype": "none",  # text stays text
+    "svg.hashsalt": "isocline",  # the same request gives the same bytes
+    "text.parse_math": False,  # a title may hold dollar signs
+    "agg.path.chunksize": 10_000,
+}
+_DOTS_PER_INCH = 160
+
+
+@contextmanager
+def canvas(width: float, height: float, title: str | None) -> Iterator[Figure]:
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure((width, height), layout="constrained")
+        if title:
+            figure.suptitle("".join(c if c.isprintable() else " " for c in title), wrap=True)
+        yield figure
+
+
+def saved(figure: Figure, output: str, legend: Sequence[Artist], description: str) -> bytes:
+    if legend:
+        figure.legend(handles=legend, loc="outside right center")
+    buffer = io.BytesIO()
+    metadata: dict[str, str | None] = {"Description": description}
+    metadata |= {"Date": None, "Creator": None} if output == "svg" else {"Software": None}
+    figure.savefig(buffer, format=output, dpi=_DOTS_PER_INCH, metadata=metadata)
+    return buffer.getvalue()

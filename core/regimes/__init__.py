@@ -1,0 +1,1 @@
+"""Thresholds and branches along a parameter."""

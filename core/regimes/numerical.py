@@ -1,0 +1,209 @@
+"""The local thresholds and equilibrium branches of any family, from its continued paths."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from flint import arb, fmpq
+
+from core.algebra.reals import Real, ball, is_exact, to_float
+from core.claims import Certainty, Notice
+from core.equilibria.classification import classify
+from core.equilibria.newton import Equations
+from core.equilibria.results import Equilibrium
+from core.equilibria.zeros import Zero
+from core.flow.chart import Array
+from core.model.pieces import smooth_pieces
+from core.regimes.branches import equilibrium_branch
+from core.regimes.continuation import INFINITE, Axes, LostError
+from core.regimes.events import Germ, Moment
+from core.regimes.family import Family, simple_value
+from core.regimes.paths import SAME, Path, find_paths
+from core.regimes.results import Branch, Findings, Threshold
+
+# Germs are read this far along a path from an event, in working coordinates.
+_BESIDE = 1e-4
+# The relative radius of a point that is known to the last digit of a float, and of a polished one.
+_FLOAT_RADIUS, _POLISHED_RADIUS = 1e-15, 1e-25
+# A path that ends with the parameter moving this slowly, beyond this size, is leaving for infinity.
+_STATIONARY, _LARGE = 1e-6, 2.0
+_ESCAPE_DIGITS = 10
+
+
+@dataclass(frozen=True)
+class _Mark:
+    """A point of a path, after its point number `after`, at which gauge `gauge` changes sign."""
+
+    path: Path
+    after: int
+    z: Array
+    gauge: int
+
+
+def local_findings(family: Family) -> Findings:
+    paths, axes, complete = find_paths(family)
+    found, marks = Findings(), [mark for path in paths for mark in _marks(path)]
+    places: list[_Mark] = []
+    for mark in sorted(marks, key=lambda m: m.gauge):
+        inside = -(SAME**2) < mark.z[-1] < 1 + SAME**2
+        if inside and not any(np.abs(mark.z - other.z).max() < SAME * 10 for other in places):
+            places.append(mark)
+    for mark in places:
+        if not family.deadline.passed:
+            found.thresholds += _events(family, paths, axes, mark)
+    for path in paths:
+        for escape in _escapes(family, path, paths):
+            known = (t.value for t in found.thresholds if t.kind is escape.kind)
+            if all(abs(value - escape.value) > SAME * axes.width for value in known):
+                found.thresholds.append(escape)
+        found.branches += _branches(family, path, [m for m in marks if m.path is path])
+    if family.deadline.passed:
+        message = "The time ran out; some branches of equilibria were not followed."
+        found.warnings.append(Notice("budget", message))
+    elif not complete:
+        message = "It could not be proved that every branch of equilibria was found."
+        found.warnings.append(Notice("incomplete-search", message))
+    return found
+
+
+def _marks(path: Path) -> Iterator[_Mark]:
+    signs = np.array([path.signs(z) for z in path.points])
+    for gauge, column in enumerate(signs.T):
+        for before, after in pairwise(np.flatnonzero(column).tolist()):
+            if column[before] != column[after] and after - before <= 2:
+
+                def test(z: Array, gauge: int = gauge) -> float:
+                    return path.gauges.value(gauge, path.curve.axes.values(z))
+
+                z = path.curve.zero_between(test, path.points[before], path.points[after])
+                yield _Mark(path, before, z, gauge)
+
+
+def _germs(paths: list[Path], z: Array) -> tuple[list[Germ], list[Germ]]:
+    """The halves of every path through `z`, by the side of the parameter that they run to."""
+    halves: list[tuple[Array, Germ]] = []
+    for path in paths:
+        starts, chords = path.points[:-1], np.diff(path.points, axis=0)
+        lengths = np.linalg.norm(chords, axis=1)
+        if not len(chords):
+            continue
+        shares = (((z - starts) * chords).sum(axis=1) / lengths**2).clip(0, 1)
+        gaps = np.linalg.norm(starts + shares[:, None] * chords - z, axis=1)
+        near = np.flatnonzero(gaps < lengths / 20)
+        for k, way in ((k, way) for k in near for way in (1, -1)):
+            with suppress(LostError):
+                direction = way * chords[k] / lengths[k]
+                beside = path.curve.corrected(z + _BESIDE * direction, direction)
+                germ = path.gauges.germ(path.signs(beside))
+                new = not any(np.abs(beside - other).max() < _BESIDE / 4 for other, _ in halves)
+                if germ and new and np.linalg.norm(beside - z) < 1.2 * _BESIDE:
+                    halves.append((beside, germ))
+    return [g for h, g in halves if h[-1] < z[-1]], [g for h, g in halves if h[-1] >= z[-1]]
+
+
+def _events(family: Family, paths: list[Path], axes: Axes, mark: _Mark) -> list[Threshold]:
+    before, after = _germs(paths, mark.z)
+    if not any(germ.feasible for germ in (*before, *after)):
+        return []
+    guess = axes.values(mark.z)
+    equations = [*mark.path.curve.functions, mark.path.gauges.expressions[mark.gauge]]
+    sizes = axes.stretch(mark.z).tolist()
+    zero = Equations(equations, family.names, {}).polish(guess, sizes)
+    if zero and np.abs(axes.coordinates([*map(to_float, zero.point)]) - mark.z).max() < _BESIDE:
+        place, radius = zero.point, _POLISHED_RADIUS
+    else:
+        place, radius = tuple(map(arb, guess)), _FLOAT_RADIUS
+    *point, value = place
+    exact = value if isinstance(value, fmpq) else ball(value).mid().fmpq()
+    own = _classified(family, exact, point, sizes, radius)
+    others = _equilibria_at(family, paths, exact, apart_from=mark.z)
+    if own is None or not own.feasible:
+        return []
+    equilibria = sorted([own, *others], key=lambda e: [*e.point.values()])
+    clamped = min(max(to_float(exact), family.ends[0]), family.ends[1])
+    return Moment(clamped, Certainty.NUMERICAL, tuple(equilibria)).events(own, before, after)
+
+
+def _classified(
+    family: Family, value: fmpq, point: list[Real], sizes: list[float], radius: float
+) -> Equilibrium | None:
+    """The point is blurred, so that what vanishes at the threshold counts as zero."""
+    blurred = tuple(
+        c if is_exact(c) else ball(c) + arb(0, 1) * radius * size
+        for c, size in zip(point, sizes, strict=False)
+    )
+    if not all(map(is_exact, blurred)):
+        blurred = tuple(fmpq(0) if ball(c).contains(0) else c for c in blurred)
+    with suppress(ArithmeticError):
+        system = family.system_at(value)
+        return classify(system, smooth_pieces(system.rates), Zero(blurred, False), family.deadline)
+    return None
+
+
+def _equilibria_at(
+    family: Family, paths: list[Path], value: fmpq, apart_from: Array
+) -> list[Equilibrium]:
+    seen, found = [apart_from], []
+    for path in paths:
+        axes = path.curve.axes
+        for z in path.at((to_float(value) - axes.low) / axes.width):
+            germ = path.gauges.germ(path.signs(z))
+            if not germ or not germ.feasible or any(np.abs(z - o).max() < _BESIDE for o in seen):
+                continue
+            seen.append(z)
+            guess, sizes = axes.values(z)[:-1], axes.stretch(z)[:-1].tolist()
+            equations = Equations(
+                path.curve.functions, family.system.variables, {family.parameter: value}
+            )
+            zero = equations.polish(guess, sizes)
+            point: list[Real] = list(zero.point if zero else map(arb, guess))
+            found.append(_classified(family, value, point, sizes, _POLISHED_RADIUS))
+    return [equilibrium for equilibrium in found if equilibrium]
+
+
+def _escapes(family: Family, path: Path, paths: list[Path]) -> Iterator[Threshold]:
+    for end, inner in ((0, 1), (-1, -2)) if len(path.points) > 1 else ():
+        z, chord = path.points[end], path.points[end] - path.points[inner]
+        size, germ = np.abs(z[:-1]).max(), path.gauges.germ(path.signs(z))
+        stalled = size > _LARGE and abs(chord[-1]) < _STATIONARY * np.linalg.norm(chord)
+        if germ and germ.feasible and -SAME < z[-1] < 1 + SAME and (size > INFINITE or stalled):
+            # What is left of the way is of the order of the last step, so fewer digits are true.
+            axes = path.curve.axes
+            digits = _ESCAPE_DIGITS - math.floor(math.log10(axes.width))
+            value = float(np.clip(round(axes.values(z)[-1], digits), *family.ends)) + 0.0
+            others = [other for other in paths if other is not path]
+            equilibria = _equilibria_at(family, others, fmpq(*value.as_integer_ratio()), z)
+            yield Moment(value, Certainty.NUMERICAL, tuple(equilibria)).escape()
+
+
+def _branches(family: Family, path: Path, marks: list[_Mark]) -> Iterator[Branch]:
+    """The path is cut at its marks and at the ends of the range."""
+    axes, points = path.curve.axes, path.points
+    cuts = [(mark.after, mark.z) for mark in marks]
+    cuts += [*path.crossings(0.0), *path.crossings(1.0)]
+    turns = np.flatnonzero(np.diff(np.sign(np.diff(points[:, -1])))) + 1
+    cuts += [(k, points[k]) for k in turns.tolist() if all(abs(k - m.after) > 1 for m in marks)]
+    cuts.sort(key=lambda cut: (cut[0], float(np.linalg.norm(cut[1] - points[cut[0]]))))
+    for (first, start), (last, end) in pairwise(
+        [(0, points[0]), *cuts, (len(points) - 2, points[-1])]
+    ):
+        piece = Path(path.curve, path.gauges, np.array([start, *points[first + 1 : last + 1], end]))
+        rows = np.array([axes.values(z) for z in piece.points]).T
+        low, high = rows[-1].min(), rows[-1].max()
+        if high - low < SAME**2 * axes.width or not 0 < piece.points[:, -1].mean() < 1:
+            continue
+        sample = simple_value(low, high)
+        z = next(piece.at((to_float(sample) - axes.low) / axes.width))
+        germ = path.gauges.germ(path.signs(z))
+        setting = (
+            family.at(sample) if germ and germ.feasible and not family.deadline.passed else None
+        )
+        if setting and (
+            branch := equilibrium_branch(
+                setting, np.array(axes.values(z)[:-1]), rows[-1], rows[:-1]
+            )
+        ):
+            yield branch

@@ -1,0 +1,96 @@
+"""What `find_regimes` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from core.claims import Certainty, Notice
+from core.equilibria.results import Equilibrium, EquilibriumType, Stability
+from core.flow.chart import Array
+from core.stability.results import Cycle, State
+
+
+class ThresholdKind(StrEnum):
+    """`boundary`: an equilibrium crosses the domain's edge without meeting another."""
+
+    FOLD = "fold"
+    TRANSCRITICAL = "transcritical"
+    PITCHFORK = "pitchfork"
+    HOPF = "hopf"
+    NODE_FOCUS = "node-focus"
+    BOUNDARY = "boundary"
+    INFINITY = "infinity"
+    HETEROCLINIC = "heteroclinic"
+    HOMOCLINIC = "homoclinic"
+    CYCLE_FOLD = "cycle-fold"
+    DEGENERATE = "degenerate"
+
+
+class Criticality(StrEnum):
+    SUPERCRITICAL = "supercritical"
+    SUBCRITICAL = "subcritical"
+    DEGENERATE = "degenerate"
+
+
+class BranchKind(StrEnum):
+    EQUILIBRIUM = "equilibrium"
+    CYCLE = "cycle"
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """`equilibria` are the feasible ones at the threshold itself."""
+
+    value: float
+    kind: ThresholdKind
+    point: State | None
+    certainty: Certainty
+    equilibria: tuple[Equilibrium, ...]
+    summary: str
+    exact: str | None = None
+    criticality: Criticality | None = None
+
+
+@dataclass(frozen=True)
+class Regime:
+    """The feasible equilibria and the cycles are those at `value`, a sample from within."""
+
+    lower: float
+    upper: float
+    value: float
+    equilibria: tuple[Equilibrium, ...]
+    cycles: tuple[Cycle, ...]
+    summary: str
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One curve of the diagram. `values` are the parameter's; `stability` is within the domain."""
+
+    kind: BranchKind
+    stability: Stability
+    values: Array
+    type: EquilibriumType | None = None
+    states: Mapping[str, Array] | None = None
+    min: Mapping[str, Array] | None = None
+    max: Mapping[str, Array] | None = None
+    period: Array | None = None
+
+
+@dataclass
+class Findings:
+    """What one stage of the search adds."""
+
+    thresholds: list[Threshold] = field(default_factory=list)
+    branches: list[Branch] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class RegimeTable:
+    parameter: str
+    range: tuple[float, float]
+    thresholds: tuple[Threshold, ...]
+    regimes: tuple[Regime, ...]
+    branches: tuple[Branch, ...]
+    warnings: tuple[Notice, ...]

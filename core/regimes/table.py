@@ -1,0 +1,133 @@
+"""`find_regimes`: the local thresholds, then the global ones, then the regimes between them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+
+from core.algebra.reals import precise, to_float
+from core.claims import Notice
+from core.deadline import DEFAULT_SECONDS, Deadline
+from core.equilibria.results import EquilibriumType
+from core.errors import InputError, LimitError
+from core.model.constants import Value
+from core.model.rational import is_rational
+from core.model.system import System
+from core.regimes import algebraic, numerical
+from core.regimes.connections import find_connections, may_connect
+from core.regimes.elimination import NotEliminatedError
+from core.regimes.family import Family, simple_value
+from core.regimes.oscillations import NEAR_END, follow_cycles
+from core.regimes.outlook import outlook
+from core.regimes.results import Findings, Regime, RegimeTable, Threshold
+from core.regimes.results import ThresholdKind as Kind
+from core.stability.bendixson import is_lotka_volterra
+from core.stability.report import Analysis
+from core.stability.setting import Setting
+
+# Global changes are looked for at about this many values, and beside every threshold.
+_SAMPLES = 12
+# It keeps the samples off round values, where thresholds like to be.
+_OFFSET = 0.4629
+# The rest is kept for the regimes, so that a table cut short is still whole.
+_SHARE_FOR_THRESHOLDS = 0.75
+
+
+@precise
+def find_regimes(
+    system: System, parameter: str, ends: Sequence[Value], *, seconds: float = DEFAULT_SECONDS
+) -> RegimeTable:
+    """Every threshold of `parameter` between `ends`, and what holds from one to the next.
+
+    Local thresholds of rational systems are exact; all others are numerical. The system's own value
+    of the parameter is ignored. Raises `InputError`.
+    """
+    deadline = Deadline(seconds)
+    family = Family.read(system, parameter, ends, deadline.share(_SHARE_FOR_THRESHOLDS))
+    with np.errstate(all="ignore"):
+        found = _local_findings(family)
+        if len(system.variables) == 2:
+            _add_global_findings(family, found)
+        thresholds = sorted(found.thresholds, key=lambda threshold: threshold.value)
+        regimes = tuple(_regimes(family.until(deadline), thresholds))
+    if not regimes:
+        raise InputError("The equations are undefined or too large throughout the range.", "range")
+    if deadline.passed:
+        found.warnings.append(Notice("budget", "The time ran out; some regimes may lack cycles."))
+    return RegimeTable(
+        *(family.parameter, family.ends, tuple(thresholds), regimes, tuple(found.branches)),
+        (*system.warnings, *dict.fromkeys(found.warnings)),
+    )
+
+
+def _local_findings(family: Family) -> Findings:
+    if is_rational(*family.rates):
+        with suppress(NotEliminatedError, LimitError):
+            return algebraic.local_findings(family)
+    return numerical.local_findings(family)
+
+
+def _intervals(family: Family, thresholds: Sequence[Threshold]) -> Iterator[tuple[float, float]]:
+    return pairwise(sorted({*family.ends, *(threshold.value for threshold in thresholds)}))
+
+
+def _samples(family: Family, lower: float, upper: float) -> list[float]:
+    """The same values for every search, so that each system is solved once."""
+    inset = NEAR_END * (upper - lower)
+    low, high = family.ends
+    grid = low + (high - low) * (np.arange(_SAMPLES) + _OFFSET) / _SAMPLES
+    inner = grid[(lower + 20 * inset < grid) & (grid < upper - 20 * inset)].tolist()
+    return [lower + inset, *(inner or [(lower + upper) / 2]), upper - inset]
+
+
+def _add_global_findings(family: Family, found: Findings) -> None:
+    # Whether an equilibrium is a node or a spiral makes no difference to orbits far from it.
+    structural = [t for t in found.thresholds if t.kind is not Kind.NODE_FOCUS]
+    for lower, upper in list(_intervals(family, structural)):
+        typical = _typical(family, found, lower, upper)
+        if typical and may_connect(typical):
+            structural += find_connections(family, _samples(family, lower, upper))
+    unsearched = ["saddle connections"] if family.deadline.passed else []
+    for lower, upper in _intervals(family, structural):
+        values = _samples(family, lower, upper)
+        typical = _typical(family, found, lower, upper)
+        if typical is None or _never_circles(typical):
+            continue
+        if any(_may_have_cycles(family, value) for value in values):
+            cycles = follow_cycles(family, values, (lower, upper), structural)
+            found.thresholds += cycles.thresholds
+            found.branches += cycles.branches
+            found.warnings += cycles.warnings
+    found.thresholds += [t for t in structural if t.kind in (Kind.HETEROCLINIC, Kind.HOMOCLINIC)]
+    if family.deadline.passed:
+        parts = " and ".join([*unsearched, "cycles and their folds"])
+        found.warnings.append(
+            Notice("budget", f"The time ran out; {parts} were not searched in full.")
+        )
+
+
+def _typical(family: Family, found: Findings, lower: float, upper: float) -> Setting | None:
+    """The system in the interval's first regime, which the table needs in any case."""
+    end = min([upper, *(t.value for t in found.thresholds if t.value > lower)])
+    return None if family.deadline.passed else family.at(simple_value(lower, end))
+
+
+def _never_circles(typical: Setting) -> bool:
+    """Reasons that hold from one local threshold to the next."""
+    only_saddles = all(e.type is EquilibriumType.SADDLE for e in typical.interior)
+    return only_saddles or is_lotka_volterra(typical)
+
+
+def _may_have_cycles(family: Family, value: float) -> bool:
+    setting = None if family.deadline.passed else family.at(value)
+    return setting is not None and not Analysis(setting).has_no_isolated_cycles
+
+
+def _regimes(family: Family, thresholds: Sequence[Threshold]) -> Iterator[Regime]:
+    for lower, upper in _intervals(family, thresholds):
+        value = simple_value(lower, upper)
+        if setting := family.at(value):
+            analysis = Analysis(setting)
+            equilibria, cycles = tuple(setting.feasible), analysis.cycles
+            yield Regime(lower, upper, to_float(value), equilibria, cycles, outlook(analysis))
