@@ -11,8 +11,9 @@ from scipy.optimize import brentq, linear_sum_assignment
 
 from core.claims import Certainty
 from core.equilibria.results import EquilibriumType
-from core.flow.tracing import Ending, Section
+from core.flow.tracing import Ending, Section, Tracer
 from core.model.printing import point_text
+from core.model.scales import Scales
 from core.regimes.events import Moment
 from core.regimes.family import Family
 from core.regimes.results import Threshold
@@ -53,9 +54,11 @@ class _Gaps:
 
     def __init__(self, setting: Setting, like: "_Gaps | None" = None) -> None:
         self.setting = setting
+        # Natural sizes may vanish with the parameter, so a search keeps those that it began with.
+        self.scales: Scales = like.scales if like else setting.scales
         self.points = [np.array([*e.point.values()]) for e in setting.feasible]
         if like and len(like.points) == len(self.points):
-            order = _nearest_order(self.points, like.points, np.array(setting.scales.sizes))
+            order = _nearest_order(self.points, like.points, np.array(self.scales.sizes))
         else:
             order = list(range(len(self.points)))
         self.equilibria = [setting.feasible[k] for k in order]
@@ -63,7 +66,7 @@ class _Gaps:
         self.branches: dict[int, dict[tuple[int, int], Separatrix]] = {1: {}, -1: {}}
         self.headings: dict[tuple[int, int], np.ndarray] = {}
         for rank, equilibrium in enumerate(self.equilibria):
-            for branch in separatrices(setting, equilibrium):
+            for branch in separatrices(setting, equilibrium, self.scales):
                 # A separatrix keeps its name, 1 or -1, as it turns with the parameter.
                 earlier = like.headings.get((rank, branch.way)) if like else None
                 reference = self.headings.get(
@@ -77,7 +80,7 @@ class _Gaps:
 
     @cached_property
     def traps(self) -> Traps:
-        return Traps(self.setting)
+        return Traps(self.setting, Tracer(self.setting.system, self.scales, self.setting.deadline))
 
     def routes(self) -> Iterator[_Route]:
         centers = [
@@ -95,7 +98,7 @@ class _Gaps:
         if key not in self.branches[way]:
             return None
         if (known := (way, key, route.line, route.way)) not in self._heights:
-            tracer = self.setting.tracer
+            tracer = self.traps.tracer
             middle = (self.points[route.line[0]] + self.points[route.line[1]]) / 2
             section = Section(tracer.place(middle).coordinates[0], route.way)
             start = tracer.place(self.branches[way][key].start)

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.equilibria.results import Equilibrium, EquilibriumType
 from core.flow.chart import Array, per_capita
+from core.model.scales import Scales
 from core.stability.setting import Setting
 
 # In natural sizes. The start then misses the true manifold by about the square of this.
@@ -23,11 +24,11 @@ class Separatrix:
     on_invariant_line: bool
 
 
-def separatrices(setting: Setting, saddle: Equilibrium) -> Iterator[Separatrix]:
+def separatrices(setting: Setting, saddle: Equilibrium, scales: Scales) -> Iterator[Separatrix]:
     """Those within the domain; none unless the linearization shows a saddle."""
     if saddle.linear_type is not EquilibriumType.SADDLE or saddle.eigenvectors is None:
         return
-    point, sizes = np.array([*saddle.point.values()]), np.array(setting.scales.sizes)
+    point, sizes = np.array([*saddle.point.values()]), np.array(scales.sizes)
     others = ([*e.point.values()] for e in setting.found.equilibria if e is not saddle)
     offset = min(
         [_OFFSET, *(_SHARE_OF_DISTANCE * np.abs((o - point) / sizes).max() for o in others)]
