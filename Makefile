@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 run: .venv/has-service
 	$(BIN)/isocline serve
 
-test: .venv/has-test
+test: .venv/has-test $(if $(shell command -v npm),tests/node_modules)
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/has-lint
@@ -28,6 +28,10 @@ pins:
 	build/pins/bin/pip install --quiet -e '.[test,lint,benchmark]'
 	build/pins/bin/pip list --format=freeze --exclude isocline --exclude pip \
 		> constraints.txt
+
+tests/node_modules: tests/package.json
+	cd tests && npm install --no-package-lock --no-audit --no-fund --ignore-scripts
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

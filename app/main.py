@@ -12,9 +12,10 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from app import problems
-from app.api import equilibria, models, operations, regimes, simulate, stability
+from app.api import equilibria, models, operations, portrait, regimes, simulate, stability, system
 from app.middleware import BoundedBody, CompressedPages
 from app.settings import Settings
+from app.web import pages
 from app.workers.jobs import GZIP_LEVEL, SMALLEST_GZIP
 from app.workers.pool import Pool
 
@@ -69,8 +70,18 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings or Settings()
     app.state.pool = Pool(app.state.settings)
     problems.install(app)
-    for resource in (simulate, equilibria, stability, regimes, models, operations):
+    for resource in (
+        simulate,
+        equilibria,
+        stability,
+        regimes,
+        portrait,
+        system,
+        models,
+        operations,
+    ):
         app.router.routes += resource.router.routes  # `include_router` adds a hop to each request
+    pages.install(app)
     patch_fastapi(
         app,
         redirect_from_root_to_docs=False,

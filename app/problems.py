@@ -125,7 +125,7 @@ def _field_error(error: Mapping[str, Any], body: Any) -> FieldError:
         return FieldError(
             pointer=_pointer([*path, error["ctx"]["field"]]), detail=_printable(error["msg"])
         )
-    if not path and error["type"] in ("missing", "model_attributes_type"):
+    if not path and error["type"] in ("missing", "model_attributes_type", "model_type"):
         return FieldError(pointer="", detail="Send a JSON object as the body.")
     subject = ".".join(str(part)[:50] for part in path) or "The request"
     return FieldError(pointer=_pointer(path), detail=_printable(f"{subject}: {message}."))

@@ -9,6 +9,7 @@ from core.flow.simulation import simulate
 from core.model.catalogue import models
 from core.model.reader import read_system
 from core.model.system import System
+from core.portrait.drawing import draw_portrait
 from core.regimes.table import find_regimes
 from core.stability.report import analyze_stability
 
@@ -16,6 +17,7 @@ __all__ = [
     "InputError",
     "System",
     "analyze_stability",
+    "draw_portrait",
     "find_equilibria",
     "find_regimes",
     "models",

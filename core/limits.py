@@ -17,5 +17,7 @@ MAX_PIECES = 64
 MAX_STARTS = 5_000
 # Starts whose fates a stability report follows, or that a portrait draws.
 MAX_ORBITS = 100
+# Cells along each side of a picture of basins.
+MAX_BASIN_RESOLUTION = 400
 # Starts times samples.
 MAX_POINTS = 2_000_000

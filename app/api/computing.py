@@ -1,6 +1,7 @@
 """How a route has its job done by a worker."""
 
 import asyncio
+import hashlib
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,7 @@ from app.workers.pool import Pool
 ERRORS = problems.documented(400, 413, 422, 503)
 # Most jobs end sooner than this, and are spared the cost of watching for a client that has gone.
 _UNWATCHED_SECONDS = 0.02
+_CACHE_SECONDS = 24 * 3600
 
 
 def also_as(*media_types: str) -> dict[int | str, dict[str, Any]]:
@@ -27,6 +29,14 @@ async def compute(
 ) -> Response:
     document = await run(request, Job(function, arguments, _accepts_gzip(request)), slow=slow)
     headers = {"Content-Encoding": "gzip", "Vary": "Accept-Encoding"} if document.gzipped else {}
+    if request.method == "GET" and not document.cut_short:
+        headers |= {
+            "Cache-Control": f"public, max-age={_CACHE_SECONDS}",
+            "ETag": f'"{hashlib.sha256(document.body).hexdigest()[:32]}"',
+            "Vary": "Accept-Encoding",
+        }
+        if headers["ETag"] in request.headers.get("if-none-match", ""):
+            return Response(status_code=304, headers=headers)
     return Response(document.body, headers=headers, media_type=document.media_type)
 
 

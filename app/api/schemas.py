@@ -14,10 +14,12 @@ from pydantic import (
     PlainValidator,
     Tag,
     WithJsonSchema,
+    computed_field,
     model_validator,
 )
 from pydantic_core import PydanticCustomError
 
+from app.render.typesetting import mathml
 from app.workers.jobs import Document
 from core import InputError, System, read_system
 from core.claims import Notice
@@ -102,7 +104,13 @@ class SystemAsRead(ResponseBody):
     equations: list[str]
     latex: list[str]
     parameters: dict[str, float | str]
+    values: dict[str, float] = Field(description="The parameters as the nearest floats.")
     domain: Domain
+
+    @computed_field(description="The same as `latex`, for a page with no typesetting library.")  # type: ignore[prop-decorator]
+    @property
+    def mathml(self) -> list[str]:
+        return list(map(mathml, self.latex))
 
 
 class ResultWarning(ResponseBody):

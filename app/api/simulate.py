@@ -12,16 +12,18 @@ from app.api.schemas import (
     ResponseBody,
     Starts,
     SystemRequest,
+    Title,
     examples,
     ran_out_of_time,
 )
+from app.render.captions import MEDIA_TYPES, Captions
 from app.render.tables import trajectories_csv
 from app.workers.jobs import Document
 from core import simulate
 from core.flow.problem import Outcome, Solver
 
 router = APIRouter(tags=["Analysis"])
-Format = Literal["json", "csv"]
+Format = Literal["json", "csv", "svg", "png"]
 
 
 class SimulateRequest(SystemRequest):
@@ -33,6 +35,7 @@ class SimulateRequest(SystemRequest):
     samples: int | None = Field(None, description="Evenly spaced, with both ends; 501 by default.")
     times: list[float] | None = Field(None, description="Times to sample instead, in order.")
     tolerance: float | None = Field(None, description="Relative accuracy; 1e-9 by default.")
+    title: Title = None
 
 
 class Trajectory(ResponseBody):
@@ -72,7 +75,12 @@ def simulate_job(body: SimulateRequest, output: Format, *, seconds: float) -> Do
     if output == "csv":
         table = trajectories_csv(system.variables, result.trajectories)
         return Document(table, "text/csv", ran_out_of_time(result.warnings))
-    return SimulateResponse.document(system, result)
+    if output == "json":
+        return SimulateResponse.document(system, result)
+    from app.render.figures.series import time_series
+
+    figure = time_series(result.trajectories, Captions.of(system, body.model, body.title), output)
+    return Document(figure, MEDIA_TYPES[output], ran_out_of_time(result.warnings))
 
 
 @router.post(
@@ -80,7 +88,7 @@ def simulate_job(body: SimulateRequest, output: Format, *, seconds: float) -> Do
     operation_id="simulate",
     summary="Simulate",
     response_model=SimulateResponse,
-    responses=also_as("text/csv"),
+    responses=also_as("text/csv", *MEDIA_TYPES.values()),
 )
 async def simulate_route(
     request: Request,
@@ -88,4 +96,4 @@ async def simulate_route(
     output: Annotated[Format, Query(alias="format")] = "json",
 ) -> Response:
     """Trajectories of one to eight variables. An early end is an `outcome`, not an error."""
-    return await compute(request, simulate_job, body, output)
+    return await compute(request, simulate_job, body, output, slow=output in MEDIA_TYPES)

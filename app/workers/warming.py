@@ -1,6 +1,7 @@
 """Work done before a worker reports ready, so that no request pays for it."""
 
-from core import analyze_stability, models, simulate
+import app.main  # noqa: F401  (it imports every job)
+from core import analyze_stability, draw_portrait, models, simulate
 from core.flow.compiler import optimizing
 
 
@@ -11,3 +12,4 @@ def warm_up() -> None:
         with optimizing():
             simulate(system, preset.initial, preset.t_end)
         analyze_stability(system, preset.initial)
+        draw_portrait(system)

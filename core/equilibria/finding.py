@@ -130,7 +130,7 @@ def describe(system: System, located: Located, deadline: Deadline) -> Equilibria
         warnings.append(Notice("budget", "The computing time ran out before all was settled."))
     return Equilibria(
         equilibria,
-        tuple(dict.fromkeys(_curve(system, locus) for locus in zeros.loci)),
+        tuple(dict.fromkeys(curve_of(system, locus) for locus in zeros.loci)),
         zeros.complete,
         as_floats(located.bounds) or None,
         tuple(warnings),
@@ -144,7 +144,7 @@ def _sides(function: Expression) -> tuple[Expression, Expression]:
     return add(function, negate(constant)), negate(constant)
 
 
-def _curve(system: System, locus: Locus) -> Curve:
+def curve_of(system: System, locus: Locus) -> Curve:
     left, right = _sides(locus.function)
     conditions = (_sides(simplified(c, system.variables)) for c in locus.region.conditions)
     return Curve(

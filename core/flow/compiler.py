@@ -32,9 +32,9 @@ try:
 except ImportError:
     heyoka = None
 else:
-    # heyoka's caches would grow without need. A little memory spares compiling dense output anew.
+    # heyoka's caches would grow on disk and in memory; the one below is all that is needed.
     heyoka.llvm_state.set_diskcache_enabled(False)
-    heyoka.llvm_state.set_memcache_limit(8 * 2**20)
+    heyoka.llvm_state.set_memcache_limit(0)
     heyoka.set_logger_level_critical()
 
 # A compiled integrator takes about a megabyte.

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -74,25 +75,34 @@ def taylor_legs(program: Program, course: Course, coordinates: Array) -> Iterato
     events = {-1 - k: Event.DIED for k in range(len(course.field.chart.mortal))}
     events[-1 - len(events)] = Event.CROSSED
     events[int(outcomes.time_limit)] = Event.TIME_UP
+    going = (outcomes.step_limit, outcomes.success)
     progress = 0.0
     for length in _lengths(course.first_leg):
-        outcome, _, _, steps, dense, _ = integrator.propagate_until(
-            course.end, max_steps=length, c_output=course.keep
-        )
-        event = None if outcome == outcomes.step_limit else events.get(int(outcome), Event.FAILED)
+        knots, series = [progress], []
+        if course.keep:
+            # heyoka's own dense output is compiled anew on every call, which takes far longer.
+            for steps in range(1, length + 1):  # noqa: B007
+                outcome, _ = integrator.step(course.end - integrator.time, write_tc=True)
+                if outcome != outcomes.err_nf_state:
+                    knots.append(integrator.time)
+                    series.append(integrator.tc[:-1].copy())
+                if outcome != outcomes.success:
+                    break
+        else:
+            outcome, _, _, steps, *_ = integrator.propagate_until(course.end, max_steps=length)
+        event = None if outcome in going else events.get(int(outcome), Event.FAILED)
+        at = partial(_dense, np.array(knots), np.array(series), scales) if series else None
         if event is not Event.FAILED:
             progress, coordinates = integrator.time, integrator.state[:-1] * scales
-        elif dense is not None:
-            progress, coordinates = dense.times[-2], dense(dense.times[-2])[:-1] * scales
-        yield Leg(
-            *(progress, coordinates, steps, integrator.last_h, event),
-            knots=None if dense is None else dense.times[dense.times <= progress],
-            at=None if dense is None else _scaled(dense, scales),
-        )
+        elif at:
+            progress, coordinates = knots[-1], at(np.array(knots[-1:]))[0]
+        yield Leg(progress, coordinates, steps, integrator.last_h, event, np.array(knots), at)
 
 
-def _scaled(dense: Callable[[Array], Array], scales: Array) -> Callable[[Array], Array]:
-    return lambda progress: dense(progress)[:, :-1] * scales
+def _dense(knots: Array, series: Array, scales: Array, progress: Array) -> Array:
+    steps = (knots.searchsorted(progress, side="right") - 1).clip(0, len(series) - 1)
+    powers = np.vander(progress - knots[steps], series.shape[2], increasing=True)
+    return np.asarray((series[steps] @ powers[:, :, None])[:, :, 0] * scales)
 
 
 def scipy_legs(course: Course, progress: float, start: Array, *, stiff: bool) -> Iterator[Leg]:

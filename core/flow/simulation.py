@@ -16,7 +16,7 @@ from core.flow import rest, stepping, taylor
 from core.flow.chart import Array, Chart
 from core.flow.compiler import Program
 from core.flow.problem import Outcome, Problem, Run, Solver
-from core.limits import MAX_DECIMAL_EXPONENT, MAX_POINTS, MAX_STARTS
+from core.limits import MAX_DECIMAL_EXPONENT, MAX_ORBITS, MAX_POINTS, MAX_STARTS
 from core.model.constants import Value, read_constant
 from core.model.evaluation import constant_float
 from core.model.expressions import Expression, substitute
@@ -78,10 +78,22 @@ class Starts:
             rows.append(row)
         return cls(np.array(rows, dtype=float), states)
 
+    @classmethod
+    def few(cls, system: System, initial: State | Sequence[State] | None) -> "Starts":
+        """None at all, or as many as can each be followed to its end."""
+        starts = cls.read(system, initial) if initial else cls(np.empty((0, len(system.variables))))
+        if len(starts.values) > MAX_ORBITS:
+            raise LimitError(f"The limit here is {MAX_ORBITS} starts.", "initial")
+        return starts
+
     def exact(self, system: System, index: int) -> tuple[Expression, ...]:
         if self.given:
             return system.state(self.given[index])
         return tuple(read_constant(value, "A start") for value in self.values[index].tolist())
+
+    def resting(self, system: System, index: int) -> dict[str, Expression]:
+        exact = zip(system.variables, self.exact(system, index), strict=True)
+        return rest.resting(system, dict(exact))
 
 
 def _is_ordinary_float(value: Value | None) -> bool:

@@ -157,7 +157,7 @@ class Tracer:
         last = Leg(0.0, np.concatenate([start.coordinates, np.zeros(size + 1)]), 0, 0.0, None)
         with np.errstate(all="ignore"):
             for last in self._legs(course, last, steps):  # noqa: B020
-                kept += [last] if last.knots is not None and len(last.knots) > 1 else []
+                kept += [last] if last.at else []
                 crossed = last.event is Event.CROSSED and last.progress > _AT_ONCE
                 if last.event in _ENDINGS:
                     ending = _ENDINGS[last.event]

@@ -88,12 +88,6 @@ def read_system(
     return system
 
 
-def parameters_needed(equations: Sequence[str], given: Collection[str]) -> tuple[str, ...]:
-    """Every parameter that the equations use, when the names in `given` are known."""
-    known = frozenset(filter(None, map(canonical_name, given)))
-    return _read_structure(tuple(equations), known).parameters
-
-
 def read_parameters(parameters: Mapping[str, Value]) -> dict[str, Expression]:
     if len(parameters) > MAX_PARAMETERS:
         raise LimitError(f"The limit is {MAX_PARAMETERS} parameters.", "parameters")

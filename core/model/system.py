@@ -9,6 +9,7 @@ from typing import TypeVar
 from core.claims import Notice
 from core.errors import InputError, did_you_mean
 from core.model.constants import Value, echo, read_constant
+from core.model.evaluation import constant_float
 from core.model.expressions import TIME, Expression, Name, names, substitute
 from core.model.printing import latex, text
 from core.model.tokens import canonical_name
@@ -35,7 +36,7 @@ def _printed(variables: tuple[str, ...], formulas: tuple[Expression, ...]) -> li
 class System:
     """Made by `read_system` or `Model.system`.
 
-    Public: `variables`, `equations`, `latex`, `parameters`, `domain` and `warnings`.
+    Public: `variables`, `equations`, `latex`, `parameters`, `values`, `domain` and `warnings`.
     """
 
     variables: tuple[str, ...]
@@ -60,6 +61,10 @@ class System:
     @property
     def parameters(self) -> dict[str, float | str]:
         return {name: echo(constant) for name, constant in self.constants.items()}
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: constant_float(constant) for name, constant in self.constants.items()}
 
     @property
     def of_populations(self) -> bool:

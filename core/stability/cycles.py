@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
+from core.claims import Certainty
 from core.equilibria.results import EquilibriumType, Stability
 from core.flow.tracing import Passage, Tracer
 from core.stability.results import Cycle, State
@@ -210,6 +211,7 @@ def describe_cycle(segment: Segment, turn: Turn, stability: Stability) -> Cycle 
         least,
         greatest,
         _named(tracer, turn.way * passage.totals / passage.time),
+        Certainty.NUMERICAL,
     )
 
 

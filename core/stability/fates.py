@@ -9,7 +9,7 @@ import numpy as np
 
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.flow.tracing import Ending, Passage, Place, Tracer
-from core.stability.cycles import Survey, describe_cycle
+from core.stability.cycles import Survey, describe_cycle, is_same_cycle
 from core.stability.results import Attractor, Cycle, Fate, State
 from core.stability.setting import Setting
 from core.stability.traps import Traps
@@ -32,6 +32,13 @@ class End:
     fate: Fate
     point: State | None = None
     cycle: Cycle | None = None
+
+    def among(self, cycles: Sequence[Cycle]) -> "End":
+        """With its cycle as listed there: one that surrounds several equilibria is found twice."""
+        if self.fate is not Fate.LIMIT_CYCLE or self.cycle is None:
+            return self
+        listed = [cycle for cycle in cycles if is_same_cycle(cycle, self.cycle)]
+        return End(self.fate, cycle=listed[0]) if listed else End(Fate.UNDETERMINED)
 
     @property
     def attractor(self) -> Attractor:

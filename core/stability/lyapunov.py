@@ -1,6 +1,6 @@
 """Verdicts from a function that never grows along orbits and whose level sets are closed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ from core.algebra import plane
 from core.algebra.numbers import real_roots
 from core.algebra.reals import ONE, ZERO, magnitude, sign, to_float
 from core.claims import Certainty
-from core.equilibria.results import Equilibrium, Stability
+from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.equilibria.zeros import Point
 from core.model import expressions as tree
 from core.model.calculus import along_flow, divergence, jacobian
@@ -32,9 +32,11 @@ class _Bowl:
     name: str
 
 
-def by_first_integral(setting: Setting, integral: FirstIntegral | None) -> Verdict | None:
+def by_first_integral(setting: Setting, find: Callable[[], FirstIntegral | None]) -> Verdict | None:
     """A(x) + B(y), with each part falling from infinity and then rising to it, once."""
-    if not (integral and setting.is_regular(closed=False) and _has_lone_center(setting)):
+    if not (
+        setting.is_regular(closed=False) and _has_lone_center(setting) and (integral := find())
+    ):
         return None
     parts = zip(integral.gradient, setting.system.variables, strict=True)
     if not all(_is_slope_of_valley(slope, name, setting) for slope, name in parts):
@@ -43,7 +45,11 @@ def by_first_integral(setting: Setting, integral: FirstIntegral | None) -> Verdi
 
 
 def _has_lone_center(setting: Setting) -> bool:
-    return len(setting.interior) == 1 and not setting.has_curves
+    flat = [
+        equilibrium.trace == 0 and equilibrium.type is not EquilibriumType.SADDLE
+        for equilibrium in setting.interior
+    ]
+    return flat == [True] and not setting.has_curves
 
 
 def _is_slope_of_valley(slope: Expression, name: str, setting: Setting) -> bool:

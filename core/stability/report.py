@@ -14,10 +14,8 @@ from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.finding import find_equilibria
 from core.equilibria.window import Window
 from core.errors import LimitError
-from core.flow import rest
 from core.flow.simulation import Starts, State, notices
 from core.flow.tracing import Tracer
-from core.limits import MAX_ORBITS
 from core.model.system import System
 from core.stability import bendixson, lyapunov
 from core.stability.cycles import Survey, distinct_cycles, survey_cycles
@@ -57,6 +55,7 @@ class Analysis:
     """The global behavior of a system. Each part is worked out when first asked for."""
 
     setting: Setting
+    stride: int = 1  # above 1, the search for cycles is quicker and less thorough
 
     @property
     def _is_planar(self) -> bool:
@@ -80,7 +79,7 @@ class Analysis:
             return by_phase_line(setting)
         arguments: list[Callable[[], Verdict | None]] = [
             lambda: lyapunov.by_lyapunov_function(setting),
-            lambda: lyapunov.by_first_integral(setting, self.first_integral),
+            lambda: lyapunov.by_first_integral(setting, lambda: self.first_integral),
             lambda: lyapunov.by_growing_product(setting),
             lambda: bendixson.by_poincare_bendixson(setting, self._no_cycles),
         ]
@@ -100,7 +99,7 @@ class Analysis:
         if not self._is_planar:
             return []
         conserved = self.first_integral is not None and self.first_integral.regular
-        return survey_cycles(self.setting, search=not (self.proof or conserved))
+        return survey_cycles(self.setting, search=not (self.proof or conserved), stride=self.stride)
 
     @cached_property
     def cycles(self) -> tuple[Cycle, ...]:
@@ -126,8 +125,7 @@ class Analysis:
     def orbit(self, starts: Starts, index: int) -> Orbit:
         system, start = self.setting.system, starts.values[index]
         initial = dict(zip(system.variables, start.tolist(), strict=True))
-        exact = dict(zip(system.variables, starts.exact(system, index), strict=True))
-        resting = rest.resting(system, exact)
+        resting = starts.resting(system, index)
         if len(resting) == len(initial):
             return Orbit(initial, Fate.EQUILIBRIUM, Certainty.PROVED, initial)
         proof = self.proof if not system.of_populations or (start > 0).all() else None
@@ -169,9 +167,7 @@ def analyze_stability(
     cannot be decided is `undetermined`, with a warning. Raises `InputError`.
     """
     deadline = Deadline(seconds)
-    starts = Starts.read(system, initial) if initial else Starts(np.empty((0, 0)))
-    if len(starts.values) > MAX_ORBITS:
-        raise LimitError(f"The limit for a stability report is {MAX_ORBITS} starts.", "initial")
+    starts = Starts.few(system, initial)
     within = find_equilibria(system, window, seconds=seconds / 4) if window else None
     analysis = Analysis(Setting.of(system, deadline))
     found, integral = within or analysis.setting.found, analysis.first_integral

@@ -112,7 +112,7 @@ class Cycle:
     min: State
     max: State
     mean: State
-    certainty: Certainty = Certainty.NUMERICAL
+    certainty: Certainty
 
 
 @dataclass(frozen=True)

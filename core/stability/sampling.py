@@ -8,7 +8,6 @@ import numpy as np
 
 from core.claims import Certainty
 from core.equilibria.results import EquilibriumType, Stability
-from core.stability.cycles import is_same_cycle
 from core.stability.fates import End, Follower
 from core.stability.results import Attractor, Cycle, Fate, Verdict
 from core.stability.setting import Setting
@@ -45,12 +44,10 @@ def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -
             starts = starts[:count]
             break
         end = End(Fate.UNDETERMINED) if setting.deadline.passed else follower.end_of(start)
-        if end.cycle:
-            known = [cycle for cycle in cycles if is_same_cycle(cycle, end.cycle)]
-            end = End(end.fate, cycle=known[0]) if known else End(Fate.UNDETERMINED)
+        end = end.among(cycles)
         if end.fate is Fate.UNDETERMINED:
             undecided += 1
-        elif end.attractor not in attractors and not _is_saddle(setting, end):
+        elif end.attractor not in attractors and not is_saddle(setting, end.attractor):
             attractors.append(end.attractor)
     if not attractors or (len(attractors) == 1 and undecided > _MOST_UNDECIDED * len(starts)):
         reason = f"No proof was found, and {undecided} of {len(starts)} orbits had not settled."
@@ -59,7 +56,7 @@ def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -
     return summarize(setting, attractors, Certainty.NUMERICAL, opening)
 
 
-def _is_saddle(setting: Setting, end: End) -> bool:
+def is_saddle(setting: Setting, end: Attractor) -> bool:
     return any(e.point == end.point and e.type is EquilibriumType.SADDLE for e in setting.feasible)
 
 

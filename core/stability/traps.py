@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.flow.chart import Array
@@ -46,6 +47,19 @@ class Traps:
         return np.asarray(
             radius * np.where(point, np.abs(point), self.tracer.sizes).clip(max=self.tracer.sizes)
         )
+
+    def attracting(self, way: int) -> Array:
+        """A row for each sink; in backward time, for each source."""
+        return np.reshape([point for _, point, _ in self._traps[way]], (-1, len(self.tracer.sizes)))
+
+    def caught(self, states: Array) -> NDArray[np.int64]:
+        """For each row, the index among all equilibria of the sink that has it, or -1."""
+        found = np.full(len(states), -1)
+        for equilibrium, point, radius in self._traps[1]:
+            if equilibrium.stability is not Stability.UNSTABLE:
+                index = self.setting.found.equilibria.index(equilibrium)
+                found[(np.abs(states - point) < radius).all(axis=1)] = index
+        return found
 
     def caught_by(self, state: Array, way: int = 1) -> Equilibrium | None:
         for equilibrium, point, radius in self._traps[way]:

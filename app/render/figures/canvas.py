@@ -1,6 +1,7 @@
 """What all figures share: the palette, the style, and saving."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -29,7 +30,7 @@ _STYLE: Any = {
     "text.parse_math": False,  # a title may hold dollar signs
     "agg.path.chunksize": 10_000,
 }
-_DOTS_PER_INCH = 160
+_DOTS_PER_INCH, _TITLE_WIDTH = 160, 72
 
 
 @contextmanager
@@ -38,7 +39,9 @@ def canvas(width: float, height: float, title: str | None) -> Iterator[Figure]:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((width, height), layout="constrained")
         if title:
-            figure.suptitle("".join(c if c.isprintable() else " " for c in title), wrap=True)
+            # Matplotlib's own wrapping would read dollar signs as mathematics.
+            printable = "".join(c if c.isprintable() else " " for c in title)
+            figure.suptitle(textwrap.fill(printable, _TITLE_WIDTH))
         yield figure
 
 

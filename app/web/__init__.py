@@ -1,0 +1,1 @@
+"""The explorer: static files that use only the public API."""

@@ -1,0 +1,258 @@
+// Ties the explorer together: a change of state is read by the service, and then each panel follows.
+
+import { call, Channel, request, save } from "./api.js";
+import { buildParameters, rangeAround, showParameters, showRefusal, showStarts } from "./controls.js";
+import { find, math, setOptions, showWarnings, symbol } from "./dom.js";
+import { drawPortrait } from "./phase.js";
+import { Plot, toPixel } from "./plot.js";
+import { drawDiagram, listRegimes } from "./regimes.js";
+import { showReport } from "./report.js";
+import { drawSeries } from "./series.js";
+import { readState, systemOf, writeState } from "./state.js";
+
+const OWN = "";
+const TYPING_PAUSE_MS = 350;
+const SNAP_PIXELS = 6;
+const DEFAULT_SPAN = 30;
+
+const state = readState();
+const { models } = await call("v1/models");
+const model = () => models.find(({ id }) => id === state.model);
+// The latest replies, and the request behind each panel, for its downloads.
+const latest = { system: null, portrait: null, table: null, bodies: {}, layout: "" };
+
+const labels = () =>
+  model()?.variables.map(({ name, meaning }) => `${name} (${meaning})`) ?? latest.system.variables.map(symbol);
+const sliderRange = (name) =>
+  model()?.parameters.find((p) => p.name === name)?.range ?? rangeAround(latest.system.values[name]);
+const subject = () => JSON.stringify([state.model, state.equations]);
+
+const plots = {
+  phase: new Plot(find("#phase"), (point) => {
+    addStart(point.map((value, k) => toPixel(value, Object.values(latest.portrait.window)[k])));
+  }),
+  series: new Plot(find("#series")),
+  diagram: new Plot(find("#diagram"), ([value], [pixel]) => {
+    const near = latest.table.thresholds.find((t) => Math.abs(plots.diagram.x(t.value) - pixel) < SNAP_PIXELS);
+    setParameter(state.vary, near ? (near.exact ?? String(near.value)) : toPixel(value, latest.table.range));
+  }),
+};
+
+const reading = new Channel("v1/system", find(".controls .card"), onRead, onRefused);
+const channels = {
+  stability: new Channel("v1/stability", find("#verdict-panel"), showReport),
+  portrait: new Channel("v1/portrait", find("#phase-panel"), (portrait) => {
+    const names = labels();
+    latest.portrait = portrait;
+    plots.phase.draw(() => drawPortrait(plots.phase, portrait, names));
+  }),
+  simulate: new Channel("v1/simulate", find("#series-panel"), (result) => {
+    const [names, tEnd] = [labels(), state.tEnd];
+    plots.series.draw(() => drawSeries(plots.series, result, names, tEnd));
+    showWarnings(find("#series-panel .warnings"), result.warnings);
+  }),
+  regimes: new Channel("v1/regimes", find("#regimes-panel"), (table) => {
+    latest.table = table;
+    showRegimes();
+  }),
+};
+
+function change(changes = {}) {
+  Object.assign(state, changes);
+  writeState(state);
+  reading.send(systemOf(state), subject(), { again: true });
+}
+
+function setParameter(name, text) {
+  change({ preset: null, parameters: { ...state.parameters, [name]: text } });
+  find("#preset").value = "";
+}
+
+function addStart(start) {
+  change({ starts: [...state.starts, start] });
+}
+
+function onRefused({ problem }) {
+  const wanted = (problem.suggested_parameters ?? []).filter((name) => !Object.hasOwn(state.parameters, name));
+  if (!wanted.length) return showRefusal(problem, state.equations);
+  change({ parameters: { ...state.parameters, ...Object.fromEntries(wanted.map((name) => [name, "1"])) } });
+}
+
+function onRead({ system, autonomous }, body) {
+  const names = Object.keys(system.parameters);
+  const current = JSON.stringify(body) === JSON.stringify(systemOf(state));
+  latest.system = system;
+  showRefusal(null);
+  if (current) {
+    state.parameters = Object.fromEntries(names.map((n) => [n, state.parameters[n] ?? String(system.parameters[n])]));
+    state.starts = state.starts.filter((start) => start.length === system.variables.length);
+    if (!names.includes(state.vary)) state.vary = "";
+    writeState(state);
+  }
+  const layout = JSON.stringify([state.model, system.variables, names]);
+  if (layout !== latest.layout) buildControls(system, names);
+  latest.layout = layout;
+  if (current) showParameters(state.parameters, system.values);
+  find("#as-read").replaceChildren(...system.mathml.map(math));
+  showStarts(state.starts, (index) => change({ starts: state.starts.filter((_, k) => k !== index) }));
+  refreshPanels(body, system.variables, autonomous);
+}
+
+function buildControls(system, names) {
+  buildParameters(model()?.parameters ?? names.map((name) => ({ name, range: sliderRange(name) })), setParameter);
+  setOptions(find("#vary"), [["", "no parameter"], ...names.map((name) => [name, symbol(name)])], state.vary);
+  state.shown = Math.min(state.shown, system.variables.length - 1);
+  setOptions(find("#shown"), system.variables.map((name, k) => [k, symbol(name)]), state.shown);
+  find("#start-label").textContent = `New start: ${system.variables.map(symbol).join(", ")}`;
+}
+
+function refreshPanels(system, variables, autonomous) {
+  const byName = (values) => Object.fromEntries(variables.map((name, k) => [name, values[k]]));
+  const initial = state.starts.filter((start) => start.length === variables.length).map(byName);
+  const analyzable = autonomous && variables.length <= 2;
+  const others = Object.entries(system.parameters).filter(([name]) => name !== state.vary);
+  if (state.vary) state.range ??= sliderRange(state.vary).map(String);
+  latest.bodies = {
+    stability: analyzable && { ...system, initial, explain: state.explain },
+    portrait: analyzable && variables.length === 2 && {
+      ...system, initial, t_end: state.tEnd, basins: state.basins,
+      window: state.window && byName([state.window.slice(0, 2), state.window.slice(2)]),
+    },
+    simulate: initial.length && { ...system, initial, t_end: state.tEnd },
+    regimes: analyzable && state.vary && {
+      ...system, parameters: Object.fromEntries(others), parameter: state.vary, range: state.range,
+    },
+  };
+  for (const [name, body] of Object.entries(latest.bodies)) {
+    if (body) channels[name].send(body, subject());
+    else channels[name].cancel();
+  }
+  for (const panel of ["verdict", "equilibria", "regimes"]) find(`#${panel}-panel`).hidden = !analyzable;
+  find("#fates").hidden = !analyzable;
+  find("#phase-panel").hidden = !latest.bodies.portrait;
+  find("#series-panel").classList.toggle("wide", !latest.bodies.portrait);
+  if (!initial.length) {
+    plots.series.draw(() => {});
+    showWarnings(find("#series-panel .warnings"), [{ message: "Add a start to see its course over time." }]);
+  }
+  showRegimes();
+}
+
+function showRegimes() {
+  const { table, system } = latest;
+  for (const part of document.querySelectorAll(".varying")) part.hidden = !state.vary;
+  ["#range-low", "#range-high"].forEach((box, k) => {
+    if (document.activeElement !== find(box)) find(box).value = state.range?.[k] ?? "";
+  });
+  if (table?.parameter !== state.vary || String(table.system.equations) !== String(system.equations)) {
+    find("#regimes").replaceChildren();
+    return plots.diagram.draw(() => {});
+  }
+  const [value, variable, label] = [system.values[state.vary], system.variables[state.shown], labels()[state.shown]];
+  plots.diagram.draw(() => drawDiagram(plots.diagram, table, variable, label, value));
+  listRegimes(find("#regimes"), table, value, (text) => setParameter(state.vary, text));
+  showWarnings(find("#regimes-panel .warnings"), table.warnings);
+}
+
+function fromPreset(preset) {
+  const texts = Object.entries(preset.parameters).map(([name, value]) => [name, String(value)]);
+  const starts = preset.initial.map((start) => Object.values(start).map(String));
+  return { preset: preset.id, parameters: Object.fromEntries(texts), starts, tEnd: preset.t_end };
+}
+
+function showChoices() {
+  const chosen = model();
+  const presets = chosen?.presets.map(({ id, name }) => [id, name]) ?? [];
+  setOptions(find("#preset"), [["", "Your own values"], ...presets], state.preset ?? "");
+  find("#model").value = state.model ?? OWN;
+  find("#description").textContent = chosen?.description ?? "";
+  find("#preset-row").hidden = !chosen;
+  find("#typing").hidden = Boolean(state.model);
+  find("#equations").value = state.equations.join("\n");
+  find("#domain").value = state.domain;
+  find("#t-end").value = state.tEnd;
+  find("#basins").checked = state.basins;
+  find("#hold").checked = Boolean(state.window);
+  find("#solution").open = state.explain;
+}
+
+function choose(changes) {
+  change({ window: null, ...changes });
+  showChoices();
+}
+
+function chooseModel(id) {
+  if (id === OWN) {
+    return choose({ model: null, preset: null, equations: model()?.equations ?? state.equations });
+  }
+  const [preset] = models.find((entry) => entry.id === id).presets;
+  choose({ model: id, equations: [], domain: "", vary: "", range: null, ...fromPreset(preset) });
+}
+
+function submitStart(event) {
+  event.preventDefault();
+  const { variables } = latest.system;
+  const text = find("#start").value.trim().replace(/^\((.*[,;].*)\)$/, "$1");
+  const start = text.split(/[,;]/.test(text) ? /\s*[,;]\s*/ : /\s+/).filter(Boolean);
+  const fits = start.length === variables.length;
+  find("#start-error").textContent = fits ? "" : `Give a value for each of ${variables.join(", ")}, with commas between.`;
+  if (!fits) return;
+  find("#start").value = "";
+  addStart(start);
+}
+
+async function download({ target }) {
+  const [route, format] = target.dataset.download.split(".");
+  const panel = target.closest(".card");
+  if (!latest.bodies[route]) return;
+  panel.setAttribute("aria-busy", "true");
+  try {
+    const response = await request(`v1/${route}?format=${format}`, { body: latest.bodies[route] });
+    save(await response.blob(), `${state.model ?? "system"}-${route}.${format}`);
+  } catch (error) {
+    find(".error", panel).textContent = error.message;
+  }
+  panel.setAttribute("aria-busy", "false");
+}
+
+function listen() {
+  const on = (selector, type, handle) => find(selector).addEventListener(type, ({ target }) => handle(target));
+  let pause;
+  on("#model", "change", ({ value }) => chooseModel(value));
+  on("#preset", "change", ({ value }) => value && choose(fromPreset(model().presets.find(({ id }) => id === value))));
+  on("#equations", "input", ({ value }) => {
+    clearTimeout(pause);
+    pause = setTimeout(() => change({ equations: value.split("\n").filter((line) => line.trim()) }), TYPING_PAUSE_MS);
+  });
+  on("#domain", "change", ({ value }) => change({ domain: value }));
+  on("#t-end", "input", ({ valueAsNumber }) => valueAsNumber > 0 && change({ tEnd: valueAsNumber }));
+  on("#basins", "change", ({ checked }) => change({ basins: checked }));
+  on("#hold", "change", ({ checked }) => change({ window: checked ? Object.values(latest.portrait.window).flat() : null }));
+  on("#solution", "toggle", ({ open }) => change({ explain: open }));
+  on("#vary", "change", ({ value }) => change({ vary: value, range: null }));
+  on("#shown", "change", ({ value }) => change({ shown: Number(value) }));
+  for (const box of ["#range-low", "#range-high"]) {
+    on(box, "change", () => change({ range: [find("#range-low").value, find("#range-high").value] }));
+  }
+  find("#add-start").addEventListener("submit", submitStart);
+  for (const button of document.querySelectorAll("[data-download]")) button.addEventListener("click", download);
+}
+
+function begin() {
+  const presets = model()?.presets ?? [];
+  const untouched = !Object.keys(state.parameters).length;
+  const preset = presets.find(({ id }) => id === state.preset) ?? presets[0];
+  const defaults = preset ? fromPreset(preset) : { parameters: {}, starts: [], tEnd: DEFAULT_SPAN };
+  document.body.classList.toggle("embed", state.embed);
+  setOptions(find("#model"), [...models.map(({ id, name }) => [id, name]), [OWN, "Your own equations"]], OWN);
+  listen();
+  choose({
+    preset: untouched ? defaults.preset : state.preset,
+    parameters: { ...defaults.parameters, ...state.parameters },
+    starts: state.starts ?? defaults.starts,
+    tEnd: state.tEnd ?? defaults.tEnd,
+    window: state.window,
+  });
+}
+
+begin();

@@ -1,0 +1,209 @@
+"""`draw_portrait`: gathers the parts of a phase portrait."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from core.algebra.reals import precise, to_float
+from core.claims import Notice
+from core.deadline import DEFAULT_SECONDS, Deadline
+from core.equilibria.finding import curve_of, find_equilibria
+from core.equilibria.results import Equilibrium, Stability
+from core.equilibria.window import Window, as_floats, read_window
+from core.errors import InputError
+from core.flow.chart import Array
+from core.flow.simulation import Starts, State, notices
+from core.flow.tracing import Tracer
+from core.limits import MAX_BASIN_RESOLUTION
+from core.model.expressions import ZERO
+from core.model.system import System
+from core.portrait import paths
+from core.portrait.basins import find_basins
+from core.portrait.description import describe_portrait
+from core.portrait.frame import Frame, choose_frame
+from core.portrait.nullclines import values_at, zero_curves
+from core.portrait.results import (
+    CurvePath,
+    CyclePath,
+    DirectionField,
+    Manifold,
+    Nullcline,
+    OrbitPath,
+    Portrait,
+    SeparatrixPath,
+)
+from core.stability.report import Analysis
+from core.stability.results import Cycle
+from core.stability.separatrices import separatrices
+from core.stability.setting import Setting
+from core.stability.traps import Traps
+
+_ARROWS_PER_AXIS = 20
+_CYCLE_STRIDE = 2
+_MOST_SADDLES = 12
+# Floats must still resolve a thousandth of the window.
+_NARROWEST = 1e-11
+
+
+@precise
+def draw_portrait(
+    system: System,
+    initial: State | Sequence[State] | None = None,
+    window: Window | None = None,
+    *,
+    t_end: float | None = None,
+    basin_resolution: int | None = None,
+    seconds: float = DEFAULT_SECONDS,
+) -> Portrait:
+    """Everything needed to draw the phase plane of an autonomous system of two variables.
+
+    Orbits from `initial` run for `t_end`, or until they settle or close. With a
+    `basin_resolution`, a square grid of fates is added. Raises `InputError`.
+    """
+    given, starts = as_floats(read_window(system, window)), Starts.few(system, initial)
+    _check(system, given, t_end, basin_resolution)
+    analysis = Analysis(Setting.of(system, Deadline(seconds)), _CYCLE_STRIDE)
+    setting = analysis.setting
+    with np.errstate(all="ignore"):
+        cycles, traps = analysis.cycles, Traps(setting)
+        orbits = [_orbit(traps, starts, k, t_end or math.inf) for k in range(len(starts.values))]
+        musts = [points if bounded else points[:1] for points, bounded in orbits]
+        frame = choose_frame(setting, cycles, musts, given)
+        ends = dict(
+            zip(
+                system.variables,
+                zip(frame.low.tolist(), frame.high.tolist(), strict=True),
+                strict=True,
+            )
+        )
+        pen, equilibria = paths.Pen(traps, frame), _equilibria(setting, frame, ends)
+        cycle_paths = tuple(_cycle(pen, cycle) for cycle in cycles)
+        curves = tuple(_curves(setting, frame))
+        given_paths = [
+            OrbitPath(dict(zip(system.variables, start, strict=True)), pen.keep(points))
+            for start, (points, _) in zip(starts.values.tolist(), orbits, strict=True)
+        ]
+        return Portrait(
+            window=ends,
+            field=_field(setting, frame),
+            nullclines=tuple(
+                Nullcline(name, points)
+                for name, rate in zip(system.variables, setting.rates, strict=True)
+                for points in zero_curves(setting, frame, rate)
+            ),
+            separatrices=tuple(_separatrices(pen, setting, equilibria)),
+            trajectories=(*given_paths, *(OrbitPath(None, points) for points in pen.filling())),
+            cycles=cycle_paths,
+            equilibria=equilibria,
+            curves=curves,
+            basins=find_basins(analysis, frame, basin_resolution) if basin_resolution else None,
+            description=describe_portrait(ends, equilibria, curves, cycles),
+            warnings=(*setting.found.warnings, *notices(system, starts, ()), *_overrun(setting)),
+        )
+
+
+def _check(
+    system: System,
+    window: dict[str, tuple[float, float]],
+    t_end: float | None,
+    resolution: int | None,
+) -> None:
+    if len(system.variables) != 2:
+        raise InputError("A phase portrait needs exactly two variables.", "equations")
+    if t_end is not None and not t_end > 0:
+        raise InputError("t_end must be positive.", "t_end")
+    if resolution is not None and not 2 <= resolution <= MAX_BASIN_RESOLUTION:
+        message = f"The resolution must be at least 2; its limit is {MAX_BASIN_RESOLUTION}."
+        raise InputError(message, "basin_resolution")
+    for name, (low, high) in window.items():
+        if not max(_NARROWEST * abs(high), 1e-150) < high - low < 1e150:
+            raise InputError(
+                f"The window of {name} is too narrow or too wide to draw.", "window", name
+            )
+
+
+def _overrun(setting: Setting) -> list[Notice]:
+    message = "The computing time ran out, so parts of the picture are missing or coarse."
+    return [Notice("budget", message)] if setting.deadline.passed else []
+
+
+def _equilibria(
+    setting: Setting, frame: Frame, ends: dict[str, tuple[float, float]]
+) -> tuple[Equilibrium, ...]:
+    found, searched = setting.found, setting.found.window
+    if searched and any(
+        ends[n][0] < low or high < ends[n][1] for n, (low, high) in searched.items()
+    ):
+        found = find_equilibria(setting.system, ends, seconds=setting.deadline.remaining / 3)
+    return tuple(e for e in found.equilibria if frame.holds(np.array([*e.point.values()]), 1e-12))
+
+
+def _orbit(traps: Traps, starts: Starts, index: int, duration: float) -> tuple[Array, bool]:
+    setting, start = traps.setting, starts.values[index]
+    resting = starts.resting(setting.system, index)
+    if len(resting) < 2:
+        with suppress(ArithmeticError):
+            own = (
+                Tracer(setting.system, setting.scales, setting.deadline, resting)
+                if resting
+                else None
+            )
+            return paths.from_start(Traps(setting, own) if own else traps, start, duration)
+    return start[None], True
+
+
+def _field(setting: Setting, frame: Frame) -> DirectionField:
+    points = frame.rounded(
+        np.stack(np.meshgrid(*frame.centers(_ARROWS_PER_AXIS)), -1).reshape(-1, 2)
+    )
+    vectors = values_at(setting.rates, setting.system.variables, points).T
+    defined = np.isfinite(vectors).all(axis=1)
+    return DirectionField(points[defined], vectors[defined])
+
+
+def _cycle(pen: paths.Pen, cycle: Cycle) -> CyclePath:
+    tracer, way = pen.tracer, -1 if cycle.stability is Stability.UNSTABLE else 1
+    start = tracer.place([*cycle.point.values()])
+    passage = tracer.trace(start, way, duration=cycle.period, keep=True, first_leg=100)
+    return CyclePath(**vars(cycle), points=pen.keep(paths.points_of(tracer, passage)[::way]))
+
+
+def _curves(setting: Setting, frame: Frame) -> Iterator[CurvePath]:
+    for locus in setting.located.zeros.loci:
+        lines = tuple(zero_curves(setting, frame, locus.function, locus.region.conditions))
+        if lines or locus.function == ZERO:
+            yield CurvePath(**vars(curve_of(setting.system, locus)), paths=lines)
+
+
+def _separatrices(
+    pen: paths.Pen, setting: Setting, equilibria: Sequence[Equilibrium]
+) -> Iterator[SeparatrixPath]:
+    branches = [
+        (saddle, branch)
+        for saddle in equilibria
+        if saddle.feasible
+        for branch in separatrices(setting, saddle, setting.scales)
+    ]
+    for saddle, branch in branches[: 4 * _MOST_SADDLES]:
+        point, manifold = (
+            np.array([*saddle.point.values()]),
+            Manifold.UNSTABLE if branch.way > 0 else Manifold.STABLE,
+        )
+        if branch.on_invariant_line:
+            points = _along_axis(pen.frame, setting, point, branch.start)[:: branch.way]
+        else:
+            points = pen.separatrix(point, branch.start, branch.way)
+        yield SeparatrixPath(saddle.point, manifold, points)
+
+
+def _along_axis(frame: Frame, setting: Setting, saddle: Array, start: Array) -> Array:
+    """On an invariant axis an orbit runs straight, to the next equilibrium or out of the window."""
+    k = int(np.argmax(start != saddle))
+    way, end = np.sign(start[k] - saddle[k]), saddle.copy()
+    others = ([*zero.point] for zero in (*setting.located.zeros.points, *setting.located.singular))
+    stops = [to_float(point[k]) for point in others if point[1 - k] == 0]
+    beyond = [stop for stop in stops if way * (stop - saddle[k]) > 0]
+    end[k] = min([*beyond, (frame.high if way > 0 else frame.low)[k]], key=lambda stop: way * stop)
+    return np.array([saddle, end])

@@ -1,0 +1,121 @@
+"""The window of a portrait: choosing it, and thinning curves to what it can show."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.flow.chart import Array
+from core.stability.results import Cycle
+from core.stability.setting import Setting
+
+# A polyline stays within this share of the window of its curve: a third of a pixel in 1,000.
+_TOLERANCE = 3e-4
+# In radians: a turn as large as this keeps a point, however tight it is.
+_CORNER = 0.4
+_DIGITS = 7
+# Room round an equilibrium with orbits circling it, and round everything else.
+_ROOM_TO_CIRCLE, _MARGIN = 2.0, 0.12
+# Equilibria this many times farther out than the interesting ones would squash the picture.
+_TOO_FAR = 12.0
+_ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+_MOST_EQUILIBRIA = 5
+
+
+@dataclass(frozen=True)
+class Frame:
+    low: Array
+    high: Array
+
+    @property
+    def size(self) -> Array:
+        return self.high - self.low
+
+    def shares(self, points: Array) -> Array:
+        """Coordinates in which the window is the unit square."""
+        return (points - self.low) / self.size
+
+    def holds(self, points: Array, margin: float = 0.0) -> NDArray[np.bool_]:
+        return np.asarray((np.abs(self.shares(points) - 0.5) <= 0.5 + margin).all(axis=-1))
+
+    def centers(self, count: int) -> Array:
+        """A row for each axis, of the middles of that many equal cells."""
+        return (self.low + self.size * (np.arange(count)[:, None] + 0.5) / count).T
+
+    def thinned(self, points: Array) -> Array:
+        """A chord of length L misses an arc by curvature · L²/8, so bends keep more points."""
+        travelled = np.cumsum(np.hypot(*np.diff(self.shares(points), axis=0).T))
+        moved = np.flatnonzero(np.diff(travelled[:-1] // (_TOLERANCE / 2), prepend=0.0)) + 1
+        points = points[[0, *moved, -1]] if len(points) > 2 else points
+        chords = np.diff(self.shares(points), axis=0)
+        lengths, headings = np.hypot(*chords.T), np.arctan2(chords[:, 1], chords[:, 0])
+        bends = np.abs((np.diff(headings) + np.pi) % (2 * np.pi) - np.pi)
+        needed = np.sqrt(bends * (lengths[1:] + lengths[:-1]) / (16 * _TOLERANCE)) + bends / _CORNER
+        kept = np.flatnonzero(np.diff(np.floor(np.cumsum(needed)), prepend=0.0)) + 1
+        return points[[0, *kept, -1]] if len(points) > 2 else points
+
+    def rounded(self, points: Array) -> Array:
+        digits = _DIGITS - np.ceil(np.log10(self.size))
+        return np.asarray(np.round(points * 10.0**digits) / 10.0**digits + 0.0)
+
+
+def choose_frame(
+    setting: Setting,
+    cycles: Sequence[Cycle],
+    musts: Sequence[Array],
+    given: Mapping[str, tuple[float, float]],
+) -> Frame:
+    """`musts` are rows of points that have to be shown. Windows `given` for a variable are kept."""
+    sizes, quadrant = np.array(setting.scales.sizes), setting.system.of_populations
+    nearest = sorted(setting.feasible, key=lambda e: np.abs([*e.point.values()] / sizes).sum())
+    points = np.reshape([[*e.point.values()] for e in nearest[:_MOST_EQUILIBRIA]], (-1, 2))
+    extremes = np.reshape([[*s.values()] for c in cycles for s in (c.min, c.max)], (-1, 2))
+    required = np.vstack([extremes, *musts])
+    if quadrant:
+        inner = points[(points > 0).all(axis=1)]
+        heart = np.abs(np.vstack([inner, required])).max(axis=0, initial=0.0)
+        points = points[
+            ((points <= _TOO_FAR * heart) | (heart == 0) | (not len(inner))).all(axis=1)
+        ]
+        circled = [
+            e
+            for e in nearest[:_MOST_EQUILIBRIA]
+            if e in setting.interior and (e.determinant or 0) > 0
+        ]
+        for middle in np.reshape([[*e.point.values()] for e in circled], (-1, 2)):
+            # An equilibrium farther out already gives room along its axis.
+            points = np.vstack(
+                [points, np.where(points.max(axis=0) > middle, 1, _ROOM_TO_CIRCLE) * middle]
+            )
+        points = np.vstack(
+            [
+                points * (1 if circled or setting.sinks or setting.has_curves else _ROOM_TO_CIRCLE),
+                [0.0, 0.0],
+            ]
+        )
+    points = np.vstack([points, required])
+    low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, 2))
+    spread = ((high - low) / sizes).max()
+    ends = []
+    for k, name in enumerate(setting.system.variables):
+        if name in given:
+            ends.append(given[name])
+        elif quadrant:
+            span = high[k] - low[k] or 1.5 * sizes[k]
+            bottom = -_rounded_up(_MARGIN * span - low[k]) if low[k] < 0 else 0.0
+            ends.append((bottom, _rounded_up(low[k] + (1 + _MARGIN) * span)))
+        else:
+            span = high[k] - low[k]
+            reach = _rounded_up(max(span, sizes[k] * (0.3 * spread or 2.0), 1e-9 * abs(high[k])))
+            step = 10.0 ** math.floor(math.log10(reach) - 0.5)
+            middle = round((low[k] + high[k]) / 2 / step) * step
+            ends.append((float(f"{middle - reach:.14g}"), float(f"{middle + reach:.14g}")))
+    return Frame(*np.array(ends, dtype=float).T)
+
+
+def _rounded_up(value: float) -> float:
+    exponent = math.floor(math.log10(value))
+    leading = _ROUND_NUMBERS[_ROUND_NUMBERS.searchsorted(min(value / 10.0**exponent, 10))]
+    return float(f"{leading}e{exponent}")

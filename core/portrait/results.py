@@ -1,0 +1,86 @@
+"""What `draw_portrait` returns. Every `points` has a row (x, y) for each point."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.claims import Notice
+from core.equilibria.results import Curve, Equilibrium
+from core.flow.chart import Array
+from core.stability.results import Attractor, Cycle, State
+
+
+class Manifold(StrEnum):
+    STABLE = "stable"
+    UNSTABLE = "unstable"
+
+
+@dataclass(frozen=True)
+class DirectionField:
+    """`vectors` are the rates at `points`, a regular grid without the places where they fail."""
+
+    points: Array
+    vectors: Array
+
+
+@dataclass(frozen=True)
+class Nullcline:
+    variable: str
+    points: Array
+
+
+@dataclass(frozen=True)
+class SeparatrixPath:
+    """`points` run forwards in time, as do those of orbits and cycles."""
+
+    saddle: State
+    manifold: Manifold
+    points: Array
+
+
+@dataclass(frozen=True)
+class OrbitPath:
+    """`initial` is None for the orbits that were added to fill the picture."""
+
+    initial: State | None
+    points: Array
+
+
+@dataclass(frozen=True)
+class CyclePath(Cycle):
+    points: Array
+
+
+@dataclass(frozen=True)
+class CurvePath(Curve):
+    """A curve of equilibria, as the polylines that lie in the window."""
+
+    paths: tuple[Array, ...]
+
+
+@dataclass(frozen=True)
+class Basins:
+    """`fates[j][i]`, for the cell round (`x[i]`, `y[j]`), indexes `attractors`; -1: unknown."""
+
+    x: Array
+    y: Array
+    fates: NDArray[np.int64]
+    attractors: tuple[Attractor, ...]
+
+
+@dataclass(frozen=True)
+class Portrait:
+    window: Mapping[str, tuple[float, float]]
+    field: DirectionField
+    nullclines: tuple[Nullcline, ...]
+    separatrices: tuple[SeparatrixPath, ...]
+    trajectories: tuple[OrbitPath, ...]
+    cycles: tuple[CyclePath, ...]
+    equilibria: tuple[Equilibrium, ...]
+    curves: tuple[CurvePath, ...]
+    basins: Basins | None
+    description: str
+    warnings: tuple[Notice, ...]

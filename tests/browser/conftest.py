@@ -1,0 +1,51 @@
+"""Chromium, and pages that fail their test on any error in the console."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.documents import node_modules
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        flags = ["--disable-quic", "--test-third-party-cookie-phaseout"]
+        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+
+
+@pytest.fixture
+def page(browser):
+    errors = []
+
+    def note(message):
+        # Chromium logs every refusal, and some tests provoke one.
+        if message.type == "error" and "status of 422" not in message.text:
+            errors.append(message.text)
+
+    with browser.new_context(viewport={"width": 1400, "height": 900}) as context:
+        context.on("console", note)
+        context.on("weberror", lambda error: errors.append(error.error))
+        yield context.new_page()
+    assert errors == []
+
+
+@pytest.fixture
+def accessibility_faults():
+    source = (node_modules() / "axe-core/axe.min.js").read_text(encoding="utf-8")
+
+    def serious(frame):
+        frame.evaluate(source)
+        found = frame.evaluate("axe.run({preload: false})")["violations"]
+        return [
+            (v["id"], v["nodes"][0]["html"])
+            for v in found
+            if v["impact"] in ("serious", "critical")
+        ]
+
+    return serious
