@@ -9,6 +9,7 @@ from importlib.metadata import version
 import uvicorn
 from pydantic import ValidationError
 
+from app.lms import commands as lms_commands
 from app.main import create_app
 from app.settings import Settings
 
@@ -33,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.set_defaults(run=_serve)
     openapi = commands.add_parser("openapi", help="print the OpenAPI document")
     openapi.set_defaults(run=_print_openapi)
+    lms_commands.add_to(commands.add_parser("lms", help="manage learning-management systems"))
     return parser
 
 

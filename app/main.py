@@ -1,5 +1,6 @@
 """Assembles the application."""
 
+import asyncio
 import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -12,13 +13,36 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from app import problems
-from app.api import equilibria, models, operations, portrait, regimes, simulate, stability, system
+from app.api import (
+    equilibria,
+    exercises,
+    models,
+    operations,
+    portrait,
+    regimes,
+    simulate,
+    stability,
+    system,
+)
+from app.lms import launch_routes, visit_routes
+from app.lms.tool import Tool
 from app.middleware import BoundedBody, CompressedPages
 from app.settings import Settings
 from app.web import pages
 from app.workers.jobs import GZIP_LEVEL, SMALLEST_GZIP
 from app.workers.pool import Pool
 
+_RESOURCES = (
+    simulate,
+    equilibria,
+    stability,
+    regimes,
+    portrait,
+    system,
+    models,
+    exercises,
+    operations,
+)
 _DESCRIPTION = (
     "Trajectories, equilibria and stability of predator-prey and other two-species models. "
     "Each claim says whether it is `proved` or `numerical`."
@@ -50,11 +74,15 @@ class _Service(FastAPI):
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.pool.start()
+    app.state.tool = tool = Tool(app.state.settings)
+    tool.outbox.start()
     gc.freeze()
     try:
         yield
     finally:
         await app.state.pool.stop()
+        await asyncio.to_thread(tool.outbox.stop)
+        tool.close()
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -70,16 +98,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings or Settings()
     app.state.pool = Pool(app.state.settings)
     problems.install(app)
-    for resource in (
-        simulate,
-        equilibria,
-        stability,
-        regimes,
-        portrait,
-        system,
-        models,
-        operations,
-    ):
+    for resource in (*_RESOURCES, launch_routes, visit_routes):
         app.router.routes += resource.router.routes  # `include_router` adds a hop to each request
     pages.install(app)
     patch_fastapi(

@@ -1,9 +1,10 @@
 """Settings, read from `ISOCLINE_*` environment variables."""
 
 import os
+from pathlib import Path
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, SecretStr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 # More workers than this are rarely useful, and a container may see all of a large host's cores.
@@ -37,3 +38,8 @@ class Settings(BaseSettings):
     queue_limit: int = Field(512, ge=1)
     compute_seconds: float = Field(10.0, gt=0, le=3600)
     worker_megabytes: int = Field(400, gt=0)
+
+    public_url: str | None = Field(None, pattern="^https?://")
+    data_dir: Path = Path("data")
+    database_url: SecretStr | None = None
+    lti_allow_private: bool = False

@@ -1,11 +1,15 @@
 """Fixtures shared by the whole suite."""
 
 import os
+import secrets
 
+import psycopg
 import pytest
 from hypothesis import HealthCheck, settings
 
+from app.settings import Settings
 from core.flow import compiler
+from tests import postgres
 from tests.service import client, running
 
 settings.register_profile(
@@ -37,9 +41,32 @@ def pytest_runtest_makereport():
 
 
 @pytest.fixture(scope="session")
-def service():
-    with running() as started:
+def storage(tmp_path_factory):
+    """The settings that name the shared service's database."""
+    return Settings(data_dir=tmp_path_factory.mktemp("data"))
+
+
+@pytest.fixture(scope="session")
+def service(storage):
+    with running(data_dir=storage.data_dir, lti_allow_private=True) as started:
         yield started
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    if postgres.binaries() is None:
+        pytest.skip("PostgreSQL is not installed")
+    with postgres.postgres() as url:
+        yield url
+
+
+@pytest.fixture
+def postgres_url(postgres_server):
+    """Of an empty database."""
+    name = f"test_{secrets.token_hex(4)}"
+    with psycopg.connect(f"{postgres_server}/postgres", autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    return f"{postgres_server}/{name}"
 
 
 @pytest.fixture

@@ -211,19 +211,19 @@ def require_within_limits(system: System) -> None:
     """Refuse a system whose values make it undefined, or too large to work with."""
     try:
         for rate in system.rates:
-            _degree(rate)
+            require_small_degree(rate)
     except (ArithmeticError, InputError):
         # Go over the equations again, one at a time, to name the one at fault.
         for index, formula in enumerate(system.formulas):
             with blamed_on(f"With these values, equation {index + 1}", "equations", index):
-                _degree(substitute(formula, system.constants))
+                require_small_degree(substitute(formula, system.constants))
         raise
 
 
-def _degree(node: Expression) -> float:
-    """A bound on the degree in the variables, counting a function call as one more variable."""
+def require_small_degree(node: Expression) -> float:
+    """Returns a bound on the degree, counting a function call as one more variable."""
     parts = children(node)
-    degrees = [_degree(part) for part in parts]
+    degrees = [require_small_degree(part) for part in parts]
     if isinstance(node, Name):
         return 1
     if not any(degrees):

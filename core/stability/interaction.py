@@ -21,6 +21,11 @@ _KINDS = {
 }
 
 
+def kind_of(effects: list[Effect]) -> Kind:
+    unnamed = Kind.MIXED if Effect.MIXED in effects else Kind.UNDETERMINED
+    return _KINDS.get("".join(sorted(effects)), unnamed)
+
+
 def find_interaction(system: System) -> Interaction:
     rates = with_exact_radicals(system.rates)
     found = [
@@ -29,9 +34,8 @@ def find_interaction(system: System) -> Interaction:
     ]
     effects = [effect for effect, _ in found]
     signs = dict(zip(system.variables, effects, strict=True))
-    if Effect.MIXED in effects:
-        return Interaction(Kind.MIXED, signs, None, None, Certainty.PROVED)
-    kind = _KINDS.get("".join(sorted(effects)), Kind.UNDETERMINED)
+    if (kind := kind_of(effects)) is Kind.MIXED:
+        return Interaction(kind, signs, None, None, Certainty.PROVED)
     by_effect = {effect: name for name, effect in signs.items() if kind is Kind.PREDATION}
     certainty = Certainty.PROVED if all(proved for _, proved in found) else Certainty.NUMERICAL
     return Interaction(

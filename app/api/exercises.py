@@ -1,0 +1,131 @@
+"""`/v1/exercises`: questions and their marking, with nothing stored."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Depends, Path, Query, Request, Response
+from pydantic import Field
+
+from app import problems
+from app.api.computing import ERRORS, compute
+from app.api.schemas import RequestBody, ResponseBody, SystemAsRead, examples, to_json
+from app.exercises.question import PartKind, Status, grade
+from app.exercises.templates import TEMPLATES, question_for
+from app.problems import ProblemError
+from app.workers.jobs import Document
+from core.errors import did_you_mean
+
+router = APIRouter(tags=["Exercises"])
+
+# The largest whole number that JavaScript holds exactly.
+_LARGEST_SEED = 2**53 - 1
+_LONGEST_ANSWER = 500
+Answers = dict[str, Annotated[str, Field(max_length=_LONGEST_ANSWER)]]
+
+
+class Template(ResponseBody):
+    id: str
+    title: str
+    description: str
+
+
+class Templates(ResponseBody):
+    exercises: list[Template]
+
+
+class Part(ResponseBody):
+    id: str
+    kind: PartKind
+    prompt: str
+    hint: str = Field(description="How to write the answer.")
+    choices: list[str] | None
+
+
+class Exercise(ResponseBody):
+    template: str
+    seed: int
+    title: str
+    prompt: str
+    system: SystemAsRead
+    parts: list[Part]
+    explorer: str | None = Field(description="The query string of an explorer view that helps.")
+
+    @classmethod
+    def of(cls, template: str, seed: int) -> "Exercise":
+        heading = {"template": template, "seed": seed, "title": TEMPLATES[template].title}
+        return cls.model_validate(vars(question_for(template, seed)) | heading)
+
+
+class GradeRequest(RequestBody):
+    seed: int = Field(ge=0, le=_LARGEST_SEED)
+    answers: Answers = Field(description="Text by part id.")
+
+
+class Mark(ResponseBody):
+    id: str
+    status: Status
+    score: float = Field(description="From 0 to 1.")
+    read_as: str | None
+    feedback: str
+
+
+class Grade(ResponseBody):
+    score: float = Field(description="The mean of the parts' scores.")
+    parts: list[Mark]
+
+
+async def _known(template: Annotated[str, Path(examples=["coexistence"])]) -> str:
+    if template not in TEMPLATES:
+        detail = f"There is no such exercise. {did_you_mean(template[:50], TEMPLATES)}"
+        raise ProblemError(problems.plain_problem(404, detail))
+    return template
+
+
+KnownTemplate = Annotated[str, Depends(_known)]
+_ERRORS = ERRORS | problems.documented(404)
+EXAMPLES = examples(
+    a_first_try={"seed": 0, "answers": {"equilibria": "(0, 0), (3, 7/5)", "type": "spiral sink"}}
+)
+
+
+def exercise_job(template: str, seed: int, *, seconds: float) -> Document:
+    return Document(to_json(Exercise.of(template, seed)))
+
+
+def grade_job(template: str, seed: int, answers: Answers, *, seconds: float) -> Document:
+    return Document(to_json(Grade.model_validate(grade(question_for(template, seed), answers))))
+
+
+@router.get("/v1/exercises", operation_id="listExercises")
+async def list_exercises() -> Templates:
+    """The templates."""
+    return Templates.model_validate({"exercises": list(TEMPLATES.values())})
+
+
+@router.get(
+    "/v1/exercises/{template}",
+    operation_id="getExercise",
+    response_model=Exercise,
+    responses=_ERRORS,
+)
+async def get_exercise(
+    request: Request,
+    template: KnownTemplate,
+    seed: Annotated[int, Query(ge=0, le=_LARGEST_SEED)] = 0,
+) -> Response:
+    """A question. The same template and seed give the same one in every release."""
+    return await compute(request, exercise_job, template, seed)
+
+
+@router.post(
+    "/v1/exercises/{template}/grade",
+    operation_id="gradeExercise",
+    response_model=Grade,
+    responses=_ERRORS,
+)
+async def grade_exercise(
+    request: Request,
+    template: KnownTemplate,
+    body: Annotated[GradeRequest, Body(openapi_examples=EXAMPLES)],
+) -> Response:
+    """Marks answers by their mathematical meaning."""
+    return await compute(request, grade_job, template, body.seed, body.answers)

@@ -1,0 +1,1 @@
+"""Auto-marked exercises: a template and a seed give a question, and `core` its answers."""

@@ -1,0 +1,142 @@
+"""What is stored. Times are seconds since 1970. No names and no e-mail addresses."""
+
+from typing import Any, ClassVar
+
+from sqlalchemy import JSON, Double, ForeignKey, MetaData, Text, UniqueConstraint
+from sqlalchemy.orm import DeclarativeBase, Mapped, MappedAsDataclass, mapped_column
+
+
+class Base(MappedAsDataclass, DeclarativeBase, kw_only=True):
+    # Constraints need names, or a later migration could not alter them in SQLite.
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_name)s",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        str: Text,
+        float: Double,
+        list[str]: JSON,
+        dict[str, Any]: JSON,
+    }
+
+
+class ToolKey(Base):
+    __tablename__ = "tool_keys"
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    private_jwk: Mapped[dict[str, Any]]
+
+
+class Platform(Base):
+    """`origins` are further hosts of its grade service. `invited`: it registered itself."""
+
+    __tablename__ = "platforms"
+    __table_args__ = (UniqueConstraint("issuer", "client_id"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True, init=False)
+    issuer: Mapped[str]
+    client_id: Mapped[str]
+    auth_url: Mapped[str]
+    token_url: Mapped[str]
+    jwks_url: Mapped[str]
+    audience: Mapped[str | None] = mapped_column(default=None)
+    deployments: Mapped[list[str]] = mapped_column(default_factory=list)
+    origins: Mapped[list[str]] = mapped_column(default_factory=list)
+    invited: Mapped[bool] = mapped_column(default=False)
+
+
+class Invitation(Base):
+    __tablename__ = "invitations"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    expires: Mapped[float]
+
+
+class Login(Base):
+    """A launch that has begun. `secret` is also kept by the browser that began it."""
+
+    __tablename__ = "logins"
+
+    state: Mapped[str] = mapped_column(primary_key=True)
+    nonce: Mapped[str]
+    secret: Mapped[str]
+    platform_id: Mapped[int] = mapped_column(ForeignKey("platforms.id"))
+    target: Mapped[str]
+    storage_target: Mapped[str | None]
+    expires: Mapped[float] = mapped_column(index=True)
+
+
+class Activity(Base):
+    """An exercise placed in a course. `grade_service` is the platform's latest AGS claim."""
+
+    __tablename__ = "activities"
+    __table_args__ = (UniqueConstraint("platform_id", "deployment_id", "link_id", "template"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True, init=False)
+    platform_id: Mapped[int] = mapped_column(ForeignKey("platforms.id"))
+    deployment_id: Mapped[str]
+    link_id: Mapped[str]
+    template: Mapped[str]
+    attempt_limit: Mapped[int | None]
+    grade_service: Mapped[dict[str, Any]]
+
+
+class Enrollment(Base):
+    """One learner in one activity. `subject` is the platform's opaque id for them."""
+
+    __tablename__ = "enrollments"
+    __table_args__ = (UniqueConstraint("activity_id", "subject"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True, init=False)
+    activity_id: Mapped[int] = mapped_column(ForeignKey("activities.id"))
+    subject: Mapped[str]
+    seed: Mapped[int]
+    attempts_used: Mapped[int] = mapped_column(default=0)
+    best_score: Mapped[float] = mapped_column(default=0.0)
+
+
+class Attempt(Base):
+    __tablename__ = "attempts"
+    __table_args__ = (UniqueConstraint("enrollment_id", "number"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True, init=False)
+    enrollment_id: Mapped[int] = mapped_column(ForeignKey("enrollments.id"))
+    number: Mapped[int]
+    answers: Mapped[dict[str, Any]]
+    grade: Mapped[dict[str, Any]]
+    made: Mapped[float]
+
+
+class Delivery(Base):
+    """The outbox: a learner's best score is owed while it differs from `delivered_score`.
+
+    `stamp` is the timestamp last sent, which platforms require to rise.
+    """
+
+    __tablename__ = "deliveries"
+
+    enrollment_id: Mapped[int] = mapped_column(ForeignKey("enrollments.id"), primary_key=True)
+    due: Mapped[float | None] = mapped_column(index=True)
+    delivered_score: Mapped[float | None] = mapped_column(default=None)
+    stamp: Mapped[float] = mapped_column(default=0.0)
+    failures: Mapped[int] = mapped_column(default=0)
+    last_error: Mapped[str | None] = mapped_column(default=None)
+
+
+class Visit(Base):
+    """A launched page's session, found by the digest of its bearer token."""
+
+    __tablename__ = "visits"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    expires: Mapped[float] = mapped_column(index=True)
+    platform_id: Mapped[int] = mapped_column(ForeignKey("platforms.id"))
+    is_teacher: Mapped[bool]
+    activity_id: Mapped[int | None] = mapped_column(ForeignKey("activities.id"), default=None)
+    enrollment_id: Mapped[int | None] = mapped_column(ForeignKey("enrollments.id"), default=None)
+    # For those who are not graded: a seed to practice on, or where a chosen link must go.
+    details: Mapped[dict[str, Any]] = mapped_column(default_factory=dict)

@@ -1,0 +1,35 @@
+"""The parts of the tool that last as long as the service."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from app.lms.database import Database
+from app.lms.gradebook import Gradebook
+from app.lms.keys import Keys
+from app.lms.outbound import Outbound
+from app.lms.outbox import Outbox
+from app.settings import Settings
+
+
+class Tool:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database, self.outbound = Database(settings), Outbound(settings)
+        self.keys = Keys(self.database, self.outbound)
+        self.outbox = Outbox(self.database, Gradebook(self.keys, self.outbound))
+
+    def base_url(self, request: Request) -> str:
+        return (self.settings.public_url or str(request.base_url)).rstrip("/")
+
+    def close(self) -> None:
+        self.outbound.close()
+        self.database.close()
+
+
+async def _tool(request: Request) -> Tool:
+    tool: Tool = request.app.state.tool
+    return tool
+
+
+CurrentTool = Annotated[Tool, Depends(_tool)]
