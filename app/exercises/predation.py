@@ -197,7 +197,7 @@ def conserved_quantity(draw: Draw) -> Question:
             ),
             parts.conserved(
                 "function",
-                "Give a function of x and y that is constant along every orbit, but not everywhere.",
+                "Give a function of x and y that is constant along each orbit, but not everywhere.",
                 reading.function(integral.expression, system),
             ),
         ],

@@ -60,6 +60,7 @@ def _outcome(system: System, attractor: Attractor) -> str:
         f"{decimal_text(attractor.period or 0)}",
         Fate.CONTINUUM: f"{subject} come to rest, at values that depend on the start",
         Fate.EXTINCT: "a species is lost",
-        Fate.UNBOUNDED: f"{subject} run away, and the model stops being realistic",
+        Fate.UNBOUNDED: f"at least one of {subject} grows without bound",
+        Fate.UNDETERMINED: "something happens that could not be determined",
         Fate.SINGULAR: "the equations break down",
     }[attractor.kind]

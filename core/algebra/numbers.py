@@ -15,11 +15,22 @@ from typing import Any
 from flint import arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpq_poly
 
 from core.algebra import dense
+from core.errors import LimitError
 
 # Relative accuracy of balls. It separates any two numbers that a user can type.
 BALL_BITS = 256
 
+# Extending a number field to a higher degree than this takes seconds, and soon hours.
+_LARGEST_EXTENSION = 24
+
 _ROOT_AND_GENERATOR = fmpq_mpoly_ctx.get(("s", "theta"))
+
+
+class TooLargeError(LimitError):
+    """Exact algebra would take too long; the caller may go on with balls."""
+
+    def __init__(self) -> None:
+        super().__init__("The equations pass the size limit of exact algebra.", "equations")
 
 
 def isolate_real_roots(squarefree: fmpq_poly, bits: int) -> list[arb]:
@@ -271,6 +282,8 @@ def _roots_over(base: NumberField, squarefree: list[Exact]) -> list[Exact]:
     For all but finitely many shifts the norm is squarefree, and then each of its roots
     s = root + shift θ generates a field that holds both the root and θ.
     """
+    if base.degree * (len(squarefree) - 1) > _LARGEST_EXTENSION:
+        raise TooLargeError
     shift, product = next(
         (k, n) for k in count() if (n := norm(squarefree, base, k)).gcd(n.derivative()).is_one()
     )

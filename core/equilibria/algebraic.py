@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from core.algebra import plane
-from core.algebra.numbers import real_roots
+from core.algebra.numbers import TooLargeError, real_roots
 from core.algebra.polynomials import Polynomial
 from core.algebra.reals import sign
 from core.equilibria.zeros import Locus, Point, Region, Zero, Zeros
@@ -13,10 +13,6 @@ from core.model.rational import RationalForms
 
 # Beyond this many complex solutions for one pair of factors, exact arithmetic takes seconds.
 _MOST_SOLUTIONS = 150
-
-
-class TooManySolutionsError(Exception):
-    """Elimination would take too long."""
 
 
 def solve(functions: Sequence[Expression], region: Region) -> Zeros:
@@ -99,4 +95,4 @@ class _Solver:
 def _require_tractable(first: Polynomial, second: Polynomial) -> None:
     (a, b), (c, d) = first.degrees()[:2], second.degrees()[:2]
     if min(a * d + b * c, first.total_degree() * second.total_degree()) > _MOST_SOLUTIONS:
-        raise TooManySolutionsError
+        raise TooLargeError

@@ -4,7 +4,8 @@ import cmath
 from collections.abc import Sequence
 from contextlib import suppress
 
-from core.algebra.reals import sign, to_float
+from core.algebra.numbers import Algebraic, TooLargeError
+from core.algebra.reals import ball, sign, to_float
 from core.claims import Certainty
 from core.deadline import Deadline
 from core.equilibria.degenerate import classify_degenerate, classify_on_line
@@ -29,6 +30,16 @@ _NOT_SMOOTH = "The rates are not smooth enough here for their derivatives to dec
 
 
 def classify(
+    system: System, pieces: Sequence[Piece], zero: Zero, deadline: Deadline
+) -> Equilibrium:
+    try:
+        return _classify(system, pieces, zero, deadline)
+    except TooLargeError:
+        rough = tuple(ball(c) if isinstance(c, Algebraic) else c for c in zero.point)
+        return _classify(system, pieces, Zero(rough, zero.proved), deadline)
+
+
+def _classify(
     system: System, pieces: Sequence[Piece], zero: Zero, deadline: Deadline
 ) -> Equilibrium:
     meeting = [p for p in pieces if Region(system.variables, {}, p.conditions).may_hold(zero.point)]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from core.algebra.numbers import TooLargeError
 from core.algebra.reals import ball, is_exact, precise, sign, to_float
 from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
@@ -81,7 +82,7 @@ def locate(system: System, bounds: Bounds, deadline: Deadline) -> Located:
         return Located(merged, singular, within, pieces, deadline.passed and not merged.complete)
 
     if all(is_rational(*piece.expressions, *piece.conditions) for piece in pieces):
-        with suppress(algebraic.TooManySolutionsError):
+        with suppress(TooLargeError):
             return search(bounds, None)
     wide, modest = (infer_bounds(system, bounds, reach) for reach in (WIDE, MODEST))
     if wide != modest and (trial := search(wide, Effort(_BOXES_FOR_WIDE, deadline))).zeros.complete:

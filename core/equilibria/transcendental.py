@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 
 from core.algebra.intervals import Interval
+from core.algebra.numbers import TooLargeError
 from core.algebra.reals import Real, is_exact, sign, to_float
 from core.equilibria import algebraic, boxes
 from core.equilibria.boxes import Effort
@@ -88,7 +89,7 @@ def _box(region: Region, unknowns: Sequence[str]) -> boxes.Box:
 
 def _solve_pair(left: Expression, right: Expression, region: Region, effort: Effort) -> Zeros:
     if is_rational(left, right):
-        with suppress(algebraic.TooManySolutionsError):
+        with suppress(TooLargeError):
             return _solve_rational_pair(left, right, region)
     for first, second in sorted(
         [(left, right), (right, left)], key=lambda p: not is_rational(p[0])
@@ -150,8 +151,10 @@ def _roots(
     for factor in factors:
         balls = {name: value for name, value in fixed.items() if name in names(factor)}
         if is_rational(factor) and not balls:
-            found.include(algebraic.solve([factor], line))
-        elif unknown in names(factor):
+            with suppress(TooLargeError):
+                found.include(algebraic.solve([factor], line))
+                continue
+        if unknown in names(factor):
             equations = Equations([factor], [unknown], balls)
             found.include(boxes.solve(equations, _box(line, [unknown]), effort))
         else:

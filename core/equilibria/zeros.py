@@ -1,10 +1,12 @@
 """The common zeros of some functions, and the region in which they are sought."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from flint import arb, fmpq
 
+from core.algebra.numbers import TooLargeError
 from core.algebra.reals import Real, ball, is_exact, sign
 from core.model.evaluation import evaluate
 from core.model.expressions import Expression, Name, Number, subtract
@@ -33,7 +35,13 @@ class Region:
 
     def signs(self, expressions: Sequence[Expression], point: Point) -> list[int | None]:
         """None where a ball does not decide the sign. Raises `ArithmeticError` if undefined."""
-        values = [evaluate(e, dict(zip(self.variables, point, strict=True))) for e in expressions]
+        try:
+            values = [
+                evaluate(e, dict(zip(self.variables, point, strict=True))) for e in expressions
+            ]
+        except TooLargeError:
+            balls = dict(zip(self.variables, map(ball, point), strict=True))
+            values = [evaluate(e, balls) for e in expressions]
         if any(isinstance(value, arb) and not value.is_finite() for value in values):
             raise ArithmeticError
         return [sign(value) for value in values]
@@ -84,7 +92,9 @@ class Zeros:
 
 def coincide(first: Point, second: Point) -> bool:
     """Equal, or for balls, too close to tell apart."""
-    return all(
-        a == b if is_exact(a) and is_exact(b) else ball(a).overlaps(ball(b))
-        for a, b in zip(first, second, strict=True)
-    )
+    pairs = list(zip(first, second, strict=True))
+    if not all(ball(a).overlaps(ball(b)) for a, b in pairs):
+        return False
+    with suppress(TooLargeError):
+        return all(a == b for a, b in pairs if is_exact(a) and is_exact(b))
+    return True

@@ -1,12 +1,13 @@
 """Between algebraic numbers and expressions with roots."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from math import prod
 
 from flint import fmpq, fmpq_poly, fmpz
 
 from core.algebra import dense, reals
-from core.algebra.numbers import Algebraic, Exact, real_roots
+from core.algebra.numbers import Algebraic, Exact, TooLargeError, real_roots
 from core.algebra.reals import MAX_RADICAL_DEGREE, ONE, Real
 from core.model.evaluation import evaluate
 from core.model.expressions import (
@@ -62,7 +63,13 @@ def closed_form(value: Real) -> Expression | None:
     degree = minimal.degree()
     mean = -minimal[degree - 1] / degree
     centered = dense.translate(minimal.coeffs(), mean)
-    for center in _centers(mean, centered):
+    with suppress(TooLargeError):
+        return _nested_root(value, degree, _centers(mean, centered))
+    return None
+
+
+def _nested_root(value: Algebraic, degree: int, centers: Sequence[Exact]) -> Expression | None:
+    for center in centers:
         offset = value - center
         if _degree(offset * offset) < degree:
             middle, root = closed_form(center), square_root(offset * offset)

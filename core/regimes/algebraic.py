@@ -1,14 +1,16 @@
 """The local thresholds and equilibrium branches of a rational family, exactly."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq
 
 from core.algebra.numbers import Exact, real_roots
 from core.algebra.polynomials import Polynomial
-from core.algebra.reals import ball, sign, simplest_between, to_float
+from core.algebra.reals import ball, field_degree, sign, simplest_between, to_float
 from core.claims import Certainty, Notice
 from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
@@ -27,6 +29,7 @@ from core.stability.setting import Setting
 # The system is solved exactly at this relative distance on either side of a critical value. Even
 # an equilibrium that moves like the eighth root of it is then within `_NEAR` of its limit.
 _BESIDE, _NEAR = fmpq(1, 2**160), 1e-5
+_SOLVABLE_DEGREE, _BLUR = 4, 1e-30
 _POINTS_PER_BRANCH = 41
 
 
@@ -68,9 +71,14 @@ def _events(family: Family, value: Exact) -> list[Threshold]:
     if before is None or after is None:
         return []
     in_range = [value != family.low, value != family.high]
-    here = family.at(value) if isinstance(value, fmpq) else family.solve(value)
+    if isinstance(value, fmpq):
+        here = family.at(value)
+    else:
+        here = family.solve(value) if field_degree(value) <= _SOLVABLE_DEGREE else None
+        if here is None or here.found.window is not None:
+            here = _limit_of(family, value, before, after)
     form = closed_form(value)
-    proved = all(s is None or s.found.window is None for s in (here, *sides))
+    proved = all(s.found.window is None for s in (before, after))
     moment = Moment(
         to_float(value),
         Certainty.PROVED if proved else Certainty.NUMERICAL,
@@ -104,6 +112,33 @@ def _events(family: Family, value: Exact) -> list[Threshold]:
     return [*found, moment.escape()] if far else found
 
 
+def _limit_of(family: Family, value: Exact, before: Setting, after: Setting) -> Setting:
+    """The system at the value, from its two sides, where solving it exactly would take too long."""
+    clusters: list[list[Equilibrium]] = []
+    for near in (*before.found.equilibria, *after.found.equilibria):
+        if _size(before, near) < 1 / _NEAR:
+            home = next((c for c in clusters if _gap(before, c[0], near) < _NEAR**2), None)
+            if home is None:
+                clusters.append(home := [])
+            home.append(near)
+    limits = []
+    for cluster in sorted(clusters, key=lambda c: [*c[0].point.values()]):
+        columns = zip(*(member.coordinates for member in cluster), strict=True)
+        point = [
+            c[0]
+            if all(isinstance(z, fmpq) and z == c[0] for z in c)
+            else reduce(arb.union, map(ball, c))
+            for c in columns
+        ]
+        limits.append(family.blurred(ball(value).mid().fmpq(), point, before.scales.sizes, _BLUR))
+    return replace(before, found=replace(before.found, equilibria=tuple(filter(None, limits))))
+
+
+def _gap(here: Setting, first: Equilibrium, second: Equilibrium) -> float:
+    columns = zip(first.point.values(), second.point.values(), here.scales.sizes, strict=True)
+    return max(abs(a - b) / (size + abs(b)) for a, b, size in columns)
+
+
 def _rounded(here: Setting, point: State) -> State:
     sizes = here.scales.sizes
     return {
@@ -120,15 +155,7 @@ def _matched(here: Setting, side: Setting) -> tuple[list[list[Germ]], list[Equil
     germs: list[list[Germ]] = [[] for _ in here.found.equilibria]
     lost = []
     for equilibrium in side.found.equilibria:
-        gaps = [
-            max(
-                abs(a - b) / (size + abs(b))
-                for a, b, size in zip(
-                    equilibrium.point.values(), limit.point.values(), here.scales.sizes, strict=True
-                )
-            )
-            for limit in here.found.equilibria
-        ]
+        gaps = [_gap(here, equilibrium, limit) for limit in here.found.equilibria]
         if gaps and min(gaps) < _NEAR:
             germs[gaps.index(min(gaps))].append(Germ.of(equilibrium))
         elif equilibrium.feasible:

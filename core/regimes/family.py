@@ -1,19 +1,24 @@
 """A system with one parameter left free."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from core.algebra.numbers import Exact
-from core.algebra.reals import rational, simplest_between, to_float
+from core.algebra.reals import Real, ball, rational, simplest_between, to_float
 from core.deadline import Deadline
+from core.equilibria.classification import classify
 from core.equilibria.finding import require_phase_space
+from core.equilibria.results import Equilibrium
 from core.equilibria.window import read_interval
+from core.equilibria.zeros import Zero
 from core.errors import InputError, LimitError, did_you_mean
 from core.model.constants import Value
 from core.model.expressions import Expression, Number, substitute
+from core.model.pieces import smooth_pieces
 from core.model.radicals import with_exact_radicals
 from core.model.system import System
 from core.model.tokens import canonical_name
@@ -67,6 +72,20 @@ class Family:
             return Setting.of(self.system_at(value), self.deadline)
         except (ArithmeticError, LimitError):
             return None
+
+    def blurred(
+        self, value: fmpq, point: Sequence[Real], sizes: Sequence[float], radius: float
+    ) -> Equilibrium | None:
+        """Classifies a point that is only nearly at a threshold, taking what is tiny for zero."""
+        balls = tuple(
+            c if isinstance(c, fmpq) else ball(c) + arb(0, 1) * radius * size
+            for c, size in zip(point, sizes, strict=False)
+        )
+        zero = Zero(tuple(fmpq(0) if ball(c).contains(0) else c for c in balls), proved=False)
+        with suppress(ArithmeticError):
+            system = self.system_at(value)
+            return classify(system, smooth_pieces(system.rates), zero, self.deadline)
+        return None
 
     def at(self, value: fmpq | float) -> Setting | None:
         exact = value if isinstance(value, fmpq) else rational(value)

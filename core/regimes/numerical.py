@@ -9,14 +9,11 @@ from itertools import pairwise
 import numpy as np
 from flint import arb, fmpq
 
-from core.algebra.reals import Real, ball, is_exact, to_float
+from core.algebra.reals import Real, ball, to_float
 from core.claims import Certainty, Notice
-from core.equilibria.classification import classify
 from core.equilibria.newton import Equations
 from core.equilibria.results import Equilibrium
-from core.equilibria.zeros import Zero
 from core.flow.chart import Array
-from core.model.pieces import smooth_pieces
 from core.regimes.branches import equilibrium_branch
 from core.regimes.continuation import INFINITE, Axes, LostError
 from core.regimes.events import Germ, Moment
@@ -31,6 +28,8 @@ _FLOAT_RADIUS, _POLISHED_RADIUS = 1e-15, 1e-25
 # A path that ends with the parameter moving this slowly, beyond this size, is leaving for infinity.
 _STATIONARY, _LARGE = 1e-6, 2.0
 _ESCAPE_DIGITS = 10
+# asinh of 1e5: farther out, along an escaping path, rounding changes signs.
+_ON_THE_WAY_OUT = 12.2
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,9 @@ def local_findings(family: Family) -> Findings:
     found, marks = Findings(), [mark for path in paths for mark in _marks(path)]
     places: list[_Mark] = []
     for mark in sorted(marks, key=lambda m: m.gauge):
-        inside = -(SAME**2) < mark.z[-1] < 1 + SAME**2
+        inside = (
+            np.abs(mark.z[:-1]).max() < _ON_THE_WAY_OUT and -(SAME**2) < mark.z[-1] < 1 + SAME**2
+        )
         if inside and not any(np.abs(mark.z - other.z).max() < SAME * 10 for other in places):
             places.append(mark)
     for mark in places:
@@ -118,29 +119,13 @@ def _events(family: Family, paths: list[Path], axes: Axes, mark: _Mark) -> list[
         place, radius = tuple(map(arb, guess)), _FLOAT_RADIUS
     *point, value = place
     exact = value if isinstance(value, fmpq) else ball(value).mid().fmpq()
-    own = _classified(family, exact, point, sizes, radius)
+    own = family.blurred(exact, point, sizes, radius)
     others = _equilibria_at(family, paths, exact, apart_from=mark.z)
     if own is None or not own.feasible:
         return []
     equilibria = sorted([own, *others], key=lambda e: [*e.point.values()])
     clamped = min(max(to_float(exact), family.ends[0]), family.ends[1])
     return Moment(clamped, Certainty.NUMERICAL, tuple(equilibria)).events(own, before, after)
-
-
-def _classified(
-    family: Family, value: fmpq, point: list[Real], sizes: list[float], radius: float
-) -> Equilibrium | None:
-    """The point is blurred, so that what vanishes at the threshold counts as zero."""
-    blurred = tuple(
-        c if is_exact(c) else ball(c) + arb(0, 1) * radius * size
-        for c, size in zip(point, sizes, strict=False)
-    )
-    if not all(map(is_exact, blurred)):
-        blurred = tuple(fmpq(0) if ball(c).contains(0) else c for c in blurred)
-    with suppress(ArithmeticError):
-        system = family.system_at(value)
-        return classify(system, smooth_pieces(system.rates), Zero(blurred, False), family.deadline)
-    return None
 
 
 def _equilibria_at(
@@ -160,7 +145,7 @@ def _equilibria_at(
             )
             zero = equations.polish(guess, sizes)
             point: list[Real] = list(zero.point if zero else map(arb, guess))
-            found.append(_classified(family, value, point, sizes, _POLISHED_RADIUS))
+            found.append(family.blurred(value, point, sizes, _POLISHED_RADIUS))
     return [equilibrium for equilibrium in found if equilibrium]
 
 

@@ -24,8 +24,6 @@ NEAR_END = 2e-3
 _POINTS_PER_BRANCH = 11
 _STRIDE = 4
 _FOLD_PRECISION = 1e-9
-# At a true fold the multiplier tends to 1; farther from it than this, cycles were merely missed.
-_MERGING = 0.1
 # Beside its Hopf point a cycle has less than this share of its greatest width.
 _SHRUNK = 0.2
 
@@ -70,11 +68,11 @@ def _locate_change(
 ) -> None:
     fewer, more = sorted((lower, upper), key=lambda value: len(seen[value]))
     least, cycles, width = len(seen[fewer]), seen[more], abs(upper - lower)
+    message = (
+        f"Cycles appear or are lost between {decimal_text(lower)} and {decimal_text(upper)}, "
+        "by a change that could not be located."
+    )
     if (len(cycles) - least) % 2:
-        message = (
-            f"A cycle appears or is lost between {decimal_text(lower)} and {decimal_text(upper)}, "
-            "by a change that could not be located."
-        )
         found.warnings += [] if family.deadline.passed else [Notice("undetermined", message)]
         return
     while abs(more - fewer) > max(_FOLD_PRECISION * width, 4 * math.ulp(more)):
@@ -88,10 +86,13 @@ def _locate_change(
             fewer = middle
     seen[more], setting = cycles, family.at(more)
     merging = min(cycles, key=lambda cycle: abs(cycle.multiplier - 1))
-    if setting and abs(merging.multiplier - 1) < _MERGING:
+    # In a slow-fast system the pair still differs widely, however near the fold.
+    if setting and len(set(_pattern(cycles))) > 1:
         moment = Moment(more, Certainty.NUMERICAL, tuple(setting.feasible))
-        summary = f"Two cycles of period {decimal_text(merging.period)} meet and vanish."
+        summary = "A stable and an unstable cycle meet and vanish."
         found.thresholds.append(moment.threshold(Kind.CYCLE_FOLD, merging.point, summary))
+    else:
+        found.warnings.append(Notice("undetermined", message))
 
 
 def _size(cycle: Cycle) -> float:

@@ -11,7 +11,7 @@ _POPULATIONS = {
     Fate.LIMIT_CYCLE: "both species persist, in sustained oscillations",
     Fate.CONTINUUM: "the populations come to rest at levels that the start sets",
     Fate.EXTINCT: "a species dies out",
-    Fate.UNBOUNDED: "the populations grow without bound",
+    Fate.UNBOUNDED: "a population grows without bound",
 }
 _PLANE = {
     Fate.PERIODIC: "orbits circle a center for ever",
@@ -19,6 +19,7 @@ _PLANE = {
     Fate.CONTINUUM: "orbits come to rest on a curve",
     Fate.UNBOUNDED: "orbits grow without bound",
 }
+_UNCLEAR = {True: "the equations break down", False: "orbits do not settle"}
 
 
 def outlook(analysis: Analysis) -> str:
@@ -37,7 +38,9 @@ def outlook(analysis: Analysis) -> str:
 def _phrase(attractor: Attractor, equilibria: Sequence[Equilibrium], living: bool) -> str:
     sink = next((e for e in equilibria if e.point == attractor.point), None)
     if attractor.kind is not Fate.EQUILIBRIUM or sink is None:
-        return (_POPULATIONS if living else _PLANE).get(attractor.kind, "the equations break down")
+        return (_POPULATIONS if living else _PLANE).get(
+            attractor.kind, _UNCLEAR[attractor.kind is Fate.SINGULAR]
+        )
     manner = (
         "in damped oscillations" if sink.type is EquilibriumType.FOCUS else "without oscillating"
     )

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from core.algebra.reals import precise, to_float
-from core.claims import Notice
+from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.results import EquilibriumType
 from core.errors import InputError, LimitError
@@ -18,6 +19,7 @@ from core.regimes import algebraic, numerical
 from core.regimes.connections import find_connections, may_connect
 from core.regimes.elimination import NotEliminatedError
 from core.regimes.family import Family, simple_value
+from core.regimes.nonlinear import cut_at, nonlinear_changes
 from core.regimes.oscillations import NEAR_END, follow_cycles
 from core.regimes.outlook import outlook
 from core.regimes.results import Findings, Regime, RegimeTable, Threshold
@@ -30,6 +32,9 @@ from core.stability.setting import Setting
 _SAMPLES = 12
 # It keeps the samples off round values, where thresholds like to be.
 _OFFSET = 0.4629
+_NEARER = 0.01
+# Numerical thresholds within this share of the range are at one value.
+_SAME_VALUE = 1e-9
 # The rest is kept for the regimes, so that a table cut short is still whole.
 _SHARE_FOR_THRESHOLDS = 0.75
 
@@ -47,12 +52,21 @@ def find_regimes(
     family = Family.read(system, parameter, ends, deadline.share(_SHARE_FOR_THRESHOLDS))
     with np.errstate(all="ignore"):
         found = _local_findings(family)
+        found.thresholds = _snapped(family, found.thresholds)
+        for lower, upper in list(_intervals(family, found.thresholds)):
+            for change in nonlinear_changes(family, lower, upper):
+                found.thresholds.append(change)
+                found.branches = list(cut_at(family, found.branches, change.value))
         if len(system.variables) == 2:
             _add_global_findings(family, found)
-        thresholds = sorted(found.thresholds, key=lambda threshold: threshold.value)
+        thresholds = _snapped(family, found.thresholds)
         regimes = tuple(_regimes(family.until(deadline), thresholds))
     if not regimes:
         raise InputError("The equations are undefined or too large throughout the range.", "range")
+    settings = (family.at(simple_value(regime.lower, regime.upper)) for regime in regimes[:1])
+    if any(w.code == "singular-point" for s in settings if s for w in s.found.warnings):
+        message = "The domain has a singular point; changes in what it attracts were not sought."
+        found.warnings.append(Notice("singular-point", message))
     if deadline.passed:
         found.warnings.append(Notice("budget", "The time ran out; some regimes may lack cycles."))
     return RegimeTable(
@@ -68,17 +82,36 @@ def _local_findings(family: Family) -> Findings:
     return numerical.local_findings(family)
 
 
+def _snapped(family: Family, thresholds: Sequence[Threshold]) -> list[Threshold]:
+    """In rising order, and with no sliver of a regime between two finds of one value."""
+    low, high = family.ends
+    values, result = (
+        [low, high, *(t.value for t in thresholds if t.certainty is Certainty.PROVED)],
+        [],
+    )
+    for threshold in thresholds:
+        same = (v for v in values if abs(v - threshold.value) < _SAME_VALUE * (high - low))
+        numerical_find = threshold.certainty is Certainty.NUMERICAL
+        values.append(next(same, threshold.value) if numerical_find else threshold.value)
+        result.append(replace(threshold, value=values[-1]))
+    return sorted(result, key=lambda threshold: threshold.value)
+
+
 def _intervals(family: Family, thresholds: Sequence[Threshold]) -> Iterator[tuple[float, float]]:
     return pairwise(sorted({*family.ends, *(threshold.value for threshold in thresholds)}))
 
 
-def _samples(family: Family, lower: float, upper: float) -> list[float]:
+def _samples(family: Family, known: Sequence[Threshold], lower: float, upper: float) -> list[float]:
     """The same values for every search, so that each system is solved once."""
     inset = NEAR_END * (upper - lower)
     low, high = family.ends
     grid = low + (high - low) * (np.arange(_SAMPLES) + _OFFSET) / _SAMPLES
     inner = grid[(lower + 20 * inset < grid) & (grid < upper - 20 * inset)].tolist()
-    return [lower + inset, *(inner or [(lower + upper) / 2]), upper - inset]
+    # Beside other thresholds orbits crawl, so only Hopf points and the range's ends are approached.
+    crawling = {threshold.value for threshold in known if threshold.kind is not Kind.HOPF}
+    near = ((lower, lower + _NEARER * inset), (upper, upper - _NEARER * inset))
+    closer = [value for end, value in near if end not in crawling]
+    return sorted([lower + inset, *(inner or [(lower + upper) / 2]), upper - inset, *closer])
 
 
 def _add_global_findings(family: Family, found: Findings) -> None:
@@ -87,10 +120,11 @@ def _add_global_findings(family: Family, found: Findings) -> None:
     for lower, upper in list(_intervals(family, structural)):
         typical = _typical(family, found, lower, upper)
         if typical and may_connect(typical):
-            structural += find_connections(family, _samples(family, lower, upper))
+            structural += find_connections(family, _samples(family, structural, lower, upper))
+    structural = _snapped(family, structural)
     unsearched = ["saddle connections"] if family.deadline.passed else []
     for lower, upper in _intervals(family, structural):
-        values = _samples(family, lower, upper)
+        values = _samples(family, structural, lower, upper)
         typical = _typical(family, found, lower, upper)
         if typical is None or _never_circles(typical):
             continue

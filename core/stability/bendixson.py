@@ -126,6 +126,17 @@ def by_poincare_bendixson(setting: Setting, no_cycles: NoCycles | None) -> Verdi
     return Verdict(kind, attractors, Certainty.PROVED, reason, no_cycles.certificate)
 
 
+def only_sinks_attract(setting: Setting) -> bool:
+    """Whether the other equilibria draw in no more than a few curves of positive starts."""
+    return all(
+        e in setting.sinks
+        or _attracts_no_area(e)
+        or e.type is Type.CENTER
+        or (e not in setting.interior and _unreachable(setting, e))
+        for e in setting.feasible
+    )
+
+
 def _attracts_no_area(equilibrium: Equilibrium) -> bool:
     """For an equilibrium that is no sink."""
     return equilibrium.type in (Type.SADDLE, Type.CUSP, *SINKS_AND_SOURCES)

@@ -100,6 +100,9 @@ def _search(survey: Survey) -> None:
         for height in [gap for gap in gaps if gap is not None]:
             if not segment.tracer.deadline.passed:
                 turns[height] = segment.turn(height) or segment.turn(height, -1)
+    # A cycle may pass between the last sample and the end of the segment.
+    edges = [segment.section.high, *([] if segment.starts_at_center else [segment.section.low])]
+    turns |= dict.fromkeys(filter(math.isfinite, edges))
     heights = [h for h in sorted(turns) if (turn := turns[h]) is None or turn.drift]
     for low, high in pairwise(heights):
         for turn, stability in _between(segment, low, turns[low], high, turns[high]):

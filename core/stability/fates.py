@@ -129,7 +129,8 @@ class Follower:
         last = self.tracer.trace(place, keep=True).end
         if (np.abs(self.tracer.state(last)) > _HUGE * self.tracer.sizes).any():
             return Fate.UNBOUNDED
-        if self._has_lost_a_species(last):
+        tiny = np.abs(self.tracer.state(last)) < _AT_EQUILIBRIUM * self.tracer.sizes
+        if self.setting.system.of_populations and (tiny & (last.signs > 0)).any():
             return Fate.EXTINCT
         return (
             Fate.SINGULAR

@@ -12,6 +12,7 @@ from core.algebra.reals import precise
 from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.finding import find_equilibria
+from core.equilibria.results import EquilibriumType
 from core.equilibria.window import Window
 from core.errors import LimitError
 from core.flow.simulation import Starts, State, notices
@@ -76,7 +77,7 @@ class Analysis:
     def proof(self) -> Verdict | None:
         setting = self.setting
         if not self._is_planar:
-            return by_phase_line(setting)
+            return _unless_too_hard(lambda: by_phase_line(setting))
         arguments: list[Callable[[], Verdict | None]] = [
             lambda: lyapunov.by_lyapunov_function(setting),
             lambda: lyapunov.by_first_integral(setting, lambda: self.first_integral),
@@ -96,7 +97,9 @@ class Analysis:
 
     @cached_property
     def surveys(self) -> list[Survey]:
-        if not self._is_planar:
+        if not self._is_planar or all(
+            e.type is EquilibriumType.SADDLE for e in self.setting.interior
+        ):
             return []
         conserved = self.first_integral is not None and self.first_integral.regular
         return survey_cycles(self.setting, search=not (self.proof or conserved), stride=self.stride)
@@ -118,7 +121,8 @@ class Analysis:
         """Those of the verdict, but without sampling where nothing else could attract."""
         setting = self.setting
         confined = self._is_planar and setting.growth and setting.is_regular(closed=True)
-        if confined and not setting.has_curves and bendixson.orbits_are_bounded(setting):
+        simple = confined and not setting.has_curves and bendixson.only_sinks_attract(setting)
+        if simple and _unless_too_hard(lambda: bendixson.orbits_are_bounded(setting)):
             return known_attractors(setting, self.cycles)
         return self.verdict.attractors
 
@@ -197,7 +201,8 @@ def _doubts(report: StabilityReport, deadline: Deadline) -> list[Notice]:
     parts = {
         "the interaction": report.interaction and report.interaction.certainty is None,
         "the verdict": report.verdict.certainty is None,
-        "the fate of a start": any(orbit.certainty is None for orbit in report.orbits),
+        "the fate of some starts": Attractor(Fate.UNDETERMINED) in report.verdict.attractors,
+        "the fate of a given start": any(orbit.certainty is None for orbit in report.orbits),
     }
     doubts = [
         Notice("undetermined", f"{name.capitalize()} could not be determined.")

@@ -52,7 +52,13 @@ def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -
     if not attractors or (len(attractors) == 1 and undecided > _MOST_UNDECIDED * len(starts)):
         reason = f"No proof was found, and {undecided} of {len(starts)} orbits had not settled."
         return undetermined(reason, attractors)
-    opening = f"No proof was found, but from {len(starts) - undecided} scattered starts,"
+    if Attractor(Fate.EXTINCT) in attractors:
+        # Dying out in finite time may end on an equilibrium that is no sink: that is one fate.
+        passed = [e.point for e in setting.feasible if e not in (*setting.sinks, *setting.interior)]
+        attractors = [attractor for attractor in attractors if attractor.point not in passed]
+    if undecided > _MOST_UNDECIDED * len(starts):
+        attractors.insert(1, Attractor(Fate.UNDETERMINED))
+    opening = f"No proof was found, but from {len(starts)} scattered starts,"
     return summarize(setting, attractors, Certainty.NUMERICAL, opening)
 
 

@@ -117,3 +117,8 @@ def test_cycles_round_one_and_round_three_equilibria():
 )
 def test_what_only_looks_like_a_cycle(system):
     assert cycles(system) == ()
+
+
+def test_a_cycle_that_crawls_past_the_ghost_of_a_saddle_node():
+    (cycle,) = cycles(typed("x(1-x²-y²) - y(p - y)", "y(1-x²-y²) + x(p - y)", p=1.002))
+    assert cycle.period == pytest.approx(2 * math.pi / math.sqrt(1.002**2 - 1), rel=1e-9)

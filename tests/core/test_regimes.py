@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from core import InputError, find_equilibria, find_regimes, read_system
+from core import InputError, find_equilibria, find_regimes, read_system, simulate
 from tests.systems import PP2, model, typed
 
 ROOT_21, ROOT_7 = math.sqrt(21), math.sqrt(7)
@@ -62,6 +62,20 @@ CASES = {
     "cycle fold": (
         *(lambda p=1: typed(f"-y + x{BAUTIN}", f"x + y{BAUTIN}", p=p), "p", (-2, 1)),
         [("cycle-fold", -1), ("hopf", 0)],
+    ),
+    "weak damping": (
+        *(lambda p=1: typed("y", "-x - p y^3", p=p), "p", (-1, 1)),
+        [("degenerate", 0)],
+    ),
+    "irrational": (
+        lambda p=1: typed("sqrt(2) - x/2 + p x^3", p=p),
+        *("p", (-1, 1), [("infinity", 0), ("fold", 1 / 108)]),
+    ),
+    "near an end": (
+        lambda **p: model("allee", **p),
+        "c",
+        (0.2, 0.4458),
+        [("heteroclinic", 0.4455986214)],
     ),
     # The line y = 0 joins the saddles (±1, 0) exactly when p = 0.
     "connection": (
@@ -209,3 +223,35 @@ def test_out_of_time_the_local_thresholds_remain(monkeypatch):
 def test_misuse_names_its_cause(parameter, ends, cause):
     with pytest.raises(InputError, match=cause):
         find_regimes(model("self-limited"), parameter, ends)
+
+
+def test_folds_of_canard_cycles():
+    # FitzHugh-Nagumo is symmetric about I = 7/8, and bistable between each fold and its Hopf point.
+    found = find_regimes(
+        typed("x - x^3/3 - y + p", "0.08(x + 0.7 - 0.8y)", p=0), "p", (0.3, 0.4), seconds=90
+    )
+    fold, hopf = found.thresholds
+    assert (fold.kind, hopf.criticality) == ("cycle-fold", "subcritical")
+    for shift, swings in ((-1e-5, False), (1e-5, True)):
+        system = typed("x - x^3/3 - y + p", "0.08(x + 0.7 - 0.8y)", p=fold.value + shift)
+        late = simulate(system, {"x": 2, "y": 0}, 3000).trajectories[0].states["x"][-50:]
+        assert (np.ptp(late) > 1) == swings
+
+
+def test_thresholds_of_high_degree():
+    def system(p):
+        rates = "x(1 - x/3) - x y/(1 + x) - 1/20", "y(p x/(1 + x) - 1/2 - y/10)"
+        return typed(*rates, p=p, domain="populations")
+
+    found = find_regimes(system(1), "p", (0.5, 2), seconds=60)
+    local = [t for t in found.thresholds if t.certainty == "proved"]
+    assert "hopf" in [t.kind for t in local]
+    for threshold in local:
+        sides = (find_equilibria(system(threshold.value + s)).equilibria for s in (-1e-9, 1e-9))
+        before, after = ([e.label for e in side if e.feasible] for side in sides)
+        assert before != after
+
+
+def test_a_summary_counts_the_basin_of_a_saddle_node():
+    (regime,) = find_regimes(typed("x(p - x)", "-y(1 - y)^2", p=1), "p", (0.5, 2)).regimes
+    assert regime.summary.startswith("Depending on the start")

@@ -124,6 +124,7 @@ def test_the_course_models_are_proved_for_any_values(name):
         (model("rosenzweig-macarthur"), "limit-cycle", ["limit-cycle"]),
         (model("holling-tanner"), "limit-cycle", ["limit-cycle"]),
         (typed("x + y", "2x - 2x² - y"), "multistable", ["periodic", "unbounded"]),
+        (typed("-sqrt(x)", domain="populations"), "extinction", ["extinct"]),
         (typed("x/100 - y", "x + y/100"), "unbounded", ["unbounded"]),
     ],
 )
@@ -217,6 +218,12 @@ def test_fishing_shifts_the_means(name, mean):
         (model("competition", alpha=2, beta=2), (0.2, 0.2001), "equilibrium", (0, 1)),
         (model("competition", alpha=1, beta=1), (0.1, 0.3), "continuum", (0.25, 0.75)),
         (model("holling-tanner"), (0, 1), "singular", None),
+        (
+            typed("x(1-x) - sqrt(x) y", "y(sqrt(x) - 0.8)", domain="populations"),
+            (0.1, 2),
+            "extinct",
+            None,
+        ),
         (typed("y", "-sin(x) - y/1e6"), (0.5, 0), "equilibrium", (0, 0)),
     ],
 )
