@@ -13,17 +13,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from app import problems
-from app.api import (
-    equilibria,
-    exercises,
-    models,
-    operations,
-    portrait,
-    regimes,
-    simulate,
-    stability,
-    system,
-)
+from app.api.resources import RESOURCES
 from app.lms import launch_routes, visit_routes
 from app.lms.tool import Tool
 from app.middleware import BoundedBody, CompressedPages
@@ -32,17 +22,6 @@ from app.web import pages
 from app.workers.jobs import GZIP_LEVEL, SMALLEST_GZIP
 from app.workers.pool import Pool
 
-_RESOURCES = (
-    simulate,
-    equilibria,
-    stability,
-    regimes,
-    portrait,
-    system,
-    models,
-    exercises,
-    operations,
-)
 _DESCRIPTION = (
     "Trajectories, equilibria and stability of predator-prey and other two-species models. "
     "Each claim says whether it is `proved` or `numerical`."
@@ -98,7 +77,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings or Settings()
     app.state.pool = Pool(app.state.settings)
     problems.install(app)
-    for resource in (*_RESOURCES, launch_routes, visit_routes):
+    for resource in (*RESOURCES, launch_routes, visit_routes):
         app.router.routes += resource.router.routes  # `include_router` adds a hop to each request
     pages.install(app)
     patch_fastapi(

@@ -35,7 +35,7 @@ class BoundedBody:
         if max(announced, len(body)) > self.limit:
             refusal = problem("too-large", f"The body size limit is {self.limit:,} bytes.")
             return await refusal.response()(scope, receive, send)
-        if "/v1/" in scope["path"]:
+        if "/v1/" in scope["path"] and not scope["path"].endswith("/v1/tables"):
             # `curl -d` calls its body a form. The API uses no cookies, so the label guards nothing.
             MutableHeaders(scope=scope)["content-type"] = "application/json"
         pending: list[Message] = [{"type": "http.request", "body": bytes(body)}]

@@ -8,7 +8,7 @@ from importlib import import_module
 from benchmarks.harness import Api, at_most
 from tests.service import running
 
-PARTS = ("trajectories", "equilibria", "stability", "regimes", "portrait")
+PARTS = ("trajectories", "equilibria", "stability", "regimes", "portrait", "fit")
 
 
 def main() -> None:

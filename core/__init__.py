@@ -5,6 +5,7 @@ The names exported here are the public interface; the subpackages are internal.
 
 from core.equilibria.finding import find_equilibria
 from core.errors import InputError
+from core.fitting.fit import fit
 from core.flow.simulation import simulate
 from core.model.catalogue import models
 from core.model.reader import read_system
@@ -20,6 +21,7 @@ __all__ = [
     "draw_portrait",
     "find_equilibria",
     "find_regimes",
+    "fit",
     "models",
     "read_system",
     "simulate",

@@ -19,5 +19,7 @@ MAX_STARTS = 5_000
 MAX_ORBITS = 100
 # Cells along each side of a picture of basins.
 MAX_BASIN_RESOLUTION = 400
+# Rows of data in a fit; and its variables times its unknowns, the number of sensitivities.
+MAX_OBSERVATIONS, MAX_SENSITIVITIES = 10_000, 150
 # Starts times samples.
 MAX_POINTS = 2_000_000

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+import orjson
 from fastapi import APIRouter, Body, Depends, Path, Query, Request, Response
 from pydantic import Field
 
@@ -9,6 +10,7 @@ from app import problems
 from app.api.computing import ERRORS, compute
 from app.api.schemas import RequestBody, ResponseBody, SystemAsRead, examples, to_json
 from app.exercises.question import PartKind, Status, grade
+from app.exercises.solution import solution_of
 from app.exercises.templates import TEMPLATES, question_for
 from app.problems import ProblemError
 from app.workers.jobs import Document
@@ -89,6 +91,13 @@ EXAMPLES = examples(
 
 def exercise_job(template: str, seed: int, *, seconds: float) -> Document:
     return Document(to_json(Exercise.of(template, seed)))
+
+
+def page_job(template: str, seed: int, finished: bool, *, seconds: float) -> Document:
+    """For a course page, which is never told the seed."""
+    exercise = Exercise.of(template, seed).model_dump(exclude={"seed"})
+    solution = solution_of(question_for(template, seed)) if finished else None
+    return Document(orjson.dumps({"exercise": exercise, "solution": solution}))
 
 
 def grade_job(template: str, seed: int, answers: Answers, *, seconds: float) -> Document:

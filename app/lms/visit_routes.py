@@ -11,11 +11,10 @@ from fastapi import APIRouter, Depends, Header, Path, Request
 from pydantic import Field
 
 from app.api.computing import run
-from app.api.exercises import Answers, Exercise, grade_job
+from app.api.exercises import Answers, grade_job, page_job
 from app.api.schemas import RequestBody
 from app.exercises.question import Status
-from app.exercises.solution import solution_of
-from app.exercises.templates import TEMPLATES, question_for
+from app.exercises.templates import TEMPLATES
 from app.lms import attempts
 from app.lms import vocabulary as lti
 from app.lms.database import digest
@@ -50,13 +49,6 @@ def _require_teacher(visit: Visit) -> None:
 def _computed(request: Request, function: Callable[..., Document], *arguments: Any) -> Json:
     result: Json = json.loads(from_thread.run(run, request, Job(function, arguments)).body)
     return result
-
-
-def page_job(template: str, seed: int, finished: bool, *, seconds: float) -> Document:
-    """The seed stays on the server."""
-    exercise = Exercise.of(template, seed).model_dump(exclude={"seed"})
-    solution = solution_of(question_for(template, seed)) if finished else None
-    return Document(json.dumps({"exercise": exercise, "solution": solution}).encode())
 
 
 def _attempt(attempt: Attempt) -> Json:

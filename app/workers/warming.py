@@ -1,6 +1,6 @@
 """Work done before a worker reports ready, so that no request pays for it."""
 
-import app.main  # noqa: F401  (it imports every job)
+import app.api.resources  # noqa: F401  (it imports every job)
 from core import analyze_stability, draw_portrait, models, simulate
 from core.flow.compiler import optimizing
 

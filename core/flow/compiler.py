@@ -83,12 +83,18 @@ class Program:
     constants: tuple[float, ...]
 
     @classmethod
-    def of(cls, chart: Chart, *, stops_at_section: bool = False) -> "Program | None":
-        """None if heyoka is absent or should not be trusted with this chart."""
+    def of(
+        cls, chart: Chart, free: Sequence[str] = (), *, stops_at_section: bool = False
+    ) -> "Program | None":
+        """None if heyoka is absent or should not be trusted with this chart.
+
+        `free` names become the first constants, whose values the caller replaces.
+        """
         if heyoka is None or not chart.is_analytic:
             return None
-        constants: list[float] = []
+        constants = [1.0] * len(free)
         slots = {name: Name(f"#{k}") for k, name in enumerate(chart.variables)}
+        slots |= {name: Name(f"${k}") for k, name in enumerate(free)}
 
         def lift(node: Expression) -> Expression:
             if isinstance(node, Number) or (not isinstance(node, Name) and not names(node)):

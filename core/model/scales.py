@@ -34,7 +34,30 @@ class Scales:
 
 
 def natural_scales(variables: Sequence[str], rates: Sequence[Expression]) -> Scales:
-    """Least squares on logarithms: the terms of a sum are alike, and arguments are near 1."""
+    matrix = _balances(variables, rates)
+    *sizes, duration = _solved(matrix[:, :-1], matrix[:, -1])
+    return Scales(tuple(sizes), duration)
+
+
+def natural_parameters(
+    variables: Sequence[str], parameters: Sequence[str], rates: Sequence[Expression], scales: Scales
+) -> list[float]:
+    """The other way round: sizes of parameters at which the terms balance on the given scales."""
+    matrix, unknown = _balances([*variables, *parameters], rates), np.s_[len(variables) : -2]
+    known = np.delete(matrix, unknown, axis=1) @ [*np.log([*scales.sizes, scales.time]), 1.0]
+    return _solved(matrix[:, unknown], known)
+
+
+def _solved(matrix: Array, constants: Array) -> list[float]:
+    logarithms = np.linalg.lstsq(matrix, -constants, rcond=1e-10)[0]
+    return [math.exp(v) for v in logarithms.clip(-_LARGEST_LOGARITHM, _LARGEST_LOGARITHM)]
+
+
+def _balances(variables: Sequence[str], rates: Sequence[Expression]) -> Array:
+    """Rows that vanish if the terms of each sum are alike, and functions' arguments are near 1.
+
+    The columns are the logarithms of each name's size and of the time, and then a constant.
+    """
     *units, time, one = np.eye(len(variables) + 2)
     balances: list[Array] = [0 * one]
 
@@ -58,10 +81,7 @@ def natural_scales(variables: Sequence[str], rates: Sequence[Expression]) -> Sca
         balances.append(parts[-1])
         return np.zeros_like(one)
 
-    for unit, rate in zip(units, rates, strict=True):
+    for unit, rate in zip(units, rates, strict=False):
         if names(rate) or constant_float(rate):
             balances.append(logarithm(rate) + time - unit)
-    matrix = np.array(balances)
-    solution = np.linalg.lstsq(matrix[:, :-1], -matrix[:, -1], rcond=1e-10)[0]
-    *sizes, duration = np.exp(solution.clip(-_LARGEST_LOGARITHM, _LARGEST_LOGARITHM)).tolist()
-    return Scales(tuple(sizes), duration)
+    return np.array(balances)

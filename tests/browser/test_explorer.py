@@ -119,3 +119,26 @@ def test_another_origin_can_embed_it_and_read_errors(page, service):
             f"{service.url}/v1/equilibria",
         )
     assert "Did you mean 'model'" in problem["detail"]
+
+
+def test_fitting_the_example_and_exploring_the_result(page, service, accessibility_faults):
+    page.goto(f"{service.url}/?model=lotka-volterra")
+    page.get_by_label("Example").select_option("lynx-hare")
+    expect(page.locator("#credit")).to_contain_text("Hudson's Bay")
+    page.get_by_role("button", name="Fit", exact=True).click()
+    expect(page.locator("#estimates")).to_contain_text("a0.5402")
+    expect(page.locator("#fit-plot .datum")).to_have_count(42)
+    assert accessibility_faults(page) == []
+    page.get_by_role("button", name="Explore these values").click()
+    expect(page.locator("#fates")).to_contain_text("period 10.287")
+
+
+def test_fitting_a_file_that_needs_a_question_answered(page, service):
+    content = "size;day\n" + "".join(f"{200 * 1.25**day:.3f};{day}\n" for day in range(6))
+    page.goto(f"{service.url}/?eq=N'=k N&p.k=1")
+    file = {"name": "counts.csv", "mimeType": "text/csv", "buffer": content.encode()}
+    page.get_by_label("or a file").set_input_files(file)
+    expect(page.locator("#fit-panel .error")).to_contain_text("Line 2")
+    page.get_by_label("Decimal mark").select_option("point")
+    page.get_by_role("button", name="Fit", exact=True).click()
+    expect(page.locator("#estimates")).to_contain_text("k0.2231")  # ln 1.25

@@ -3,6 +3,7 @@
 import { call, Channel, request, save } from "./api.js";
 import { buildParameters, rangeAround, showParameters, showRefusal, showStarts } from "./controls.js";
 import { find, math, setOptions, showWarnings, symbol } from "./dom.js";
+import { FitPanel } from "./fit.js";
 import { drawPortrait } from "./phase.js";
 import { Plot, toPixel } from "./plot.js";
 import { drawDiagram, listRegimes } from "./regimes.js";
@@ -16,7 +17,7 @@ const SNAP_PIXELS = 6;
 const DEFAULT_SPAN = 30;
 
 const state = readState();
-const { models } = await call("v1/models");
+const [{ models }, { datasets }] = await Promise.all([call("v1/models"), call("v1/datasets")]);
 const model = () => models.find(({ id }) => id === state.model);
 // The latest replies, and the request behind each panel, for its downloads.
 const latest = { system: null, portrait: null, table: null, bodies: {}, layout: "" };
@@ -56,6 +57,8 @@ const channels = {
     showRegimes();
   }),
 };
+
+const fitPanel = new FitPanel(datasets, state, (changes) => choose(changes));
 
 function change(changes = {}) {
   Object.assign(state, changes);
@@ -101,6 +104,7 @@ function onRead({ system, autonomous }, body) {
 function buildControls(system, names) {
   buildParameters(model()?.parameters ?? names.map((name) => ({ name, range: sliderRange(name) })), setParameter);
   setOptions(find("#vary"), [["", "no parameter"], ...names.map((name) => [name, symbol(name)])], state.vary);
+  fitPanel.setSystem(system.variables, names, labels());
   state.shown = Math.min(state.shown, system.variables.length - 1);
   setOptions(find("#shown"), system.variables.map((name, k) => [k, symbol(name)]), state.shown);
   find("#start-label").textContent = `New start: ${system.variables.map(symbol).join(", ")}`;

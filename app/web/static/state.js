@@ -21,6 +21,7 @@ export function readState() {
     vary: query.get("vary") ?? "",
     range: query.get("range")?.split(",") ?? null,
     shown: Number(query.get("show")) || 0,
+    dataset: query.get("data") ?? "",
     embed: query.has("embed"),
   };
 }
@@ -39,6 +40,7 @@ function toQuery(state) {
       vary: state.vary,
       range: state.vary && state.range?.join(","),
       show: state.shown,
+      data: state.dataset,
     }).filter(([, value]) => value),
   ];
   const flags = ["basins", "explain", "embed"].filter((flag) => state[flag]);
