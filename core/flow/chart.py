@@ -18,6 +18,7 @@ from core.model.expressions import (
     MINUS_ONE,
     ONE,
     SWITCHES,
+    TIME,
     ZERO,
     Call,
     Expression,
@@ -42,6 +43,11 @@ from core.model.expressions import (
 from core.model.rational import RationalForms, is_rational
 
 Array = NDArray[np.float64]
+
+# A plain coordinate below this has underflowed to zero; its error would be a subnormal number.
+SMALLEST_STATE = 1e-290
+# Well below the order of the Taylor series, which is 16 to 20 for a trajectory.
+_FLATTEST = 12
 
 
 @dataclass(frozen=True)
@@ -73,17 +79,40 @@ class Chart:
         return np.array(self.logarithmic)
 
     @cached_property
+    def _plain_variables(self) -> set[str]:
+        return {v for v, log in zip(self.variables, self.logarithmic, strict=True) if not log}
+
+    @cached_property
     def is_analytic(self) -> bool:
         """Whether a Taylor series can be trusted along any solution.
 
-        It would run straight past a kink, and past the zero of a root onto its other branch.
+        It would run straight past a kink, and past the zero of a root onto its other branch; and
+        near a zero of high order every term that it keeps would vanish.
         """
-        nonzero = {Name(v) for v, log in zip(self.variables, self.logarithmic, strict=True) if log}
         return all(
             not (isinstance(node, Call) and node.function in SWITCHES and names(node))
-            and (not _is_root(node) or _is_monomial(children(node)[0], nonzero))
+            and not (_is_root(node) and self.may_vanish(children(node)[0]))
             for node in walk(*self.rates)
-        )
+        ) and all(self._order_of_zero(rate) <= _FLATTEST for rate in self.rates)
+
+    def may_vanish(self, node: Expression) -> bool:
+        """False for a product of constants and logarithmic variables."""
+        if isinstance(node, Product | Quotient):
+            return any(map(self.may_vanish, children(node)))
+        if isinstance(node, Power):
+            return self.may_vanish(node.base)
+        if isinstance(node, Name):
+            return node.name == TIME or node.name in self._plain_variables
+        return bool(names(node))
+
+    def _order_of_zero(self, node: Expression) -> int:
+        """The most factors that can vanish together in any term."""
+        if isinstance(node, Name | Number):
+            return int(self.may_vanish(node))
+        orders = list(map(self._order_of_zero, children(node)))
+        if isinstance(node, Power):
+            return max(orders) * abs(whole_number(node.exponent) or 1)
+        return sum(orders) if isinstance(node, Product) else max([1, *orders])
 
     def coordinates(self, states: Array) -> Array:
         """The last axis runs over the variables, here and in `states`."""
@@ -99,12 +128,6 @@ def _is_root(node: Expression) -> bool:
     if isinstance(node, Power):
         return whole_number(node.exponent) is None
     return isinstance(node, Call) and node.function == "sqrt"
-
-
-def _is_monomial(node: Expression, of: set[Name]) -> bool:
-    if isinstance(node, Product | Quotient):
-        return all(_is_monomial(part, of) for part in children(node))
-    return node in of or not names(node)
 
 
 def per_capita(rate: Expression, variable: str) -> Expression | None:

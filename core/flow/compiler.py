@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from core.flow.chart import Array, Chart
+from core.flow.features import Features
+from core.model.calculus import differentiate
 from core.model.evaluation import ELEMENTARY, Arithmetic, constant_float, evaluator
 from core.model.expressions import (
     ONE,
@@ -43,6 +45,8 @@ _CACHED_INTEGRATORS = 64
 _COMPACT_ABOVE = 150
 # The pacer holds a step to a change of about this much in a logarithm near zero; see `_pacer`.
 _PACE = 8.0
+# It keeps the logarithm of any float within ±1, so that the pacer loosens no error control.
+_DIP_WEIGHT = 1e-3
 # The pacer expects populations to matter at sizes not absurdly far from 1.
 _EXTREME_CONSTANT = 1e25
 
@@ -52,6 +56,8 @@ class Structure:
     """A chart's rates with variables named #0, #1, ... and constants named $0, $1, ..."""
 
     rates: tuple[Expression, ...]
+    exponents: tuple[Expression, ...]
+    dips: tuple[Expression, ...]
     logarithmic: tuple[bool, ...]
     mortal: tuple[int, ...]
     constant_count: int
@@ -74,9 +80,9 @@ class Program:
     """A structure with its constants.
 
     The integrator's state is each coordinate over a scale, then the pacer. Its run-time values
-    are the constants, the start and span of time, the signs, and the scales. One that stops at a
-    section has two more, a and b, and a last event where a z + b rises through zero, z being the
-    first component of the state.
+    are the constants, the start and span of time, the age, the signs, and the scales. One that
+    stops at a section has two more, a and b, and a last event where a z + b rises through zero, z
+    being the first component of the state.
     """
 
     structure: Structure
@@ -106,11 +112,19 @@ class Program:
                 return Power(lift(node.base), node.exponent)
             return slots.get(node.name, node) if isinstance(node, Name) else rebuild(node, lift)
 
-        rates = tuple(map(lift, chart.rates))
+        features = Features.of(chart)
+        groups = (chart.rates, features.exponents, features.dips)
+        rates, exponents, dips = (tuple(map(lift, group)) for group in groups)
         if any(c and not 1 / _EXTREME_CONSTANT < abs(c) < _EXTREME_CONSTANT for c in constants):
             return None
         structure = Structure(
-            rates, chart.logarithmic, chart.mortal, len(constants), stops_at_section
+            rates,
+            exponents,
+            dips,
+            chart.logarithmic,
+            chart.mortal,
+            len(constants),
+            stops_at_section,
         )
         return cls(_first_seen(structure), tuple(constants))
 
@@ -126,9 +140,14 @@ class Program:
         optimize = heavy or self.structure in _optimized
         return _compile(self.structure, max(decade, math.ulp(1.0)), lanes, optimize, get_ident())
 
-    def values(self, t_start: float, span: float, signs: Array, scales: Array) -> Array:
-        """The run-time values; for a batch, `signs` and `scales` have a row per lane."""
-        shared = np.array([*self.constants, t_start, span])
+    def values(
+        self, t_start: float, span: float, signs: Array, scales: Array, age: float = 1.0
+    ) -> Array:
+        """The run-time values; for a batch, `signs` and `scales` have a row per lane.
+
+        No step is much longer than `age` plus the integrator's own clock.
+        """
+        shared = np.array([*self.constants, t_start, span, age])
         if signs.ndim == 1:
             return np.concatenate([shared, signs, scales])
         repeated = np.broadcast_to(shared, (*signs.shape[:-1], len(shared)))
@@ -171,16 +190,24 @@ def _whole_power(base: Any, exponent: int) -> Any:
     return square * base if exponent % 2 else square
 
 
-def _pacer(logarithms: Sequence[Any], growth: Sequence[Any]) -> Any:
-    """The rate of an extra state, the sum of atan(u/pace), that only limits the step.
+def _pacer(
+    exponents: Sequence[tuple[Any, Any]], dips: Sequence[tuple[Any, Any]], age: Any, faint: float
+) -> Any:
+    """The rate of an extra state that only limits the step. Each pair is a value and its rate.
 
-    While a population is tiny its term is invisible to the error estimate, and a step could leap
-    over its next outbreak. This state is singular at u = ±i pace, so steps shorten as u nears
-    zero, yet they grow freely while u falls away.
+    While a population or an exponential is tiny, its term is invisible to the error estimate, and
+    a step could leap over its next rise. atan(u/pace) of its logarithm u is singular at ±i pace,
+    so steps shorten as u nears zero, yet they grow freely while u falls away. The logarithm of a
+    dip does the same for a rational pulse.
+
+    At a symmetric start the series can have gaps just where the error is read off. A logarithm of
+    the age, as faint as the tolerance, starts the steps short and lets them double.
     """
-    return _PACE * heyoka.sum(
-        [g / (_PACE**2 + u**2) for u, g in zip(logarithms, growth, strict=True)]
-    )
+    # Unequal paces keep the terms of u and -u from cancelling.
+    paces = (_PACE / (1 + k / _PACE**2) for k in range(len(exponents)))
+    terms = [p * rate / (p**2 + u**2) for p, (u, rate) in zip(paces, exponents, strict=True)]
+    terms += [_DIP_WEIGHT * rate / dip for dip, rate in dips]
+    return heyoka.sum([*terms, faint / (age + heyoka.time)])
 
 
 @lru_cache(maxsize=_CACHED_INTEGRATORS)
@@ -188,9 +215,9 @@ def _compile(
     structure: Structure, tolerance: float, lanes: int, optimize: bool, _thread: int
 ) -> Any:
     size, count = len(structure.rates), structure.constant_count
-    values = [heyoka.par[k] for k in range(count + 2 + 2 * size)]
-    t_start, span = values[count : count + 2]
-    signs, scales = values[count + 2 : -size], values[-size:]
+    values = [heyoka.par[k] for k in range(count + 3 + 2 * size)]
+    t_start, span, age = values[count : count + 3]
+    signs, scales = values[count + 3 : -size], values[-size:]
     unknowns = [heyoka.expression(f"z{k}") for k in range(size + 1)]
     coordinates = [z * scale for z, scale in zip(unknowns, scales, strict=False)]
     logs = [k for k in range(size) if structure.logarithmic[k]]
@@ -200,9 +227,21 @@ def _compile(
     slots = [*(f"#{k}" for k in range(size)), *(f"${k}" for k in range(count)), TIME]
     arguments = [*states, *values[:count], t_start + span * heyoka.time]
     arithmetic = Arithmetic(float, functions, _whole_power)
-    rates = [span * evaluator(rate, slots, arithmetic)(arguments) for rate in structure.rates]
+
+    def value(node: Expression) -> Any:
+        return evaluator(node, slots, arithmetic)(arguments)
+
+    rates = [span * value(rate) for rate in structure.rates]
+    motion = {f"#{k}": rate * states[k] if k in logs else rate for k, rate in enumerate(rates)}
+    motion[TIME] = span
+
+    def with_rate(node: Expression) -> tuple[Any, Any]:
+        moving = (name for name in names(node) if name in motion)
+        return value(node), heyoka.sum([value(differentiate(node, n)) * motion[n] for n in moving])
+
+    exponents = [*((coordinates[k], rates[k]) for k in logs), *map(with_rate, structure.exponents)]
     derivatives = [rate / scale for rate, scale in zip(rates, scales, strict=True)]
-    derivatives.append(_pacer([coordinates[k] for k in logs], [rates[k] for k in logs]))
+    derivatives.append(_pacer(exponents, list(map(with_rate, structure.dips)), age, tolerance))
 
     batch = lanes > 1
     shape = (lanes,) if batch else ()

@@ -17,6 +17,8 @@ from core.flow.compiler import Program
 from core.flow.field import Field
 
 _TAYLOR_TOLERANCE = 1e-16
+# In natural time units: short of where any series at the start would mislead.
+_FIRST_STEP = 0.03
 # Each leg is this much longer than the last, so that long runs see little of Python.
 _GROWTH, _LONGEST_LEG = 1.3, 2_000
 
@@ -67,7 +69,7 @@ def taylor_legs(program: Program, course: Course, coordinates: Array) -> Iterato
     integrator, scales = program.integrator(_TAYLOR_TOLERANCE), course.scales
     outcomes = compiler.heyoka.taylor_outcome
     integrator.time = 0.0
-    integrator.pars[:-2] = program.values(0.0, course.field.span, course.signs, scales)
+    integrator.pars[:-2] = program.values(0.0, course.field.span, course.signs, scales, _FIRST_STEP)
     integrator.pars[-2:] = course.section[0] * scales[0], course.section[1]
     integrator.state[:-1] = coordinates / scales
     integrator.state[-1] = 0.0
@@ -112,6 +114,8 @@ def scipy_legs(course: Course, progress: float, start: Array, *, stiff: bool) ->
         *(progress, start, course.end),
         rtol=course.scipy_tolerance,
         atol=course.scipy_tolerance * course.scales,
+        # DOP853's own choice is NaN where the rates are, and it would then never return.
+        first_step=None if stiff else min(_FIRST_STEP, course.end - progress) or None,
     )
     gaps: list[tuple[Event, Callable[[Array], float]]] = [
         (Event.CROSSED, lambda z: -(slope * z[0] + offset)),

@@ -2,11 +2,16 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 
 from core.deadline import Deadline
 from core.flow.chart import Array
 from core.flow.field import Field
+from core.flow.lookout import Lookout
+from core.flow.rounding import Rounding
 
+# The share of the tolerance that rounding in the rates may use up; more disturbs error control.
+_ROUNDING_SHARE = 1e-3
 # A change of solver pays only if at least this many steps are still to come.
 _STEPS_WORTH_SAVING = 2_000
 
@@ -40,6 +45,22 @@ class Problem(Field):
     grid: Array
     tolerance: float
     deadline: Deadline
+
+    @cached_property
+    def lookout(self) -> Lookout:
+        return Lookout(self)
+
+    @cached_property
+    def rounding(self) -> Rounding:
+        return Rounding(self.chart)
+
+    def is_spoiled_by_rounding(self, progress: Array, coordinates: Array, signs: Array) -> bool:
+        if self.in_balls or not self.rounding.watched:
+            return False
+        times, states = self.t_start + self.span * progress, self.chart.states(coordinates, signs)
+        return self.rounding.spoils(
+            times, states, _ROUNDING_SHARE * self.tolerance / abs(self.span)
+        )
 
 
 @dataclass

@@ -1,30 +1,24 @@
 """The careful path: finishes a run step by step, and finds out why it ends early if it does."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from operator import itemgetter
 
 import numpy as np
 from scipy.optimize import brentq
 
-from core.flow.chart import Array, Chart
+from core.flow.chart import SMALLEST_STATE, Array
 from core.flow.compiler import Program
+from core.flow.endings import Moment, diagnose, part_before_pole
 from core.flow.problem import Outcome, Problem, Run, Solver
-from core.flow.steppers import SMALLEST_STATE, ScipyStepper, Step, Stepper, TaylorStepper
-from core.flow.taylor import LARGEST_STATE
+from core.flow.steppers import ScipyStepper, Step, Stepper, TaylorStepper
+from core.flow.taylor import LARGEST_STATE, STALLED
 
-# Steps this small, relative to the way gone, no longer move the clock. A sharp but regular front
-# is through in fewer than `_STALLED_STEPS` of them; a singularity never is.
-_STALLED, _STALLED_STEPS = 1e-13, 400
-# The approach to a singularity is judged at the moments when the step fell below these sizes.
-_APPROACH = (1e-7, 1e-10, _STALLED)
-# Over equal ratios of step size, a diverging coordinate gains at least as much again (exactly
-# as much if it diverges like a logarithm); a converging one gains far less.
-_DIVERGING = 0.5
-# A population that shrinks by this factor over the approach is heading for zero.
-_VANISHING = 0.1
-# A run that stalls at this size has met the end of the floats, and not a singularity.
-_HUGE = 1e100
+# A sharp but regular front is through in fewer stalled steps than this; a singularity never is.
+_STALLED_STEPS = 400
+# A population below this that turns negative, against its own rate, has only underflowed.
+_UNDERFLOWING = 1e-250
 _STEPS_BETWEEN_STIFFNESS_CHECKS = 100
 _HISTORY = 4_000
 
@@ -33,42 +27,68 @@ def finish(problem: Problem, program: Program | None, run: Run) -> None:
     stepper: Stepper = (
         TaylorStepper(problem, program, run) if program else ScipyStepper(problem, run, stiff=False)
     )
-    history: deque[tuple[float, Array]] = deque([(np.inf, run.coordinates)], maxlen=_HISTORY)
+    history = deque([Moment(np.inf, run.progress, run.coordinates)], maxlen=_HISTORY)
     count = stalled = 0
     while run.outcome is None:
         if problem.deadline.passed:
             run.outcome = Outcome.BUDGET
         elif stalled < _STALLED_STEPS and (step := stepper.step()):
-            step.end[~problem.chart.is_log & (np.abs(step.end) < SMALLEST_STATE)] = 0.0
+            ends = run.progress + np.array([0, step.size]), np.array([run.coordinates, step.end])
+            if problem.is_spoiled_by_rounding(*ends, run.signs):
+                problem = replace(problem, in_balls=True)
+                stepper = ScipyStepper(problem, run, stiff=stepper.solver is Solver.LSODA)
+                continue
+            if problem.lookout.before_a_pole(*ends, run.signs) == 1 and (
+                part := part_before_pole(problem, run, step, history)
+            ):
+                _take(problem, run, part, stepper.solver)
+                run.outcome = run.outcome or diagnose(problem, run, history)
+                break
+            if step.crossed_zero is not None and run.coordinates[step.crossed_zero] < _UNDERFLOWING:
+                stepper = ScipyStepper(problem, run, stiff=False)
+                continue
+            _zero_underflows(problem, run, step)
             _take(problem, run, step, stepper.solver)
-            history.append((step.size, step.end))
-            stalled = stalled + 1 if step.size <= _STALLED * run.progress else 0
+            history.append(Moment(step.size, run.progress, step.end))
+            stalled = stalled + 1 if step.size <= STALLED * run.progress else 0
             if run.outcome is Outcome.OVERFLOW and stalled:
                 run.outcome = Outcome.BLOW_UP
             count += 1
             if count % _STEPS_BETWEEN_STIFFNESS_CHECKS == 0 and run.is_stiff(
                 problem, step.size, stepper.stability_bound
             ):
-                stepper = ScipyStepper(problem, run, stiff=True)
+                stepper, stalled = ScipyStepper(problem, run, stiff=True), 0
         elif stepper.solver is not Solver.DOP853 and stalled < _STALLED_STEPS:
             # DOP853 alone backs away from where the rates are undefined, and so finds the edge.
             stepper = ScipyStepper(problem, run, stiff=False)
         else:
-            run.outcome = _diagnose(problem.chart, run, history)
+            run.outcome = diagnose(problem, run, history)
+
+
+def _zero_underflows(problem: Problem, run: Run, step: Step) -> None:
+    step.end[~problem.chart.is_log & (np.abs(step.end) < SMALLEST_STATE)] = 0.0
+    for k in problem.chart.mortal:
+        if -_UNDERFLOWING < step.end[k] < 0 <= run.coordinates[k] < _UNDERFLOWING:
+            there = np.where(np.arange(len(step.end)) == k, 0.0, step.end)
+            if problem.velocity(run.progress + step.size, there, run.signs.tolist())[k] >= 0:
+                step.end[k] = 0.0
 
 
 def _take(problem: Problem, run: Run, step: Step, solver: Solver) -> None:
     """Record the step's samples, up to the moment at which the run ends if it does."""
-    size, end, outcome = _first_stop(problem.chart, run, step)
+    size, end, outcome = _first_stop(problem, run, step)
     progress = 1.0 if size >= 1 - run.progress else run.progress + size
     ahead = problem.grid[run.filled : np.searchsorted(problem.grid, progress, side="right")]
     if len(ahead):
-        run.record(step.at(np.minimum(ahead - run.progress, size)))
+        samples = step.at(np.minimum(ahead - run.progress, size))
+        run.record(np.where(np.abs(samples) < SMALLEST_STATE, 0.0, samples))
     run.move(progress, end, solver)
     run.outcome = outcome or run.outcome
 
 
-def _first_stop(chart: Chart, run: Run, step: Step) -> tuple[float, Array, Outcome | None]:
+def _first_stop(problem: Problem, run: Run, step: Step) -> tuple[float, Array, Outcome | None]:
+    chart = problem.chart
+
     def moment(gap: Callable[[Array], float]) -> float:
         def along(offset: float) -> float:
             return gap(step.at(np.array([offset]))[0])
@@ -94,24 +114,3 @@ def _first_stop(chart: Chart, run: Run, step: Step) -> tuple[float, Array, Outco
         size = moment(headroom)
         return size, step.at(np.array([size]))[0], Outcome.OVERFLOW
     return step.size, step.end, None
-
-
-def _diagnose(chart: Chart, run: Run, history: Sequence[tuple[float, Array]]) -> Outcome:
-    """Why the steps have shrunk to nothing. Zeroes a population that has died out."""
-    early, middle, late = (
-        next((end for size, end in reversed(history) if size > limit * run.progress), history[0][1])
-        for limit in _APPROACH
-    )
-    first, second = middle - early, late - middle
-    diverging = (first * second > 0) & (np.abs(second) > _DIVERGING * np.abs(first))
-    growing = np.where(chart.is_log, second > 0, np.abs(late) > np.abs(middle))
-    if np.any(diverging & growing):
-        return Outcome.BLOW_UP
-    sizes = [np.abs(chart.states(end, run.signs)) for end in (early, run.coordinates)]
-    if sizes[1].max() > _HUGE:
-        return Outcome.OVERFLOW
-    vanishing = np.where(chart.is_log, diverging, sizes[1] < _VANISHING * sizes[0])
-    if not (chart.of_populations and vanishing.any()):
-        return Outcome.SINGULAR
-    run.coordinates = np.where(vanishing, np.where(chart.is_log, -np.inf, 0.0), run.coordinates)
-    return Outcome.EXTINCT

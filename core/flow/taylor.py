@@ -16,9 +16,15 @@ from core.flow.problem import Outcome, Problem, Run, Solver
 
 # The local tolerance, as a fraction of the accuracy asked for: it leaves room for a phase error
 # that grows with the square of the number of periods.
-LOCAL_TOLERANCE = 1e-7
+_LOCAL_TOLERANCE = 1e-7
+# A looser local tolerance would shorten the series below the order of the rates' zeros.
+_LOOSEST_LOCAL_TOLERANCE = 1e-13
+# As a share of the span: shorter than the time scale of any run that can be finished.
+FIRST_STEP = 1e-12
 # Accuracy holds |step × eigenvalue| near 1.1, and stability near 9; past this it is stability.
 STABILITY_BOUND = 3.0
+# Steps this small, relative to the way gone, no longer move the clock.
+STALLED = 1e-13
 # Runs stop where a size passes this, which leaves headroom for one more product.
 LARGEST_STATE = 1e300
 
@@ -33,11 +39,15 @@ _MANY_STARTS = 500
 _FIRST_LOOK = 0.01
 
 
+def local_tolerance(problem: Problem) -> float:
+    return min(problem.tolerance * _LOCAL_TOLERANCE, _LOOSEST_LOCAL_TOLERANCE)
+
+
 def advance(problem: Problem, program: Program, runs: Sequence[Run]) -> None:
     lanes = compiler.simd_lanes()
     if len(runs) >= lanes > 1 and len(problem.grid) <= _SAMPLES_PER_LEG:
         integrator = program.integrator(
-            problem.tolerance * LOCAL_TOLERANCE, lanes, heavy=len(runs) >= _MANY_STARTS
+            local_tolerance(problem), lanes, heavy=len(runs) >= _MANY_STARTS
         )
         for first in range(0, len(runs), lanes):
             if not problem.deadline.passed:
@@ -55,7 +65,18 @@ def _initial_scales(problem: Problem, run: Run) -> Array:
     return np.where(problem.chart.is_log | ~(sizes > 0), 1.0, sizes)
 
 
-def _trusted(chart: Chart, scaled: Array, scales: Array) -> int:
+def _trusted(problem: Problem, run: Run, progress: Array, scaled: Array, scales: Array) -> int:
+    """How many of the samples, from the first, can be kept."""
+    count = _accurate(problem.chart, scaled, scales)
+    if problem.lookout.features.poles or problem.rounding.watched:
+        progress, coordinates = progress[:count], scaled[:count] * scales
+        if problem.is_spoiled_by_rounding(progress, coordinates, run.signs):
+            return 1
+        count = problem.lookout.before_a_pole(progress, coordinates, run.signs)
+    return count
+
+
+def _accurate(chart: Chart, scaled: Array, scales: Array) -> int:
     """How many of the samples, from the first, are finite and accurate in every coordinate."""
     sizes = np.abs(scaled)
     if all(chart.logarithmic) and sizes.max() < math.log(LARGEST_STATE):
@@ -79,7 +100,7 @@ def _advance_batch(
     scales = np.array([_initial_scales(problem, run) for run in padded])
     signs = np.array([run.signs for run in padded])
     integrator.set_time(0.0)
-    integrator.pars[:] = program.values(problem.t_start, problem.span, signs, scales)
+    integrator.pars[:] = program.values(problem.t_start, problem.span, signs, scales, FIRST_STEP)
     integrator.state[:-1] = ([run.coordinates for run in padded] / scales).T
     integrator.state[-1] = 0.0
     if integrator.with_events:
@@ -89,7 +110,9 @@ def _advance_batch(
     scaled = np.ascontiguousarray(scaled.transpose(2, 0, 1))
     for lane, (run, result) in enumerate(zip(runs, integrator.propagate_res, strict=False)):
         finished = result[0] == compiler.heyoka.taylor_outcome.time_limit
-        if finished and _trusted(problem.chart, scaled[lane], scales[lane]) == len(grid):
+        if finished and _trusted(problem, run, problem.grid, scaled[lane], scales[lane]) == len(
+            grid
+        ):
             run.record(scaled[lane, 1:] * scales[lane])
             run.move(1.0, run.samples[-1], Solver.HEYOKA)
 
@@ -98,7 +121,9 @@ def prepare(integrator: Any, problem: Problem, program: Program, run: Run, scale
     """Put the integrator where the run stands, with its own clock at zero."""
     now = problem.t_start + problem.span * run.progress
     integrator.time = 0.0
-    integrator.pars[:] = program.values(now, problem.span, run.signs, scales)
+    integrator.pars[:] = program.values(
+        now, problem.span, run.signs, scales, run.progress + FIRST_STEP
+    )
     integrator.state[:-1] = run.coordinates / scales
     integrator.state[-1] = 0.0
     if integrator.with_events:
@@ -107,22 +132,27 @@ def prepare(integrator: Any, problem: Problem, program: Program, run: Run, scale
 
 def _advance_one(problem: Problem, program: Program, run: Run) -> None:
     outcomes = compiler.heyoka.taylor_outcome
-    integrator = program.integrator(problem.tolerance * LOCAL_TOLERANCE)
+    integrator = program.integrator(local_tolerance(problem))
     scales = _initial_scales(problem, run)
     prepare(integrator, problem, program, run, scales)
     while run.outcome is None:
         ahead = problem.grid[run.filled : run.filled + _SAMPLES_PER_LEG]
+        began = [integrator.time]
         outcome, *_, scaled = integrator.propagate_grid(
-            np.concatenate([[integrator.time], ahead]), max_steps=_STEPS_PER_LEG
+            np.concatenate([began, ahead]), max_steps=_STEPS_PER_LEG
         )
+        if not len(scaled):
+            return
         reached = ahead[: len(scaled) - 1]
+        if outcome == outcomes.step_limit and integrator.last_h <= STALLED * integrator.time:
+            outcome = None  # `stepping` must see the approach to whatever holds the run
         if outcome == outcomes.step_limit:
             # The last step's samples are not delivered. Its end is added, to be checked too.
             passed = ahead[len(reached) : np.searchsorted(ahead, integrator.time, side="right")]
             rest = [integrator.update_d_output(progress).copy() for progress in passed]
             scaled = np.vstack([scaled, *rest, integrator.state])
             reached = np.concatenate([reached, passed, [integrator.time]])
-        count = _trusted(problem.chart, scaled[:, :-1], scales)
+        count = _trusted(problem, run, np.concatenate([began, reached]), scaled[:, :-1], scales)
         coordinates = scaled[1:count, :-1] * scales
         whole = count == len(scaled)
         run.record(coordinates[:-1] if whole and outcome == outcomes.step_limit else coordinates)

@@ -244,3 +244,12 @@ def test_running_out_of_time_returns_the_samples_so_far():
 def test_misuse_names_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         simulate(read_system(UNIT_RATES), **{"initial": {"x": 1, "y": 1}, "t_end": 1} | arguments)
+
+
+def test_robertson_kinetics_over_ten_decades():
+    equations = ["x' = -0.04x + 1e4 y z", "y' = 0.04x - 1e4 y z - 3e7 y^2", "z' = 3e7 y^2"]
+    trajectory = run(equations, (1, 0, 0), 1e11)
+    # The reference solution of ROBER in the Bari test set for initial value problems.
+    expected = [0.2083340149701255e-7, 0.8333360770334713e-13, 0.9999999791665050]
+    assert trajectory.outcome == "completed"
+    assert end(trajectory) == pytest.approx(expected, rel=1e-8, abs=0)

@@ -1,0 +1,114 @@
+"""Looks along a step that has been taken, for what its error estimate could not see."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from core.flow.chart import SMALLEST_STATE, Array
+from core.flow.features import Features
+from core.flow.field import Field
+from core.flow.rounding import magnitude
+from core.model.evaluation import ARRAYS, evaluator
+from core.model.expressions import TIME, Expression, Name
+
+_LOOKS = np.linspace(0.0, 1.0, 17)
+# In one step an exponent may change by this much, plus this share of its distance from zero.
+_EXPONENT_CHANGE, _EXPONENT_SHARE = 4.0, 0.5
+# A border's values below this share of its terms are rounding noise: the orbit runs along it.
+_NOISE = 1e-10
+# A crossing this close to an end of the step is the border at which a step stopped.
+_AT_THE_END = 1e-9
+
+# From progress, coordinates and signs to a row for each expression, a column for each moment.
+Gauge = Callable[[Array, Array, Array], Array]
+
+
+class Lookout:
+    def __init__(self, field: Field) -> None:
+        self.field, self.features = field, Features.of(field.chart)
+
+    def _compiled(self, expressions: Sequence[Expression]) -> Gauge:
+        chart = self.field.chart
+        functions = [evaluator(e, (*chart.variables, TIME), ARRAYS) for e in expressions]
+
+        def values(progress: Array, coordinates: Array, signs: Array) -> Array:
+            times = self.field.t_start + self.field.span * progress
+            arguments = [*chart.states(coordinates, signs).T, times]
+            return np.array([f(arguments) for f in functions]).reshape(-1, len(progress))
+
+        return values
+
+    @cached_property
+    def _exponents(self) -> Gauge:
+        return self._compiled(self.features.exponents)
+
+    @cached_property
+    def _poles(self) -> Gauge:
+        return self._compiled(self.features.poles)
+
+    @cached_property
+    def _borders(self) -> list[Gauge]:
+        """Each gives its value and the size of its terms. Zero is a population's border."""
+        chart = self.field.chart
+        borders = (*self.features.borders, *(Name(chart.variables[k]) for k in chart.mortal))
+        return [self._compiled([border, magnitude(border)]) for border in borders]
+
+    def before_a_pole(self, progress: Array, coordinates: Array, signs: Array) -> int:
+        """How many of these moments, from the first, see no denominator change its sign."""
+        if not self.features.poles:
+            return len(progress)
+        sides = np.sign(self._poles(progress, coordinates, signs))
+        changed = np.flatnonzero((sides != sides[:, :1]).any(axis=0))
+        return int(changed[0]) if len(changed) else len(progress)
+
+    def safe_size(
+        self, progress: float, size: float, at: Callable[[Array], Array], signs: Array
+    ) -> float:
+        """The step's size if nothing lies hidden in it, or else a shorter one to take instead."""
+        if not (self.features.exponents or self._borders):
+            return size
+        offsets = size * _LOOKS
+        coordinates = at(offsets)
+        exponents = self._exponents(progress + offsets, coordinates, signs)
+        allowed = _EXPONENT_CHANGE + _EXPONENT_SHARE * np.abs(exponents[:, :1])
+        leaps = np.flatnonzero((np.abs(exponents - exponents[:, :1]) > allowed).any(axis=0))
+        sizes = [offsets[max(1, leaps[0] - 1)] if len(leaps) else size]
+        for border in self._borders:
+            values, terms = border(progress + offsets, coordinates, signs)
+
+            def along(offset: float, border: Gauge = border) -> float:
+                moment = np.array([offset])
+                return float(border(progress + moment, at(moment), signs)[0, 0])
+
+            if np.abs(values).max() > _NOISE * terms.max() + SMALLEST_STATE:
+                sizes += _first_crossing(along, offsets, values)
+        return float(min(sizes))
+
+
+def _first_crossing(along: Callable[[float], float], offsets: Array, values: Array) -> list[float]:
+    """Where the function first changes sign, also if it changes back between two looks."""
+    size = offsets[-1]
+    if values.min() > np.ptp(values) or values.max() < -np.ptp(values):
+        return []
+    start = _AT_THE_END * size
+    side = np.sign(along(start))
+    heights = np.concatenate([[np.inf], side * values, [np.inf]])
+    for k, offset in enumerate(offsets):
+        before, height, after = heights[k : k + 3]
+        beyond = offset if k and height < 0 else None
+        if beyond is None and before > height <= after and height <= np.ptp(values) / 4:
+            lowest = minimize_scalar(
+                lambda moment: side * along(moment),
+                bounds=(max(start, offsets[max(k - 1, 0)]), offsets[min(k + 1, len(offsets) - 1)]),
+                options={"xatol": start},
+            )
+            beyond = lowest.x if lowest.fun < 0 else None
+        if beyond is not None:
+            try:
+                crossing = brentq(along, start, beyond, xtol=np.spacing(size))
+            except (ValueError, RuntimeError):  # undefined in between
+                return [beyond]
+            return [crossing] if crossing < size - start else []
+    return []
