@@ -116,6 +116,8 @@ def power(base: Any, exponent: Any) -> Any:
         raise UndefinedError
     if sign(base) == 0 and sign(exponent) == 1:
         return ZERO
+    if sign(base) is None and sign(exponent) == 1:  # Arb would say NaN of the root of sin(π)
+        return arb(0).union(base.upper() ** ball(exponent))
     return ONE if base == 1 or exponent == 0 else ball(base) ** ball(exponent)
 
 

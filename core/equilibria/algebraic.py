@@ -1,6 +1,7 @@
 """All real zeros of one or two rational functions, by exact elimination."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import product
 
 from core.algebra import plane
@@ -67,12 +68,22 @@ class _Solver:
             apart = tuple(plane.isolated_points(ring, part))
             function = self.forms.expression(self.forms.without_fractions(part))
             loci = self._locus(function, plane.arc_samples(ring, part, basis), apart)
+            if loci and not loci[0].reaches_quadrant and self._touches_quadrant(loci[0], part):
+                loci = [replace(loci[0], reaches_quadrant=True)]
             found.include(Zeros([Zero(point) for point in apart], loci))
             if self.region.inequalities and not self._is_pole(part):
                 # A curve may touch the region in single points. Those on an arc are dropped later.
                 for cut in (factor for factor in basis if factor != part):
                     found.points += map(Zero, plane.intersections(ring, part, cut))
         return found
+
+    def _touches_quadrant(self, locus: Locus, curve: Polynomial) -> bool:
+        axes = (axis for axis in self.ring.generators[:2] if not self.ring.divides(axis, curve))
+        return any(
+            -1 not in map(sign, point) and locus.holds(point) and self._is_regular(point)
+            for axis in axes
+            for point in plane.intersections(self.ring, curve, axis)
+        )
 
     def _is_pole(self, curve: Polynomial) -> bool:
         poles = (self.forms.ratio(pole).numerator for pole in self.region.poles)

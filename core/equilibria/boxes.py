@@ -15,7 +15,7 @@ from core.algebra.intervals import Interval, point
 from core.algebra.reals import UndefinedError, rational, simplest_between
 from core.deadline import Deadline
 from core.equilibria.newton import Equations
-from core.equilibria.zeros import Point, Zero, Zeros, coincide
+from core.equilibria.zeros import Point, Region, Zero, Zeros, coincide
 from core.model.calculus import differentiate
 from core.model.evaluation import INTERVALS, evaluate, evaluator
 
@@ -64,9 +64,9 @@ class _Search:
         while pending and effort.spend():
             box = pending.popleft()
             if (weights := self._examine(box)) is not None:
-                halves = self._halves(box, weights)
-                pending += halves
-                unresolved += [] if halves else [box]
+                parts = halves(box, self.whole, weights)
+                pending += parts
+                unresolved += [] if parts else [box]
         unresolved += pending
         zeros = Zeros([zero for zero, _ in self.found], complete=not unresolved)
         for cluster in _clusters(unresolved):
@@ -152,24 +152,31 @@ class _Search:
                 return bound.excludes_zero and self._record(Zero(root), box)
         return False
 
-    def _halves(self, box: Box, weights: list[float]) -> list[Box]:
-        splittable = [
-            k
-            for k, side in enumerate(box)
-            if side.width > _NARROWEST * side.magnitude
-            and side.magnitude > _NEAREST_TO_ZERO * self.whole[k].magnitude
-        ]
-        if not splittable:
-            return []
-        k = max(splittable, key=lambda k: (weights[k], box[k].width / self.whole[k].width))
-        cut = _cut(box[k])
-        sides = Interval(box[k].lower, cut), Interval(cut, box[k].upper)
-        return [(*box[:k], side, *box[k + 1 :]) for side in sides]
-
     def _zero_near(self, cluster: Box) -> Zero | None:
         if self.equations.vanish_at(simplest := _simplest(cluster)):
             return Zero(simplest)
         return self.equations.polish([s.middle for s in cluster], [s.magnitude for s in cluster])
+
+
+def halves(box: Box, whole: Box, weights: list[float]) -> list[Box]:
+    """The box cut across its weightiest side; nothing if floats can resolve no more."""
+    splittable = [
+        k
+        for k, side in enumerate(box)
+        if side.width > _NARROWEST * side.magnitude
+        and side.magnitude > _NEAREST_TO_ZERO * min(whole[k].magnitude, 1.0)
+    ]
+    if not splittable:
+        return []
+    k = max(splittable, key=lambda k: (weights[k], box[k].width / whole[k].width))
+    cut = _cut(box[k])
+    sides = Interval(box[k].lower, cut), Interval(cut, box[k].upper)
+    return [(*box[:k], side, *box[k + 1 :]) for side in sides]
+
+
+def box_of(region: Region, unknowns: Sequence[str]) -> Box:
+    ends = (map(Interval.around, region.bounds[name]) for name in unknowns)
+    return tuple(low.hull(high) for low, high in ends)
 
 
 def _simplest(box: Box) -> Point:

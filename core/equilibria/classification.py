@@ -27,16 +27,25 @@ _ADJECTIVES = {
     Type.DEGENERATE_NODE: "degenerate nodal",
 }
 _NOT_SMOOTH = "The rates are not smooth enough here for their derivatives to decide the type."
+# Above this degree exact arithmetic takes seconds, so balls get the first try.
+_SLOW_DEGREE = 16
 
 
 def classify(
     system: System, pieces: Sequence[Piece], zero: Zero, deadline: Deadline
 ) -> Equilibrium:
+    def in_balls() -> Equilibrium:
+        rough = tuple(ball(c) if isinstance(c, Algebraic) else c for c in zero.point)
+        return _classify(system, pieces, Zero(rough, zero.proved), deadline)
+
+    if any(isinstance(c, Algebraic) and c.field.degree > _SLOW_DEGREE for c in zero.point):
+        quick = in_balls()
+        if quick.certainty is Certainty.PROVED or deadline.passed:
+            return quick
     try:
         return _classify(system, pieces, zero, deadline)
     except TooLargeError:
-        rough = tuple(ball(c) if isinstance(c, Algebraic) else c for c in zero.point)
-        return _classify(system, pieces, Zero(rough, zero.proved), deadline)
+        return in_balls()
 
 
 def _classify(

@@ -64,13 +64,21 @@ def require_phase_space(system: System) -> None:
 def locate(system: System, bounds: Bounds, deadline: Deadline) -> Located:
     require_phase_space(system)
     rates = with_exact_radicals(system.rates)
+    if rates != system.rates:
+        with suppress(TooLargeError):
+            return _locate(system, rates, bounds, deadline)
+    return _locate(system, system.rates, bounds, deadline)
+
+
+def _locate(
+    system: System, rates: Sequence[Expression], bounds: Bounds, deadline: Deadline
+) -> Located:
     pieces = smooth_pieces(rates)
 
     def search(within: Bounds, effort: Effort | None) -> Located:
         found = Zeros()
         for piece in pieces:
-            poles = tuple(denominators(*piece.expressions))
-            region = Region(system.variables, within, piece.conditions, poles)
+            region = Region.of(piece, system.variables, within)
             with suppress(ZeroDivisionError):  # the piece is undefined throughout
                 if effort is None:
                     zeros = algebraic.solve(piece.expressions, region)

@@ -16,6 +16,8 @@ from core.model.expressions import Expression
 _ENCLOSURE = 2.0**-200
 # At a multiple zero Newton's method gains only a fraction of a bit a step, and fewer digits in all.
 _MOST_STEPS, _MULTIPLE_ZERO_RADIUS = 300, 1e-18
+# Steps that have not shrunk by this factor in all that time are not nearing a zero.
+_CONVERGED = 1e-6
 # A rational with more bits than this lies in an enclosure by chance.
 _SIMPLE_BITS = 64
 
@@ -55,6 +57,7 @@ class Equations:
         point = [arb(value) for value in guess]
         try:
             first_residual = max(abs(entry).upper() for entry in self._column(point).entries())
+            lengths = []
             for _ in range(_MOST_STEPS):
                 values = self._column(point)
                 if all(entry.contains(0) for entry in values.entries()):
@@ -63,6 +66,10 @@ class Equations:
                 point = [(p - s).mid() for p, s in zip(point, step, strict=True)]
                 if all(abs(s) < _ENCLOSURE * size for s, size in zip(step, sizes, strict=True)):
                     break
+                lengths.append(max(abs(s).mid() for s in step))
+            else:
+                if lengths[-1] > _CONVERGED * lengths[0]:
+                    return None  # sliding down an exponential, whose residual falls all the same
             if enclosure := self._enclose(point, sizes):
                 return Zero(self._exact(enclosure) or enclosure)
             if not all(

@@ -9,16 +9,14 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
-
-from core.algebra.intervals import Interval
 from core.algebra.numbers import TooLargeError
-from core.algebra.reals import Real, is_exact, sign, to_float
+from core.algebra.reals import Real, is_exact, sign
 from core.equilibria import algebraic, boxes
 from core.equilibria.boxes import Effort
+from core.equilibria.curves import has_curve
 from core.equilibria.newton import Equations
 from core.equilibria.zeros import Locus, Region, Zero, Zeros
-from core.model.evaluation import ARRAYS, evaluate
+from core.model.evaluation import evaluate
 from core.model.expressions import (
     ONE,
     ZERO,
@@ -34,14 +32,11 @@ from core.model.expressions import (
 )
 from core.model.rational import RationalForms, is_rational, simplified
 
-# Samples along each axis, where a curve of equilibria is sought by a change of sign.
-_GRID = 60
-
 
 def solve(functions: Sequence[Expression], region: Region, effort: Effort) -> Zeros:
     factors = [vanishing_factors(function, region.variables) for function in functions]
     if all(part == [ZERO] for part in factors):
-        return _sampled_locus(ZERO, region)
+        return _checked_locus(ZERO, region)
     if len(functions) == 1:
         return _roots(functions[0], region.variables[0], {}, region, effort)
     first, second = factors
@@ -82,11 +77,6 @@ def vanishing_factors(function: Expression, variables: Sequence[str]) -> list[Ex
     return [ZERO] if ZERO in found else list(dict.fromkeys(found))
 
 
-def _box(region: Region, unknowns: Sequence[str]) -> boxes.Box:
-    ends = (map(Interval.around, region.bounds[name]) for name in unknowns)
-    return tuple(low.hull(high) for low, high in ends)
-
-
 def _solve_pair(left: Expression, right: Expression, region: Region, effort: Effort) -> Zeros:
     if is_rational(left, right):
         with suppress(TooLargeError):
@@ -96,10 +86,10 @@ def _solve_pair(left: Expression, right: Expression, region: Region, effort: Eff
     ):
         if len(names(first)) == 1:
             return _solve_in_turn(first, second, region, effort)
-    if left == right and (curve := _sampled_locus(left, region)).loci:
+    if left == right and (curve := _checked_locus(left, region)).loci:
         return curve
     equations = Equations([left, right], region.variables, {})
-    return boxes.solve(equations, _box(region, region.variables), effort)
+    return boxes.solve(equations, boxes.box_of(region, region.variables), effort)
 
 
 def _solve_rational_pair(left: Expression, right: Expression, region: Region) -> Zeros:
@@ -109,7 +99,12 @@ def _solve_rational_pair(left: Expression, right: Expression, region: Region) ->
         poles=tuple(filter(is_rational, region.poles)),
     )
     zeros = algebraic.solve([left, right], rational)
-    zeros.loci = [replace(locus, region=region, proved=rational == region) for locus in zeros.loci]
+    if rational != region:
+        loci, zeros.loci = zeros.loci, []
+        for locus in loci:
+            checked = _checked_locus(locus.function, region)
+            checked.loci = [replace(found, apart=locus.apart) for found in checked.loci]
+            zeros.include(checked)
     return zeros
 
 
@@ -126,9 +121,15 @@ def _solve_in_turn(first: Expression, second: Expression, region: Region, effort
         rest = None if first == second else _roots(second, other, {known: value}, region, effort)
         if rest is None or rest.loci:
             line = subtract(Name(known), Number(value)) if is_exact(value) else first
-            feasible = sign(value) != -1 and region.bounds[other][1] >= 0
-            proved = root.proved and not region.conditions and not region.poles
-            found.loci.append(Locus(line, region, feasible, proved))
+            if region.conditions or region.poles:
+                found.include(
+                    _solve_rational_pair(line, line, region)
+                    if is_rational(line)
+                    else _checked_locus(line, region)
+                )
+            else:
+                feasible = sign(value) != -1 and region.bounds[other][1] >= 0
+                found.loci.append(Locus(line, region, feasible, root.proved))
             continue
         found.complete &= rest.complete
         for zero in rest.points:
@@ -156,32 +157,16 @@ def _roots(
                 continue
         if unknown in names(factor):
             equations = Equations([factor], [unknown], balls)
-            found.include(boxes.solve(equations, _box(line, [unknown]), effort))
+            found.include(boxes.solve(equations, boxes.box_of(line, [unknown]), effort))
         else:
             with suppress(ArithmeticError):
                 found.complete &= bool(sign(evaluate(factor, balls)))
     return found
 
 
-def _sampled_locus(function: Expression, region: Region) -> Zeros:
-    """The zeros of one function, if a grid shows that there are some."""
-    axes = []
-    for name in region.variables:
-        low, high = map(to_float, region.bounds[name])
-        near_zero = np.geomspace(1e-12, 1, _GRID) * max(-low, high)
-        axis = np.concatenate([np.linspace(low, high, _GRID), near_zero, -near_zero])
-        axes.append(np.unique(axis.clip(low, high)))
-    grid = dict(zip(region.variables, np.meshgrid(*axes), strict=True))
-    inside = np.ones_like(grid[region.variables[0]], dtype=bool)
-    with np.errstate(all="ignore"):
-        for condition in region.conditions:
-            inside &= evaluate(condition, grid, ARRAYS) >= 0
-        values = evaluate(function, grid, ARRAYS)
-
-    def vanishes_on(part: np.ndarray) -> bool:
-        return bool((part & (values >= 0)).any() and (part & (values <= 0)).any())
-
-    if not vanishes_on(inside):
-        return Zeros(complete=False)
-    quadrant = inside & np.all([axis >= 0 for axis in grid.values()], axis=0)
-    return Zeros(loci=[Locus(function, region, vanishes_on(quadrant), proved=False)])
+def _checked_locus(function: Expression, region: Region) -> Zeros:
+    """The zeros of one function, if intervals show that they form a curve in the region."""
+    if not (exists := has_curve(function, region)):
+        return Zeros(complete=exists is not None)
+    feasible = has_curve(function, region, in_quadrant=True) is not False
+    return Zeros(loci=[Locus(function, region, feasible, proved=False)])

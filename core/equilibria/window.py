@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpq
 
-from core.algebra.reals import rational, to_float
+from core.algebra.intervals import Interval
+from core.algebra.reals import precise, rational, to_float
 from core.equilibria.zeros import Bounds
 from core.errors import InputError
 from core.model.calculus import differentiate
 from core.model.constants import Value, read_constant
-from core.model.evaluation import constant_float
-from core.model.expressions import Call, Number, names, walk
+from core.model.evaluation import constant_float, evaluate
+from core.model.expressions import Call, names, walk
 from core.model.system import System
 
 Window = Mapping[str, Sequence[Value]]
@@ -32,14 +33,15 @@ def read_window(system: System, window: Window | None) -> Bounds:
 
 
 def read_interval(ends: Sequence[Value], subject: str, *location: str) -> tuple[fmpq, fmpq]:
-    """Irrational ends are rounded to floats."""
-    values = []
-    for constant in (read_constant(end, subject, *location) for end in ends):
-        exact = constant.value if isinstance(constant, Number) else None
-        values.append(exact if isinstance(exact, fmpq) else rational(constant_float(constant)))
-    if len(values) != 2 or not to_float(values[0]) < to_float(values[1]):
+    """Irrational ends are rounded outwards to floats, so that what lies on them is kept."""
+    constants = [read_constant(end, subject, *location) for end in ends]
+    if len(constants) != 2 or not constant_float(constants[0]) < constant_float(constants[1]):
         raise InputError(f"{subject} is empty. Give it as [low, high], low first.", *location)
-    return values[0], values[1]
+    low, high = (precise(evaluate)(constant, {}) for constant in constants)
+    return (
+        low if isinstance(low, fmpq) else rational(Interval.around(low).lower),
+        high if isinstance(high, fmpq) else rational(Interval.around(high).upper),
+    )
 
 
 def as_floats(bounds: Bounds) -> dict[str, tuple[float, float]]:

@@ -9,7 +9,19 @@ from flint import arb, fmpq
 from core.algebra.numbers import TooLargeError
 from core.algebra.reals import Real, ball, is_exact, sign
 from core.model.evaluation import evaluate
-from core.model.expressions import Expression, Name, Number, subtract
+from core.model.expressions import (
+    Call,
+    Expression,
+    Name,
+    Number,
+    Power,
+    names,
+    subtract,
+    walk,
+    whole_number,
+)
+from core.model.pieces import Piece
+from core.model.rational import denominators, is_rational
 
 Point = tuple[Real, ...]
 Bounds = Mapping[str, tuple[fmpq, fmpq]]
@@ -23,6 +35,23 @@ class Region:
     bounds: Bounds
     conditions: tuple[Expression, ...] = ()
     poles: tuple[Expression, ...] = ()
+
+    @classmethod
+    def of(cls, piece: Piece, variables: tuple[str, ...], bounds: Bounds) -> "Region":
+        """Where the piece holds and is defined."""
+        parts = (*piece.expressions, *piece.conditions)
+        radicands, logarithms = [], []
+        for node in filter(names, walk(*parts) if not is_rational(*parts) else ()):
+            match node:
+                case Call("log", (argument,)):
+                    logarithms.append(argument)
+                case Call("sqrt", (base,)):
+                    radicands.append(base)
+                case Power(base, Number() as exponent) if whole_number(exponent) is None:
+                    radicands.append(base)
+        conditions = dict.fromkeys((*piece.conditions, *radicands, *logarithms))
+        poles = (*denominators(*piece.expressions), *logarithms)
+        return cls(variables, bounds, tuple(conditions), poles)
 
     @property
     def inequalities(self) -> list[Expression]:

@@ -233,6 +233,8 @@ def require_small_degree(node: Expression) -> float:
         return 0
     if isinstance(node, Power) and not degrees[1]:
         return _require_degree(degrees[0] * max(1, abs(constant_float(node.exponent))))
+    if isinstance(node, Power) and not degrees[0] and constant_float(node.base) <= 0:
+        raise InputError("A power with a variable exponent needs a positive base.")
     if isinstance(node, Call | Power):
         return 1
     return _require_degree(sum(degrees) if isinstance(node, Product) else max(degrees))

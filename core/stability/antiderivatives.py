@@ -3,6 +3,8 @@
 import sys
 from contextlib import suppress
 from functools import reduce
+from inspect import CO_GENERATOR
+from types import FrameType
 from typing import Any
 
 from flint import fmpq
@@ -55,8 +57,13 @@ def _of_powers(function: Expression, name: str) -> Expression | None:
 def _by_sympy(function: Expression, name: str, deadline: Deadline) -> Expression | None:
     import sympy  # slow to load, and seldom needed
 
-    def watch_the_clock(*_: object) -> None:
-        if deadline.passed:
+    def watch_the_clock(frame: FrameType, *_: object) -> None:
+        # Raised in a finalizer, or in a generator that is being closed, it would be swallowed.
+        if (
+            deadline.passed
+            and frame.f_globals.get("__name__", "").startswith("sympy")
+            and not frame.f_code.co_flags & CO_GENERATOR
+        ):
             raise _OutOfTime
 
     numbers = [node.value for node in tree.walk(function) if isinstance(node, Number)]

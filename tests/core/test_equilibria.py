@@ -246,3 +246,63 @@ def test_the_interval_search_agrees_with_elimination(seed):
     assert points(hidden) == [pytest.approx(point, abs=1e-12) for point in points(exact)]
     assert [e.type for e in hidden.equilibria] == [e.type for e in exact.equilibria]
     assert hidden.complete or any(e.determinant == 0 for e in exact.equilibria)
+
+
+def test_equilibria_on_irrational_ends_of_the_window_are_kept():
+    result = find_equilibria(typed("y", "-sin(x)"), {"x": ["-pi", "pi"], "y": [-1, 1]})
+    assert points(result) == near((-math.pi, 0), (0, 0), (math.pi, 0))
+    assert points(find_equilibria(typed("x^2-3"), {"x": [0, "sqrt(3)"]})) == near((3**0.5,))
+
+
+@pytest.mark.parametrize(
+    ("rates", "window"),
+    [
+        (("x sqrt(y-2)", "x y"), {"x": [-1, 1], "y": [0, 1]}),
+        (("-x log(x) - x y", "x y - x"), None),
+        (("(x+1) log(x)", "(x+1) y"), None),
+        (("(x+y+1) sqrt(x)", "(x+y+1) sqrt(y)"), None),
+        (("x(exp(-x)+exp(-y))", "y(exp(-x)+exp(-y))"), None),
+        (("x(exp(x)+exp(y))", "-y(exp(x)+exp(y))"), None),
+        (("1-tanh(x+y)", "0"), None),
+        (("x max(0,2+sin(x)) - y", "-y"), None),
+        (("y(2-cos(x)-cos(y))", "-x(2-cos(x)-cos(y))"), {"x": [-1, 1], "y": [-1, 1]}),
+    ],
+    ids=str,
+)
+def test_no_curve_is_claimed_where_there_is_none(rates, window):
+    assert find_equilibria(typed(*rates), window).curves == ()
+
+
+def test_a_curve_ends_where_the_equations_do():
+    (curve,) = find_equilibria(typed("x(1-exp(y))", "sqrt(x-1) y")).curves
+    assert (curve.equation, curve.conditions) == ("y = 0", ("x >= 1",))
+
+
+def test_a_curve_that_touches_the_quadrant_is_feasible():
+    (curve,) = find_equilibria(typed("x(x+y)", "y(x+y)")).curves
+    assert (curve.equation, curve.feasible) == ("x + y = 0", True)
+
+
+@pytest.mark.parametrize(
+    ("rate", "root"),
+    [
+        ("min(1,sqrt(2-exp(x)))", math.log(2)),
+        ("abs(sqrt(pi-x))", math.pi),
+        ("exp(x)-1e60", 60 * math.log(10)),
+    ],
+)
+def test_roots_at_the_edge_of_the_domain_and_of_the_floats(rate, root):
+    assert points(find_equilibria(typed(rate))) == near((root,))
+
+
+def test_too_many_radicals_for_exact_algebra_fall_back_to_intervals():
+    a, b, c, d = (math.sqrt(n) for n in (2, 3, 5, 7))
+    result = find_equilibria(typed("x(sqrt(2)-sqrt(3) y-x)", "y(sqrt(5) x-sqrt(7)-y)"))
+    inner = ((a + b * d) / (1 + b * c), (a * c - d) / (1 + b * c))
+    assert points(result) == near((0, -d), (0, 0), inner, (a, 0))
+
+
+@pytest.mark.parametrize("rate", ["(-2)^x - 4", "0^x"])
+def test_a_variable_power_of_a_base_that_is_not_positive_is_refused(rate):
+    with pytest.raises(InputError, match="positive base"):
+        typed(rate)
