@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from core.flow.features import Features
 from core.model.calculus import divide_out
 from core.model.evaluation import constant_float
 from core.model.expressions import (
@@ -81,6 +82,10 @@ class Chart:
     @cached_property
     def _plain_variables(self) -> set[str]:
         return {v for v, log in zip(self.variables, self.logarithmic, strict=True) if not log}
+
+    @cached_property
+    def features(self) -> Features:
+        return Features.of(self.rates, self.may_vanish)
 
     @cached_property
     def is_analytic(self) -> bool:

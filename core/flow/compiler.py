@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from core.flow.chart import Array, Chart
-from core.flow.features import Features
 from core.model.calculus import differentiate
 from core.model.evaluation import ELEMENTARY, Arithmetic, constant_float, evaluator
 from core.model.expressions import (
@@ -112,8 +111,7 @@ class Program:
                 return Power(lift(node.base), node.exponent)
             return slots.get(node.name, node) if isinstance(node, Name) else rebuild(node, lift)
 
-        features = Features.of(chart)
-        groups = (chart.rates, features.exponents, features.dips)
+        groups = (chart.rates, chart.features.exponents, chart.features.dips)
         rates, exponents, dips = (tuple(map(lift, group)) for group in groups)
         if any(c and not 1 / _EXTREME_CONSTANT < abs(c) < _EXTREME_CONSTANT for c in constants):
             return None

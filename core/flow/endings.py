@@ -59,7 +59,7 @@ def part_before_pole(
     end, signs = step.at(np.array([before]))[0], run.signs.tolist()
     heading = np.array(problem.velocity(run.progress, run.coordinates, signs))
     # Variables outside the denominators are held, since one that vanishes would hide the pole.
-    in_poles = np.isin(problem.chart.variables, names(*problem.lookout.features.poles))
+    in_poles = np.isin(problem.chart.variables, names(*problem.chart.features.poles))
     held, exact = _approach(problem, run, history)[0].coordinates, replace(problem, in_balls=True)
     far, near = (
         np.abs(

@@ -5,10 +5,9 @@ pulse, a saturated switch or a pole further on leaves no trace there, so each is
 the plainer expression inside it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from core.flow.chart import Chart
 from core.model.expressions import (
     SWITCHES,
     Call,
@@ -39,9 +38,11 @@ class Features:
     borders: tuple[Expression, ...]  # zero at a kink, or at the bottom of a dip
 
     @classmethod
-    def of(cls, chart: Chart) -> "Features":
+    def of(
+        cls, rates: Sequence[Expression], may_vanish: Callable[[Expression], bool]
+    ) -> "Features":
         exponents, borders, dips = [], [], []
-        for node in walk(*chart.rates):
+        for node in walk(*rates):
             if isinstance(node, Call) and node.function in _SATURATING:
                 exponents.append(node.arguments[0])
             elif isinstance(node, Call) and node.function in SWITCHES:
@@ -49,10 +50,10 @@ class Features:
                 borders.append(subtract(first, *second) if second else first)
             elif isinstance(node, Power) and names(node.exponent):
                 exponents.append(multiply(node.exponent, Call("log", (node.base,))))
-        poles = [f for d in denominators(*chart.rates) for f in _factors(d) if chart.may_vanish(f)]
+        poles = [f for d in denominators(*rates) for f in _factors(d) if may_vanish(f)]
         for pole in poles:
             powers = (n for n in walk(pole) if isinstance(n, Power) and whole_number(n.exponent))
-            if bases := [node.base for node in powers if chart.may_vanish(node.base)]:
+            if bases := [node.base for node in powers if may_vanish(node.base)]:
                 dips += [pole] if isinstance(pole, Sum) else []
                 borders += bases
         groups = (exponents, poles, dips, borders)

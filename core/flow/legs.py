@@ -78,17 +78,18 @@ def taylor_legs(program: Program, course: Course, coordinates: Array) -> Iterato
     events[-1 - len(events)] = Event.CROSSED
     events[int(outcomes.time_limit)] = Event.TIME_UP
     going = (outcomes.step_limit, outcomes.success)
-    progress = 0.0
+    success, not_finite = int(outcomes.success), int(outcomes.err_nf_state)
+    progress, step, coefficients = 0.0, integrator.step, integrator.tc[:-1]  # a live view
     for length in _lengths(course.first_leg):
         knots, series = [progress], []
         if course.keep:
             # heyoka's own dense output is compiled anew on every call, which takes far longer.
             for steps in range(1, length + 1):  # noqa: B007
-                outcome, _ = integrator.step(course.end - integrator.time, write_tc=True)
-                if outcome != outcomes.err_nf_state:
+                outcome, _ = step(course.end - knots[-1], True)
+                if (code := int(outcome)) != not_finite:
                     knots.append(integrator.time)
-                    series.append(integrator.tc[:-1].copy())
-                if outcome != outcomes.success:
+                    series.append(coefficients.copy())
+                if code != success:
                     break
         else:
             outcome, _, _, steps, *_ = integrator.propagate_until(course.end, max_steps=length)
@@ -104,7 +105,7 @@ def taylor_legs(program: Program, course: Course, coordinates: Array) -> Iterato
 def _dense(knots: Array, series: Array, scales: Array, progress: Array) -> Array:
     steps = (knots.searchsorted(progress, side="right") - 1).clip(0, len(series) - 1)
     powers = np.vander(progress - knots[steps], series.shape[2], increasing=True)
-    return np.asarray((series[steps] @ powers[:, :, None])[:, :, 0] * scales)
+    return np.asarray(np.einsum("kvn,kn->kv", series[steps], powers) * scales)
 
 
 def scipy_legs(course: Course, progress: float, start: Array, *, stiff: bool) -> Iterator[Leg]:

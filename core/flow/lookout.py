@@ -7,7 +7,6 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from core.flow.chart import SMALLEST_STATE, Array
-from core.flow.features import Features
 from core.flow.field import Field
 from core.flow.rounding import magnitude
 from core.model.evaluation import ARRAYS, evaluator
@@ -27,7 +26,7 @@ Gauge = Callable[[Array, Array, Array], Array]
 
 class Lookout:
     def __init__(self, field: Field) -> None:
-        self.field, self.features = field, Features.of(field.chart)
+        self.field, self.features = field, field.chart.features
 
     def _compiled(self, expressions: Sequence[Expression]) -> Gauge:
         chart = self.field.chart

@@ -68,7 +68,7 @@ def _initial_scales(problem: Problem, run: Run) -> Array:
 def _trusted(problem: Problem, run: Run, progress: Array, scaled: Array, scales: Array) -> int:
     """How many of the samples, from the first, can be kept."""
     count = _accurate(problem.chart, scaled, scales)
-    if problem.lookout.features.poles or problem.rounding.watched:
+    if problem.chart.features.poles or problem.rounding.watched:
         progress, coordinates = progress[:count], scaled[:count] * scales
         if problem.is_spoiled_by_rounding(progress, coordinates, run.signs):
             return 1

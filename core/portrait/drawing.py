@@ -10,7 +10,7 @@ from core.algebra.reals import precise, to_float
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.finding import curve_of, find_equilibria
-from core.equilibria.results import Equilibrium, Stability
+from core.equilibria.results import Equilibrium
 from core.equilibria.window import Window, as_floats, read_window
 from core.errors import InputError
 from core.flow.chart import Array
@@ -35,7 +35,6 @@ from core.portrait.results import (
     SeparatrixPath,
 )
 from core.stability.report import Analysis
-from core.stability.results import Cycle
 from core.stability.separatrices import separatrices
 from core.stability.setting import Setting
 from core.stability.traps import Traps
@@ -68,7 +67,10 @@ def draw_portrait(
     setting = analysis.setting
     with np.errstate(all="ignore"):
         cycles, traps = analysis.cycles, Traps(setting)
-        orbits = [_orbit(traps, starts, k, t_end or math.inf) for k in range(len(starts.values))]
+        loops = [paths.Loop(setting.tracer, cycle) for cycle in cycles]
+        orbits = [
+            _orbit(traps, loops, starts, k, t_end or math.inf) for k in range(len(starts.values))
+        ]
         musts = [points if bounded else points[:1] for points, bounded in orbits]
         frame = choose_frame(setting, cycles, musts, given)
         ends = dict(
@@ -78,8 +80,11 @@ def draw_portrait(
                 strict=True,
             )
         )
-        pen, equilibria = paths.Pen(traps, frame), _equilibria(setting, frame, ends)
-        cycle_paths = tuple(_cycle(pen, cycle) for cycle in cycles)
+        pen, equilibria = paths.Pen(traps, loops, frame), _equilibria(setting, frame, ends)
+        cycle_paths = tuple(
+            CyclePath(**vars(cycle), points=pen.keep(loop.points))
+            for cycle, loop in zip(cycles, loops, strict=True)
+        )
         curves = tuple(_curves(setting, frame))
         given_paths = [
             OrbitPath(dict(zip(system.variables, start, strict=True)), pen.keep(points))
@@ -140,7 +145,9 @@ def _equilibria(
     return tuple(e for e in found.equilibria if frame.holds(np.array([*e.point.values()]), 1e-12))
 
 
-def _orbit(traps: Traps, starts: Starts, index: int, duration: float) -> tuple[Array, bool]:
+def _orbit(
+    traps: Traps, loops: Sequence[paths.Loop], starts: Starts, index: int, duration: float
+) -> tuple[Array, bool]:
     setting, start = traps.setting, starts.values[index]
     resting = starts.resting(setting.system, index)
     if len(resting) < 2:
@@ -150,7 +157,7 @@ def _orbit(traps: Traps, starts: Starts, index: int, duration: float) -> tuple[A
                 if resting
                 else None
             )
-            return paths.from_start(Traps(setting, own) if own else traps, start, duration)
+            return paths.from_start(Traps(setting, own) if own else traps, loops, start, duration)
     return start[None], True
 
 
@@ -161,13 +168,6 @@ def _field(setting: Setting, frame: Frame) -> DirectionField:
     vectors = values_at(setting.rates, setting.system.variables, points).T
     defined = np.isfinite(vectors).all(axis=1)
     return DirectionField(points[defined], vectors[defined])
-
-
-def _cycle(pen: paths.Pen, cycle: Cycle) -> CyclePath:
-    tracer, way = pen.tracer, -1 if cycle.stability is Stability.UNSTABLE else 1
-    start = tracer.place([*cycle.point.values()])
-    passage = tracer.trace(start, way, duration=cycle.period, keep=True, first_leg=100)
-    return CyclePath(**vars(cycle), points=pen.keep(paths.points_of(tracer, passage)[::way]))
 
 
 def _curves(setting: Setting, frame: Frame) -> Iterator[CurvePath]:

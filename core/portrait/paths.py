@@ -1,14 +1,17 @@
 """Orbits as polylines: from given starts, along separatrices and cycles, and to fill the gaps."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 
+from core.equilibria.results import Stability
 from core.flow.chart import Array
 from core.flow.tracing import Ending, Passage, Place, Section, Tracer
 from core.portrait.frame import Frame
+from core.stability.results import Cycle
 from core.stability.traps import Traps
 
 _SAMPLES_PER_STEP = 10
@@ -20,7 +23,9 @@ _GIVEN_STEPS, _SEPARATRIX_STEPS, _FILLING_STEPS = 1_200, 200, 70
 # In shares of the window: an orbit may stray this far outside, and is at a sink this near it.
 _STRAY, _ARRIVED = 1.0, 2e-3
 _MET = 1e-4
-_FILLING_ORBITS, _CELLS = 10, 90
+# As a share of a cycle's extent: about the width of the line that draws it.
+_JOINED = 2e-3
+_FILLING_ORBITS, _CELLS = 8, 90
 # In cells: orbits are added while some cell is this far from them all.
 _LARGEST_GAP = 9
 
@@ -66,14 +71,44 @@ def follow(
     return np.vstack([*lead, points_of(tracer, passage)[1:]]), passage.ending
 
 
-def from_start(traps: Traps, start: Array, duration: float) -> tuple[Array, bool]:
+class Loop:
+    """A cycle as a polyline. An orbit that has joined it would only be drawn over it."""
+
+    def __init__(self, tracer: Tracer, cycle: Cycle) -> None:
+        self.way = -1 if cycle.stability is Stability.UNSTABLE else 1
+        start = tracer.place([*cycle.point.values()])
+        passage = tracer.trace(start, self.way, duration=cycle.period, keep=True, first_leg=100)
+        self.points = points_of(tracer, passage)[:: self.way]
+        # Logarithms keep orbits apart where they pass close along an axis.
+        self._chart, coordinates = tracer.chart, tracer.chart.coordinates(self.points)
+        self._extent = np.ptp(coordinates, axis=0)
+        self._corners = coordinates / self._extent
+        self._sides = np.diff(self._corners, axis=0)
+
+    def holds(self, state: Array) -> bool:
+        offsets = self._chart.coordinates(state) / self._extent - self._corners[:-1]
+        along = (offsets * self._sides).sum(axis=1) / (self._sides**2).sum(axis=1)
+        gaps = offsets - along.clip(0, 1)[:, None] * self._sides
+        return bool((np.abs(gaps).max(axis=1) < _JOINED).any())
+
+
+def from_start(
+    traps: Traps, loops: Sequence[Loop], start: Array, duration: float
+) -> tuple[Array, bool]:
     """The orbit, and whether it stays within bounds so that the window should hold it."""
     tracer = traps.tracer
-    stop = traps.stop(1, tracer.place(start))
-    points, ending = follow(tracer, start, 1, stop, _GIVEN_STEPS, duration)
-    end = tracer.place(points[-1])
-    away = ending is Ending.STOPPED and not (traps.caught_by(points[-1]) or traps.is_at_rest(end))
-    return points, not (away or ending is Ending.FAILED)
+    is_trapped = traps.stop(1, tracer.place(start))
+
+    def joins(state: Array) -> bool:
+        return any(loop.holds(state) for loop in loops if loop.way == 1)
+
+    points, ending = follow(
+        *(tracer, start, 1, lambda place: is_trapped(place) or joins(tracer.state(place))),
+        *(_GIVEN_STEPS, duration),
+    )
+    end = points[-1]
+    settled = traps.caught_by(end) or traps.is_at_rest(tracer.place(end)) or joins(end)
+    return points, ending is not Ending.FAILED and bool(settled or ending is not Ending.STOPPED)
 
 
 def within(frame: Frame, points: Array, margin: float = _STRAY) -> Array:
@@ -84,17 +119,21 @@ def within(frame: Frame, points: Array, margin: float = _STRAY) -> Array:
 class Pen:
     """Draws orbits in a frame, and remembers where it has drawn."""
 
-    def __init__(self, traps: Traps, frame: Frame) -> None:
-        self.traps, self.tracer, self.frame = traps, traps.tracer, frame
+    def __init__(self, traps: Traps, loops: Sequence[Loop], frame: Frame) -> None:
+        self.traps, self.tracer, self.loops, self.frame = traps, traps.tracer, loops, frame
         self.drawn = np.zeros((_CELLS, _CELLS), dtype=bool)
         self.drawn[self._cells(traps.points[frame.holds(traps.points)])] = True
         self._sinks = {way: frame.shares(traps.attracting(way)) for way in (1, -1)}
 
-    def _stop(self, way: int, margin: float) -> Callable[[Place], bool]:
+    def _stop(self, way: int) -> Callable[[Place], bool]:
         def stops(place: Place) -> bool:
-            shares = self.frame.shares(self.tracer.state(place))
-            arrived = (np.abs(self._sinks[way] - shares).max(axis=1) < _ARRIVED).any()
-            return bool(arrived) or not (np.abs(shares - 0.5) < 0.5 + margin).all()
+            state = self.tracer.state(place)
+            shares = self.frame.shares(state)
+            return bool(
+                not self.frame.holds(state, _STRAY)
+                or (np.abs(self._sinks[way] - shares).max(axis=1) < _ARRIVED).any()
+                or any(loop.holds(state) for loop in self.loops if loop.way == way)
+            )
 
         return stops
 
@@ -111,7 +150,7 @@ class Pen:
         return self.frame.rounded(self.frame.thinned(points))
 
     def separatrix(self, saddle: Array, start: Array, way: int) -> Array:
-        tracer, stop = self.tracer, self._stop(way, _STRAY)
+        tracer, stop = self.tracer, self._stop(way)
         passage = tracer.trace(
             tracer.place(start),
             way,
@@ -138,19 +177,24 @@ class Pen:
         edges = np.minimum.outer(edge, edge)
         for _ in range(_FILLING_ORBITS):
             taken = self.drawn | tried
-            room = np.minimum(distance_transform_edt(~taken), edges) if taken.any() else edges
+            distances = distance_transform_edt(~taken) if taken.any() else edges
+            room = np.minimum(distances, edges)
             i, j = np.unravel_index(room.argmax(), room.shape)
             if room[i, j] < _LARGEST_GAP or self.tracer.deadline.passed:
                 return
             tried[i, j] = True
-            points = self._through(np.array([middles[0, i], middles[1, j]]))
+            points = self._through(np.array([middles[0, i], middles[1, j]]), distances <= 1)
             if len(points) > 2:
                 yield self.keep(points)
 
-    def _through(self, start: Array) -> Array:
+    def _through(self, start: Array, crowded: NDArray[np.bool_]) -> Array:
+        def stop(place: Place) -> bool:
+            state = self.tracer.state(place)
+            return not self.frame.holds(state) or bool(crowded[self._cells(state)])
+
         halves = []
         for way in (1, -1):
-            points, ending = follow(self.tracer, start, way, self._stop(way, 0.05), _FILLING_STEPS)
+            points, ending = follow(self.tracer, start, way, stop, _FILLING_STEPS)
             if ending is Ending.CROSSED:
                 return points[::way]
             ended = self.drawn[self._cells(points)] | ~self.frame.holds(points)
