@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -11,11 +12,27 @@ from pydantic import ValidationError
 
 from app.lms import commands as lms_commands
 from app.main import create_app
+from app.operations.logs import log_as_json
 from app.settings import Settings
+from app.workers.pool import longest_request
+
+# Longer than a proxy's minute, so that it never reuses a connection that is just being closed.
+_KEEP_ALIVE_SECONDS = 75
 
 
 def _serve(settings: Settings, _: argparse.Namespace) -> None:
-    uvicorn.run(create_app(settings), host=settings.host, port=settings.port, access_log=False)
+    log_as_json(settings.log_level)
+    uvicorn.run(
+        create_app(settings),
+        host=settings.host,
+        port=settings.port,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        forwarded_allow_ips=settings.trusted_proxies,
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        timeout_graceful_shutdown=math.ceil(longest_request(settings)),
+    )
 
 
 def _print_openapi(settings: Settings, _: argparse.Namespace) -> None:

@@ -12,15 +12,19 @@ from fastapi_swagger import patch_fastapi
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from app import problems
+from app import openapi, problems
 from app.api.resources import RESOURCES
 from app.lms import launch_routes, visit_routes
 from app.lms.tool import Tool
-from app.middleware import BoundedBody, CompressedPages
+from app.operations.bodies import BoundedBody, CompressedPages
+from app.operations.gate import Gate
+from app.operations.metrics import Metrics
+from app.operations.observing import Observed
 from app.settings import Settings
 from app.web import pages
 from app.workers.jobs import GZIP_LEVEL, SMALLEST_GZIP
 from app.workers.pool import Pool
+from app.workers.results import Results
 
 _DESCRIPTION = (
     "Trajectories, equilibria and stability of predator-prey and other two-species models. "
@@ -33,26 +37,26 @@ class _Service(FastAPI):
         """CORS goes round everything, so that a browser can read every error too."""
         settings: Settings = self.state.settings
         app = BoundedBody(super().build_middleware_stack(), settings.max_body_bytes)
-        return CORSMiddleware(
-            CompressedPages(app, SMALLEST_GZIP, GZIP_LEVEL),
+        open_to_browsers = CORSMiddleware(
+            CompressedPages(Gate(app, settings), SMALLEST_GZIP, GZIP_LEVEL),
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST"],
             allow_headers=["*"],
-            expose_headers=["Retry-After"],
+            expose_headers=["Retry-After", "X-Request-ID"],
         )
+        return Observed(open_to_browsers, self.state.metrics)
 
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
-        schemas = document["components"]["schemas"]
-        if "Problem" not in schemas:
-            schema = problems.Problem.model_json_schema(ref_template="#/components/schemas/{model}")
-            schemas |= schema.pop("$defs") | {"Problem": schema}
+        if "securitySchemes" not in document["components"]:
+            openapi.complete(document)
         return document
 
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    app.state.pool.start()
+    # The port opens only after this, so that a proxy never picks a replica that is still cold.
+    await app.state.pool.warm_up()
     app.state.tool = tool = Tool(app.state.settings)
     tool.outbox.start()
     gc.freeze()
@@ -76,6 +80,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.settings = settings or Settings()
     app.state.pool = Pool(app.state.settings)
+    app.state.results = Results(app.state.pool, app.state.settings.cache_megabytes)
+    app.state.metrics = Metrics(app.state.results)
     problems.install(app)
     for resource in (*RESOURCES, launch_routes, visit_routes):
         app.router.routes += resource.router.routes  # `include_router` adds a hop to each request

@@ -12,20 +12,25 @@ from starlette.exceptions import HTTPException
 from core.errors import EquationSyntaxError, InputError, LimitError, MissingParametersError
 
 MEDIA_TYPE = "application/problem+json"
+CLIENT_LEFT = 499  # nginx's code
 
 _KINDS = {
     "unreadable-json": (400, "The body is not JSON"),
+    "unauthorized": (401, "An API key is needed"),
     "too-large": (413, "The body is too large"),
     "invalid-input": (422, "The request is not valid"),
     "missing-parameters": (422, "Some parameters have no value"),
     "limit-exceeded": (422, "The request passes a limit"),
+    "rate-limited": (429, "Too many requests"),
     "busy": (503, "The service is busy"),
 }
 _MEANINGS = {
     400: "The body could not be read.",
+    401: "This installation needs an API key.",
     404: "There is no such thing.",
     413: "The body is too large.",
     422: "The request is invalid or too costly.",
+    429: "The rate limit has been reached; see `Retry-After`.",
     503: "The service is busy; see `Retry-After`.",
 }
 _MOST_ERRORS = 10
@@ -78,6 +83,11 @@ def plain_problem(status: int, detail: str) -> Problem:
 
 def too_costly(detail: str) -> Problem:
     return problem("limit-exceeded", detail, errors=[FieldError(pointer="", detail=detail)])
+
+
+def client_left() -> Problem:
+    """Nobody reads it, but logs and metrics must not count it as a failure."""
+    return Problem(type="about:blank", title="Client left", status=CLIENT_LEFT, detail="")
 
 
 def internal_error() -> Problem:

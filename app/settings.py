@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, SecretStr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -38,6 +38,15 @@ class Settings(BaseSettings):
     queue_limit: int = Field(512, ge=1)
     compute_seconds: float = Field(10.0, gt=0, le=3600)
     worker_megabytes: int = Field(400, gt=0)
+    cache_megabytes: int = Field(64, ge=0)
+
+    api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
+    rate_limit: int = Field(0, ge=0)
+    class_size: int = Field(300, ge=1)
+    trusted_proxies: Words = ["127.0.0.1"]
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
+    ] = "info"
 
     public_url: str | None = Field(None, pattern="^https?://")
     data_dir: Path = Path("data")

@@ -43,6 +43,12 @@ def client(url, **options):
     return httpx.Client(base_url=url, timeout=60, trust_env=False, **options)
 
 
+def metrics(http):
+    """Each sample's value, by its name and labels as they are written."""
+    lines = (line for line in http.get("/metrics").text.splitlines() if not line.startswith("#"))
+    return {name: float(value) for name, value in (line.rsplit(" ", 1) for line in lines)}
+
+
 @contextmanager
 def running(command=(sys.executable, "-m", "app"), *, port=None, cwd=None, log=None, **settings):
     port = port or free_port()

@@ -10,7 +10,7 @@ from fastapi import Request, Response
 from app import problems
 from app.problems import Problem, ProblemError
 from app.workers.jobs import Document, Job
-from app.workers.pool import Pool
+from app.workers.results import Results
 
 ERRORS = problems.documented(400, 413, 422, 503)
 # Most jobs end sooner than this, and are spared the cost of watching for a client that has gone.
@@ -42,15 +42,15 @@ async def compute(
 
 async def run(request: Request, job: Job, *, slow: bool = False) -> Document:
     """The job's document. Raises `ProblemError`."""
-    pool: Pool = request.app.state.pool
-    pending = pool.submit(job, slow=slow)
+    results: Results = request.app.state.results
+    pending = results.submit(job, slow=slow)
     watchers: list[asyncio.Task[None]] = []
 
     async def drop_when_client_leaves() -> None:
         while (await request.receive())["type"] != "http.disconnect":
             pass
         if not pending.done():
-            pending.set_result(problems.problem("busy", "The client left before the answer."))
+            pending.set_result(problems.client_left())
 
     timer = asyncio.get_running_loop().call_later(
         _UNWATCHED_SECONDS, lambda: watchers.append(asyncio.create_task(drop_when_client_leaves()))

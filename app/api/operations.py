@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from app import problems
 from app.api.schemas import ResponseBody
@@ -27,3 +29,10 @@ async def check_readiness(request: Request) -> Health:
     if not request.app.state.pool.ready:
         raise ProblemError(problems.problem("busy", "No worker is warm yet."))
     return Health()
+
+
+@router.get("/metrics", operation_id="readMetrics", response_class=PlainTextResponse)
+async def read_metrics(request: Request) -> Response:
+    """This replica's metrics, in Prometheus's text format."""
+    text = generate_latest(request.app.state.metrics.registry)
+    return Response(text, media_type=CONTENT_TYPE_LATEST)

@@ -137,18 +137,21 @@ def launch(request: Request, tool: CurrentTool, fields: Fields) -> Response:
         tool.keys.verified_claims(platform, fields.get("id_token", "")), platform, login
     )
     options, half = launching.link_options(claims), secrets.token_urlsafe()
+    key = tool.api_keys.issue_pass()
     with tool.database.transaction() as session:
         launching.require_deployment(session, platform, claims.deployment_id)
         if claims.message_type == lti.RESOURCE_LAUNCH and "exercise" not in options:
             view = launching.explorer_query(options.get("explorer", ""))
-            return RedirectResponse(f"../?{view}", 303, _HEADERS)
+            return RedirectResponse(
+                f"../?{view}#key={key}" if key else f"../?{view}", 303, _HEADERS
+            )
         launching.open_visit(session, platform, claims, f"{half}.{login.secret}")
     # The token's second half proves the browser: without the cookie, the page must fetch it from
     # the platform's storage. So neither a stolen launch nor a planted login opens the visit.
     if by_cookie:
-        response = _page("visit", token=f"{half}.{login.secret}")
+        response = _page("visit", key=key, token=f"{half}.{login.secret}")
     else:
-        response = _page("visit", token=f"{half}.", storage=_storage(platform, login))
+        response = _page("visit", key=key, token=f"{half}.", storage=_storage(platform, login))
     _set_cookie(response, tool.base_url(request), f"isocline-{login.state}", "", 0)
     return response
 

@@ -9,12 +9,13 @@ from app.lms.gradebook import Gradebook
 from app.lms.keys import Keys
 from app.lms.outbound import Outbound
 from app.lms.outbox import Outbox
+from app.operations.keys import ApiKeys
 from app.settings import Settings
 
 
 class Tool:
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.settings, self.api_keys = settings, ApiKeys(settings.api_keys)
         self.database, self.outbound = Database(settings), Outbound(settings)
         self.keys = Keys(self.database, self.outbound)
         self.outbox = Outbox(self.database, Gradebook(self.keys, self.outbound))

@@ -15,6 +15,7 @@ from typing import BinaryIO
 from isal import igzip
 
 from app import problems
+from app.operations.logs import REQUEST_ID, log_as_json
 from app.problems import Problem, ProblemError
 from app.workers.jobs import GZIP_LEVEL, HEADER, SMALLEST_GZIP, Document, Job, Reply, framed
 from app.workers.warming import warm_up
@@ -85,7 +86,9 @@ class _Loop:
             del reply
             if not (header := jobs.read(HEADER.size)):
                 return
-            reply = self.answer(pickle.loads(jobs.read(*HEADER.unpack(header))))
+            job, request_id = pickle.loads(jobs.read(*HEADER.unpack(header)))
+            REQUEST_ID.set(request_id)
+            reply = self.answer(job)
 
 
 def _alarm(seconds: int) -> None:
@@ -110,6 +113,7 @@ def main() -> None:
     # Native libraries print to standard output, so the replies get a descriptor of their own.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    log_as_json("warning")
     if hasattr(signal, "SIGUSR1"):
         signal.signal(signal.SIGUSR1, loop.interrupt)
     warm_up()

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from time import monotonic
 
 from app import problems
+from app.operations.logs import REQUEST_ID
 from app.problems import Problem
 from app.settings import Settings
 from app.workers.jobs import Document, Job
@@ -20,8 +21,18 @@ _GRACE = 1.5
 # Slow jobs drain slowly, so their queue is this many times shorter.
 _SLOW_QUEUE_DIVISOR = 8
 _PAUSE_AFTER_FAILED_START = 1.0
+_LONGEST_WARM_UP = 60.0
 
 logger = logging.getLogger("isocline.workers")
+
+
+def _hard_limit(settings: Settings) -> float:
+    return settings.compute_seconds * _GRACE + 1
+
+
+def longest_request(settings: Settings) -> float:
+    """In seconds: the longest wait for a worker, and then the longest job."""
+    return settings.compute_seconds + _hard_limit(settings)
 
 
 @dataclass(eq=False)
@@ -30,6 +41,7 @@ class _Ticket:
     slow: bool
     result: "asyncio.Future[Document | Problem]"
     arrived: float = field(default_factory=monotonic)
+    request_id: str | None = field(default_factory=REQUEST_ID.get)
     worker: Worker | None = None
 
     def settle(self, result: Document | Problem) -> None:
@@ -46,10 +58,17 @@ class Pool:
         # A stack: the worker that was busy last has the warmest caches.
         self._idle: list[asyncio.Future[None]] = []
         self._keepers: list[asyncio.Task[None]] = []
+        self._has_been_ready = asyncio.Event()
 
     def start(self) -> None:
         while len(self._keepers) < self.settings.workers:
             self._keepers.append(asyncio.create_task(self._keep_worker()))
+
+    async def warm_up(self) -> None:
+        """Starts the workers, and waits for the first of them."""
+        self.start()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._has_been_ready.wait(), _LONGEST_WARM_UP)
 
     async def stop(self) -> None:
         for keeper in self._keepers:
@@ -125,6 +144,7 @@ class Pool:
 
     async def _serve_while_alive(self, worker: Worker) -> None:
         self.ready += 1
+        self._has_been_ready.set()
         tasks = asyncio.create_task(self._serve(worker)), asyncio.create_task(worker.process.wait())
         try:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -148,8 +168,8 @@ class Pool:
         result = problems.problem("busy", "The worker on this request was lost. Try again.")
         seconds = self.settings.compute_seconds
         try:
-            async with asyncio.timeout(seconds * _GRACE + 1):
-                worker.send(ticket.job)
+            async with asyncio.timeout(_hard_limit(self.settings)):
+                worker.send(ticket.job, ticket.request_id)
                 reply = await worker.receive()
             result = reply.result
             return not reply.retiring

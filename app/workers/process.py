@@ -34,9 +34,9 @@ class Worker:
         )
         return cls(process)
 
-    def send(self, job: Job) -> None:
+    def send(self, job: Job, request_id: str | None) -> None:
         assert self.process.stdin is not None
-        self.process.stdin.write(framed(job))
+        self.process.stdin.write(framed((job, request_id)))
 
     async def receive(self) -> Reply:
         """Raises `EOFError` if the worker has died."""

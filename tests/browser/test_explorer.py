@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.mock_site import serving
+from tests.service import running
 
 
 @pytest.fixture
@@ -142,3 +143,14 @@ def test_fitting_a_file_that_needs_a_question_answered(page, service):
     page.get_by_label("Decimal mark").select_option("point")
     page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.locator("#estimates")).to_contain_text("k0.2231")  # ln 1.25
+
+
+def test_a_service_with_keys_explains_itself_and_takes_a_key_from_the_address(browser):
+    with running(api_keys="a/key") as service, browser.new_page() as page:
+        page.goto(f"{service.url}/?model=self-limited")
+        expect(page.get_by_role("alert")).to_contain_text("needs a key")
+        page.goto(f"{service.url}/?model=self-limited#key=a/key")
+        expect(page.locator("main")).to_contain_text("spiral sink")
+        assert "key" not in page.url
+        page.reload()
+        expect(page.locator("main")).to_contain_text("spiral sink")

@@ -1,5 +1,7 @@
 // Calls to the service, and the channels that keep a panel up to date.
 
+import { credentials } from "./access.js";
+
 export class Refusal extends Error {
   constructor(problem) {
     super(problem.detail);
@@ -9,18 +11,22 @@ export class Refusal extends Error {
 
 const ROOT = new URL("..", import.meta.url);
 const RETRIES = 3;
+const NEEDS_KEY =
+  "This service needs a key. Open it from your course, or add #key=… to the end of its address.";
 
 export async function request(path, { body, signal, headers = {} } = {}) {
   const raw = body instanceof Blob;
   const type = { "Content-Type": raw ? "application/octet-stream" : "application/json" };
+  const sent = { ...credentials(), ...headers };
   const options = body
-    ? { method: "POST", body: raw ? body : JSON.stringify(body), headers: { ...type, ...headers } }
-    : { headers };
+    ? { method: "POST", body: raw ? body : JSON.stringify(body), headers: { ...type, ...sent } }
+    : { headers: sent };
   for (let attempt = 0; ; attempt++) {
     const response = await fetch(new URL(path, ROOT), { ...options, signal }).catch((error) => {
       throw signal?.aborted ? error : new Refusal({ detail: "The service cannot be reached." });
     });
     if (response.ok) return response;
+    if (response.status === 401 && path.startsWith("v1/")) throw new Refusal({ detail: NEEDS_KEY });
     const wait = Number(response.headers.get("Retry-After"));
     if (!wait || attempt === RETRIES) {
       const unexplained = { detail: `The service answered ${response.status}.` };

@@ -2,7 +2,7 @@
 
 import { call, Channel, request, save } from "./api.js";
 import { buildParameters, rangeAround, showParameters, showRefusal, showStarts } from "./controls.js";
-import { find, math, setOptions, showWarnings, symbol } from "./dom.js";
+import { find, html, math, setOptions, showWarnings, symbol } from "./dom.js";
 import { FitPanel } from "./fit.js";
 import { drawPortrait } from "./phase.js";
 import { Plot, toPixel } from "./plot.js";
@@ -16,8 +16,13 @@ const TYPING_PAUSE_MS = 350;
 const SNAP_PIXELS = 6;
 const DEFAULT_SPAN = 30;
 
+function giveUp(error) {
+  find("main").replaceChildren(html("p", { class: "card", role: "alert" }, error.message));
+  return new Promise(() => {}); // nothing below can run without the catalogue
+}
+
 const state = readState();
-const [{ models }, { datasets }] = await Promise.all([call("v1/models"), call("v1/datasets")]);
+const [{ models }, { datasets }] = await Promise.all([call("v1/models"), call("v1/datasets")]).catch(giveUp);
 const model = () => models.find(({ id }) => id === state.model);
 // The latest replies, and the request behind each panel, for its downloads.
 const latest = { system: null, portrait: null, table: null, bodies: {}, layout: "" };

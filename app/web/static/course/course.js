@@ -1,5 +1,6 @@
 // Carries out the step of a launch that the server put into the page.
 
+import { useKey } from "../access.js";
 import { call } from "../api.js";
 import { find, html } from "../dom.js";
 import { exerciseCards } from "./exercise.js";
@@ -7,6 +8,7 @@ import { announceRegistered, askStorage, keepFrameFitted } from "./platform.js";
 import { pickerCard, scoresCard } from "./teacher.js";
 
 const launch = JSON.parse(document.body.dataset.launch);
+useKey(launch.key);
 const show = (...cards) => find("main").replaceChildren(...cards);
 const notice = (...parts) => html("div", { class: "card" }, html("h1", {}, "Isocline"), ...parts);
 

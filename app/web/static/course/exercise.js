@@ -1,5 +1,6 @@
 // The question, its answer boxes, the feedback, and the worked solution.
 
+import { withKey } from "../access.js";
 import { badge, html, math, showSteps, symbol } from "../dom.js";
 
 export const percent = (score) => `${Math.round(100 * score)}%`;
@@ -11,7 +12,7 @@ export function statement({ title, prompt, system, explorer }, heading = "h1") {
     html("p", {}, prompt),
     html("div", { class: "working", tabindex: 0, role: "group", "aria-label": "The equations" }, ...system.mathml.map(math)),
     values.length ? html("p", { class: "values" }, `with ${values.join(", ")}`) : "",
-    explorer ? html("a", { href: `../?${explorer}`, target: "_blank" }, "Open the experiment in a new window") : "",
+    explorer ? html("a", { href: withKey(`../?${explorer}`), target: "_blank" }, "Open the experiment in a new window") : "",
   ];
 }
 

@@ -1,5 +1,6 @@
 // The teacher's pages: choosing an activity, and the class's scores.
 
+import { withKey } from "../access.js";
 import { call } from "../api.js";
 import { html } from "../dom.js";
 import { feedback, percent, statement } from "./exercise.js";
@@ -14,7 +15,7 @@ export async function pickerCard(ask) {
   const address = html("input", { placeholder: "Empty for the opening view" });
   const limitRow = html("label", {}, "Attempts (0 for no limit)", attempts);
   const addressRow = html("label", {}, "Address of the view", address,
-    html("a", { href: "../", target: "_blank" }, "Set one up in the explorer, and copy its address"));
+    html("a", { href: withKey("../"), target: "_blank" }, "Set one up in the explorer, and copy its address"));
   const preview = html("div", { class: "card" });
   const fault = html("p", { class: "error", role: "alert" });
 

@@ -1,0 +1,1 @@
+"""What stands round the routes: access, limits on bodies, logs and metrics."""

@@ -1,0 +1,69 @@
+# One service on port 8000:                docker compose up
+# nginx, replicas and PostgreSQL, on 8080: POSTGRES_PASSWORD=... docker compose up proxy
+
+x-settings: &settings
+  ISOCLINE_API_KEYS:
+  ISOCLINE_CORS_ORIGINS:
+  ISOCLINE_PUBLIC_URL:
+  ISOCLINE_RATE_LIMIT:
+  ISOCLINE_WORKERS:
+
+x-service: &service
+  build: .
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  restart: unless-stopped
+  # The longest request, at the default ISOCLINE_COMPUTE_SECONDS, takes 26 s.
+  stop_grace_period: 30s
+
+services:
+  isocline:
+    <<: *service
+    ports: ["8000:8000"]
+    volumes: ["data:/data"]
+    environment: *settings
+
+  proxy:
+    profiles: [cluster]
+    image: nginxinc/nginx-unprivileged:1.28.0-alpine
+    read_only: true
+    tmpfs: [/tmp]
+    restart: unless-stopped
+    ports: ["8080:8080"]
+    volumes: ["./deploy/nginx.conf:/etc/nginx/nginx.conf:ro"]
+    depends_on:
+      # nginx looks up the replicas' addresses once, as it starts.
+      replica: {condition: service_healthy, restart: true}
+
+  replica:
+    <<: *service
+    profiles: [cluster]
+    deploy:
+      replicas: ${REPLICAS:-2}
+    environment:
+      <<: *settings
+      ISOCLINE_DATABASE_URL: postgresql://isocline@database/isocline
+      # Replicas publish no port, so only the proxy can reach them.
+      ISOCLINE_TRUSTED_PROXIES: "*"
+      PGPASSWORD: ${POSTGRES_PASSWORD:-}
+    depends_on:
+      database: {condition: service_healthy}
+
+  database:
+    profiles: [cluster]
+    image: postgres:17.6-alpine
+    restart: unless-stopped
+    volumes: ["database:/var/lib/postgresql/data"]
+    environment:
+      POSTGRES_USER: isocline
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-}
+    healthcheck:
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=isocline]
+      interval: 5s
+
+volumes:
+  data:
+  database:
