@@ -22,6 +22,7 @@ BALL_BITS = 256
 
 # Extending a number field to a higher degree than this takes seconds, and soon hours.
 _LARGEST_EXTENSION = 24
+_LARGEST_POWER_BITS, _HIGHEST_POWER = 10**7, 1_000
 
 _ROOT_AND_GENERATOR = fmpq_mpoly_ctx.get(("s", "theta"))
 
@@ -165,6 +166,9 @@ class Algebraic:
     def __pow__(self, exponent: int) -> Any:
         if exponent < 0:
             return self.inverse() ** -exponent
+        bits = exponent * max(c.height_bits() for c in self.polynomial.coeffs())
+        if exponent > _HIGHEST_POWER or bits > _LARGEST_POWER_BITS:
+            raise TooLargeError
         return self.field.element(self.polynomial**exponent)
 
     def __float__(self) -> float:

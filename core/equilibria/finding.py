@@ -18,7 +18,7 @@ from core.errors import InputError
 from core.model.expressions import ZERO, Expression, Number, Sum, add, negate
 from core.model.pieces import Piece, smooth_pieces
 from core.model.printing import latex, point_text, text
-from core.model.radicals import with_exact_radicals
+from core.model.radicals import with_exact_radicals, without_radicals
 from core.model.rational import denominators, is_rational, simplified
 from core.model.system import System
 
@@ -63,11 +63,10 @@ def require_phase_space(system: System) -> None:
 
 def locate(system: System, bounds: Bounds, deadline: Deadline) -> Located:
     require_phase_space(system)
-    rates = with_exact_radicals(system.rates)
-    if rates != system.rates:
-        with suppress(TooLargeError):
-            return _locate(system, rates, bounds, deadline)
-    return _locate(system, system.rates, bounds, deadline)
+    try:
+        return _locate(system, with_exact_radicals(system.rates), bounds, deadline)
+    except TooLargeError:
+        return _locate(system, tuple(map(without_radicals, system.rates)), bounds, deadline)
 
 
 def _locate(

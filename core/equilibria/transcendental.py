@@ -16,7 +16,7 @@ from core.equilibria.boxes import Effort
 from core.equilibria.curves import has_curve
 from core.equilibria.newton import Equations
 from core.equilibria.zeros import Locus, Region, Zero, Zeros
-from core.model.evaluation import evaluate
+from core.model.evaluation import constant_value, evaluate
 from core.model.expressions import (
     ONE,
     ZERO,
@@ -65,7 +65,7 @@ def vanishing_factors(function: Expression, variables: Sequence[str]) -> list[Ex
     for factor in map(forms.expression, forms.ring.factors([numerator])):
         match factor:
             case _ if not names(factor):
-                found += [] if sign(evaluate(factor, {})) else [factor]
+                found += [] if sign(constant_value(factor)) else [factor]
             case Call("exp" | "cosh", _):
                 pass
             case Call("sqrt" | "sinh" | "tanh" | "atan", (inner,)) | Power(inner, Number()):

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from flint import fmpq
 
 from core.algebra.intervals import Interval
-from core.algebra.reals import precise, rational, to_float
+from core.algebra.reals import rational, to_float
 from core.equilibria.zeros import Bounds
 from core.errors import InputError
 from core.model.calculus import differentiate
 from core.model.constants import Value, read_constant
-from core.model.evaluation import constant_float, evaluate
+from core.model.evaluation import constant_float, constant_value
 from core.model.expressions import Call, names, walk
 from core.model.system import System
 
@@ -37,7 +37,7 @@ def read_interval(ends: Sequence[Value], subject: str, *location: str) -> tuple[
     constants = [read_constant(end, subject, *location) for end in ends]
     if len(constants) != 2 or not constant_float(constants[0]) < constant_float(constants[1]):
         raise InputError(f"{subject} is empty. Give it as [low, high], low first.", *location)
-    low, high = (precise(evaluate)(constant, {}) for constant in constants)
+    low, high = (constant_value(constant) for constant in constants)
     return (
         low if isinstance(low, fmpq) else rational(Interval.around(low).lower),
         high if isinstance(high, fmpq) else rational(Interval.around(high).upper),

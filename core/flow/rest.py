@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from core.algebra.reals import NUMERICAL_ZERO, ball
 from core.flow.chart import Array
-from core.model.evaluation import ARRAYS, FLOATS, evaluate, evaluator
+from core.model.evaluation import ARRAYS, FLOATS, constant_value, evaluate, evaluator
 from core.model.expressions import TIME, ZERO, Expression, names, rebuild, substitute
 from core.model.rational import is_identically_zero
 from core.model.system import System
@@ -61,7 +61,7 @@ def _vanishes(rate: Expression, fixed: Mapping[str, Expression]) -> bool:
         """sin(pi) and the like, which only a ball shows to be zero."""
         if names(node):
             return rebuild(node, drop_zeros)
-        value: arb = ball(evaluate(node, {}))
+        value: arb = ball(constant_value(node))
         return ZERO if value.contains(0) and value.rad() < NUMERICAL_ZERO else node
 
     try:

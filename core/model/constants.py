@@ -9,10 +9,10 @@ from numbers import Integral
 
 from flint import fmpq
 
-from core.algebra.reals import ball, precise
+from core.algebra.reals import ball
 from core.errors import EquationSyntaxError, InputError, LimitError
 from core.limits import MAX_DECIMAL_EXPONENT
-from core.model.evaluation import evaluate
+from core.model.evaluation import constant_value
 from core.model.expressions import Expression, Number, names, substitute
 from core.model.parser import parse, read_decimal
 from core.model.printing import exact_text, short_decimal
@@ -33,7 +33,8 @@ def blamed_on(subject: str, *location: str | int) -> Iterator[None]:
         message = f"{subject}, column {error.column}: {error}"
         raise EquationSyntaxError(message, error.column, *location) from None
     except InputError as error:
-        raise type(error)(f"{subject}: {error}", *location) from None
+        kind = LimitError if isinstance(error, LimitError) else InputError
+        raise kind(f"{subject}: {error}", *location) from None
     except ZeroDivisionError:
         raise InputError(f"{subject} divides by zero.", *location) from None
     except ArithmeticError:
@@ -65,7 +66,7 @@ def require_ordinary(constant: Expression) -> None:
         size = abs(constant.value)
         ordinary = size == 0 or _SMALLEST <= size < _LARGEST
     else:
-        enclosure = abs(ball(precise(evaluate)(constant, {})))
+        enclosure = abs(ball(constant_value(constant)))
         ordinary = enclosure < _LARGEST and not 0 < enclosure < _SMALLEST
     if not ordinary:
         raise LimitError(

@@ -3,14 +3,14 @@
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from core.algebra import intervals, reals, series
-from core.algebra.numbers import Exact
+from core.algebra.numbers import Exact, TooLargeError
 from core.model.expressions import (
     Call,
     Expression,
@@ -118,8 +118,17 @@ def evaluate(
     return value(expression)
 
 
+@reals.precise
+def constant_value(expression: Expression) -> Any:
+    """Exact if it can be, and else a ball."""
+    try:
+        return evaluate(expression, {})
+    except TooLargeError:
+        return evaluate(expression, {}, replace(REALS, number=reals.ball))
+
+
 def constant_float(expression: Expression) -> float:
     """The nearest float to a constant expression."""
     if isinstance(expression, Number):
         return reals.to_float(expression.value)
-    return reals.to_float(reals.precise(evaluate)(expression, {}))
+    return reals.to_float(constant_value(expression))

@@ -9,16 +9,18 @@ from flint import fmpq, fmpq_poly, fmpz
 from core.algebra import dense, reals
 from core.algebra.numbers import Algebraic, Exact, TooLargeError, real_roots
 from core.algebra.reals import MAX_RADICAL_DEGREE, ONE, Real
-from core.model.evaluation import evaluate
+from core.model.evaluation import constant_float, constant_value
 from core.model.expressions import (
     Call,
     Expression,
     Number,
     Power,
     add,
+    children,
     multiply,
     names,
     negate,
+    number,
     rebuild,
     walk,
     whole_number,
@@ -37,11 +39,19 @@ def with_exact_radicals(expressions: Sequence[Expression]) -> tuple[Expression, 
         return tuple(expressions)
 
     def change(node: Expression) -> Expression:
-        if not names(node) and reals.is_exact(value := evaluate(node, {})):
+        if not names(node) and reals.is_exact(value := constant_value(node)):
             return Number(value)
         return rebuild(node, change)
 
     return tuple(map(change, expressions))
+
+
+def without_radicals(node: Expression) -> Expression:
+    """Roots of constants as exponentials, which are evaluated as balls and so never too large."""
+    if _root_order(node) and constant_float(base := children(node)[0]) > 0:
+        exponent = node.exponent if isinstance(node, Power) else number(1, 2)
+        return Call("exp", (multiply(exponent, Call("log", (without_radicals(base),))),))
+    return rebuild(node, without_radicals)
 
 
 def _root_order(node: Expression) -> int | None:

@@ -14,7 +14,7 @@ from operator import mul as times
 
 from flint import fmpq
 
-from core.algebra.numbers import common_field
+from core.algebra.numbers import TooLargeError, common_field
 from core.algebra.polynomials import Polynomial, Ring
 from core.errors import LimitError
 from core.limits import MAX_EXPANSION
@@ -36,6 +36,9 @@ from core.model.expressions import (
     walk,
     whole_number,
 )
+
+# Far above any equation's degree, but an integrating factor's comes from the parameters.
+_HIGHEST_POWER = 1_000
 
 
 def _product(left: Polynomial, right: Polynomial) -> Polynomial:
@@ -147,6 +150,8 @@ class RationalForms:
             case Quotient(top, bottom):
                 return self.ratio(top) / self.ratio(bottom)
             case Power(base, exponent) if (whole := whole_number(exponent)) is not None:
+                if abs(whole) > _HIGHEST_POWER:
+                    raise TooLargeError
                 raised = reduce(times, [self.ratio(base)] * abs(whole), Ratio(one, one))
                 return raised if whole >= 0 else Ratio(one, one) / raised
         return Ratio(self.ring.generators[self._indices[expression]], one)

@@ -8,7 +8,7 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core import InputError, models, read_system
+from core import InputError, find_equilibria, models, read_system
 from core.errors import EquationSyntaxError, LimitError, MissingParametersError
 from core.model.catalogue import read_catalogue
 from core.model.evaluation import FLOATS, evaluate
@@ -205,3 +205,14 @@ def test_a_new_model_takes_no_code():
     presets.slow = { name = "Slow", initial = [[1]], t_end = 5 }
     """
     assert rate(read_catalogue(entry)["decay"].system()) == -X / 2
+
+
+def test_a_constant_with_too_many_roots_for_exact_algebra_is_still_a_number():
+    system = read_system(["x' = a - x"], {"a": "sqrt(21)/sqrt(sqrt(6)) + 5^(1/5)"})
+    (equilibrium,) = find_equilibria(system).equilibria
+    assert equilibrium.point["x"] == pytest.approx(21**0.5 / 6**0.25 + 5**0.2, rel=1e-14)
+
+
+def test_a_huge_power_of_a_root_is_refused():
+    with pytest.raises(InputError, match="limits for a number"):
+        read_system(["x' = a"], {"a": "sqrt(21)^9^9"})
