@@ -13,6 +13,7 @@ from core.algebra.reals import ball, to_float
 from core.flow.chart import Array, Chart
 from core.model.evaluation import FLOATS, REALS, Evaluator, evaluator
 from core.model.expressions import TIME
+from core.model.radicals import without_radicals
 from core.model.rational import denominators
 
 # Below this logarithm a population's square underflows, and quotients need Arb's range.
@@ -43,7 +44,8 @@ class Field:
 
     @cached_property
     def _in_arb(self) -> list[Evaluator]:
-        return [evaluator(rate, (*self.chart.variables, TIME), REALS) for rate in self.chart.rates]
+        rates = map(without_radicals, self.chart.rates)
+        return [evaluator(rate, (*self.chart.variables, TIME), REALS) for rate in rates]
 
     @cached_property
     def divides(self) -> bool:

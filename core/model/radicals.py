@@ -8,7 +8,7 @@ from flint import fmpq, fmpq_poly, fmpz
 
 from core.algebra import dense, reals
 from core.algebra.numbers import Algebraic, Exact, TooLargeError, real_roots
-from core.algebra.reals import MAX_RADICAL_DEGREE, ONE, Real
+from core.algebra.reals import ONE, Real
 from core.model.evaluation import constant_float, constant_value
 from core.model.expressions import (
     Call,
@@ -26,6 +26,8 @@ from core.model.expressions import (
     whole_number,
 )
 
+# A field of a higher degree leaves no room to solve equations over it.
+_LARGEST_FIELD = 8
 # Square factors are sought among primes of up to this many bits; full factoring can take hours.
 _SMALL_PRIME_BITS = 16
 # Square roots generate only fields whose degree is a power of two.
@@ -35,8 +37,10 @@ _CONSTRUCTIBLE_DEGREES = (2, 4, 8, 16)
 def with_exact_radicals(expressions: Sequence[Expression]) -> tuple[Expression, ...]:
     """Turn constants such as sqrt(21) into algebraic numbers, unless they are too many."""
     orders = {node: order for node in walk(*expressions) if (order := _root_order(node))}
-    if not orders or prod(orders.values()) > MAX_RADICAL_DEGREE:
+    if not orders:
         return tuple(expressions)
+    if prod(orders.values()) > _LARGEST_FIELD:
+        return tuple(map(without_radicals, expressions))
 
     def change(node: Expression) -> Expression:
         if not names(node) and reals.is_exact(value := constant_value(node)):

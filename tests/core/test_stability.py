@@ -297,3 +297,10 @@ def test_long_integration_contradicts_no_proof(seed):
                 states[-1] == pytest.approx([*a.point.values()], abs=0.05)
                 for a in verdict.attractors
             )
+
+
+def test_too_many_radicals_for_exact_algebra_still_get_a_report():
+    report = analyze_stability(typed("x(sqrt(2) - sqrt(3) y - x)", "y(sqrt(5) x - sqrt(7) - y)"))
+    (attractor,) = report.verdict.attractors
+    assert report.verdict.kind == "globally-stable"
+    assert attractor.point["x"] == pytest.approx((2**0.5 + 21**0.5) / (1 + 15**0.5), rel=1e-12)
