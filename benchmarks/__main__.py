@@ -1,32 +1,51 @@
 """`python -m benchmarks [part ...]` prints a Markdown table, and fails if a target is missed."""
 
 import os
-import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
+from subprocess import DEVNULL
 
-from benchmarks.harness import Api, at_most
-from tests.service import running
+from benchmarks.harness import Api, Row, at_most
+from tests.service import client, metrics, running, wait_until
 
-PARTS = ("trajectories", "equilibria", "stability", "regimes", "portrait", "fit")
+SPEED = ("trajectories", "equilibria", "stability", "regimes", "portrait", "fit")
+SERVICE = ("load", "faults", "growth")
+
+
+@contextmanager
+def service_on(cores: int) -> Iterator[Api]:
+    """Client, service, workers and peers all share these cores."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    with running(log=DEVNULL) as service, client(service.url) as http:
+        wait_until(lambda: metrics(http)["isocline_workers_ready"] == 2)
+        yield Api(service)
+    os.sched_setaffinity(0, allowed)
+
+
+def measure(parts: list[str]) -> Iterator[Row]:
+    if speed := [part for part in SPEED if part in parts]:
+        with service_on(1) as api:  # one core is all that a peer gets
+            for part in speed:
+                yield from import_module(f"benchmarks.{part}").measure(api)
+            largest = max(worker.memory_info().rss for worker in api.service.workers)
+            yield at_most("Largest worker afterwards", largest / 1e6, 400, "MB")
+    for part in (part for part in SERVICE if part in parts):
+        with service_on(2) as api:
+            yield from import_module(f"benchmarks.{part}").measure(api)
 
 
 def main() -> None:
-    # Client, service and workers share one core, which is all that a peer gets.
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    rows = []
+    parts, met = sys.argv[1:] or [*SPEED, *SERVICE], True
+    if not set(parts) <= {*SPEED, *SERVICE}:
+        sys.exit(f"The parts are: {' '.join((*SPEED, *SERVICE))}")
     print("| case | measured | target | met |\n| --- | --- | --- | --- |")
-    with running(log=subprocess.DEVNULL) as service:
-        api = Api(service)
-        for part in sys.argv[1:] or PARTS:
-            for row in import_module(f"benchmarks.{part}").measure(api):
-                rows.append(row)
-                print(row, flush=True)
-        largest = max(worker.memory_info().rss for worker in service.workers)
-        rows.append(at_most("Largest worker afterwards", largest / 1e6, 400, "MB"))
-        print(rows[-1])
-    sys.exit(not all(row.met for row in rows))
+    for row in measure(parts):
+        print(row, flush=True)
+        met &= row.met
+    sys.exit(not met)
 
 
 main()

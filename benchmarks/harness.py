@@ -40,8 +40,8 @@ def side_by_side(
 
 def http_request(path: str, body: dict[str, Any]) -> bytes:
     content = orjson.dumps(body)
-    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(content)}\r\n\r\n"
-    return head.encode() + content
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+    return f"{head}Content-Length: {len(content)}\r\n\r\n".encode() + content
 
 
 def status_and_length(head: bytes) -> tuple[int, int]:
@@ -55,12 +55,12 @@ class Api:
     """
 
     def __init__(self, service: Service) -> None:
-        self.url, self.largest_size = service.url, 0
+        self.service, self.url, self.largest_size = service, service.url, 0
         self.address = ("127.0.0.1", int(service.url.rpartition(":")[2]))
         self.last_use = -math.inf
 
     def post(self, path: str, body: dict[str, Any]) -> Any:
-        if time.monotonic() - self.last_use > 1:  # the service closes idle connections
+        if time.monotonic() - self.last_use > 30:  # the service closes idle connections
             self.stream = socket.create_connection(self.address).makefile("rwb")
         self.stream.write(http_request(path, body))
         self.stream.flush()

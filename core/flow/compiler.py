@@ -38,8 +38,8 @@ else:
     heyoka.llvm_state.set_memcache_limit(0)
     heyoka.set_logger_level_critical()
 
-# A compiled integrator takes about a megabyte.
-_CACHED_INTEGRATORS = 64
+# A compiled integrator takes two or three megabytes; the catalogue needs about twenty.
+_CACHED_INTEGRATORS = 48
 # Beyond this many operations, straight-line code takes too long to compile.
 _COMPACT_ABOVE = 150
 # The pacer holds a step to a change of about this much in a logarithm near zero; see `_pacer`.
