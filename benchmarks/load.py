@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import cycle
 from time import perf_counter
 
+import psutil
 import uvloop
 
 from benchmarks import peers
@@ -24,11 +25,15 @@ _ROUNDS, _ROUND_SECONDS, _CLIENTS_PER_CORE = 5, 3, 8
 
 
 def measure(api: Api) -> Iterator[Row]:
+    before = psutil.cpu_times()
     hall = uvloop.run(crowd(api.url, light_request, _STUDENTS, _LECTURE_SECONDS, interval=1))
+    # On a virtual machine the host may take the cores away, and then waits say little.
+    stolen = (psutil.cpu_times().steal - before.steal) / (psutil.cpu_count() * _LECTURE_SECONDS)
     yield Row(
         f"{_STUDENTS} clients, a request a second each, for {_LECTURE_SECONDS} s",
         f"{hall.errors} errors in {hall.statuses.total():,}; "
-        f"p50 {hall.milliseconds(50):.1f} ms, p99 {hall.milliseconds(99):.0f} ms",
+        f"p50 {hall.milliseconds(50):.1f} ms, p99 {hall.milliseconds(99):.0f} ms; "
+        f"{stolen:.0%} CPU steal",
         "no errors",
         not hall.errors,
     )

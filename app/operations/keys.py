@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pydantic import SecretStr
 
-_PASS_SECONDS = 12 * 3600
+_PASS_SECONDS = 8 * 3600
 
 
 class ApiKeys:

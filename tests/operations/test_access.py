@@ -65,7 +65,7 @@ def test_a_pass_cannot_be_extended_and_ends_with_its_key_or_its_time(monkeypatch
     assert keys.accepts(issued, or_pass=True)
     assert not keys.accepts(f"9{issued}", or_pass=True)
     assert not other.accepts(issued, or_pass=True)
-    monkeypatch.setattr(time, "time", lambda: now + 13 * 3600)
+    monkeypatch.setattr(time, "time", lambda: now + 8.1 * 3600)
     assert not keys.accepts(issued, or_pass=True)
 
 
