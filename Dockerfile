@@ -8,7 +8,7 @@ RUN python -m venv /opt/isocline \
 
 FROM python:3.11.13-slim-bookworm
 COPY --from=build /opt/isocline /opt/isocline
-RUN useradd --system --uid 10001 --no-create-home isocline \
+RUN useradd --uid 10001 --no-create-home isocline \
     && install --directory --owner=10001 /data
 # Matplotlib's font list is all that is written outside /data. /dev/shm stays writable when the
 # root file system is not.
