@@ -2,7 +2,7 @@
 
 import json
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -40,8 +40,9 @@ def serving(answer, host="127.0.0.1"):
             self.send_header("Content-Type", "text/html" if is_page else "application/json")
             for name, value in {"Content-Length": len(payload), **dict(*headers)}.items():
                 self.send_header(name, value)
-            self.end_headers()
-            self.wfile.write(payload)
+            with suppress(ConnectionError):  # the caller may have timed out, or been killed
+                self.end_headers()
+                self.wfile.write(payload)
 
         do_GET = do_POST = respond  # noqa: N815
 
