@@ -2,12 +2,14 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
 
 from core.claims import Certainty
 from core.equilibria.results import EquilibriumType, Stability
+from core.model.evaluation import FLOATS, evaluate
 from core.stability.fates import End, Follower
 from core.stability.results import Attractor, Cycle, Fate, Verdict
 from core.stability.setting import Setting
@@ -35,7 +37,11 @@ def known_attractors(setting: Setting, cycles: Sequence[Cycle]) -> list[Attracto
 
 def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -> Verdict:
     attractors = known_attractors(setting, cycles)
-    starts, undecided = list(_starts(setting, cycles)), 0
+    starts = [start for start in _starts(setting, cycles) if _is_defined(setting, start)]
+    if not starts:
+        reason = "No proof was found, and the equations are undefined at every start tried."
+        return undetermined(reason, attractors)
+    undecided = 0
     # A stiff system may not get through all starts, so they come in no particular order.
     random.Random(0).shuffle(starts)
     deadline = setting.deadline.share(_SHARE_OF_TIME)
@@ -64,6 +70,18 @@ def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -
 
 def is_saddle(setting: Setting, end: Attractor) -> bool:
     return any(e.point == end.point and e.type is EquilibriumType.SADDLE for e in setting.feasible)
+
+
+def _is_defined(setting: Setting, start: Sequence[float]) -> bool:
+    """No orbit starts where a root or a logarithm has no value, so no fate is to be had there."""
+    state = dict(zip(setting.system.variables, map(float, start), strict=True))
+    try:
+        for rate in setting.system.rates:
+            with suppress(OverflowError):
+                evaluate(rate, state, FLOATS)
+    except (ValueError, ZeroDivisionError):
+        return False
+    return True
 
 
 def _starts(setting: Setting, cycles: Sequence[Cycle]) -> Iterator[Sequence[float]]:

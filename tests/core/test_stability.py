@@ -1,5 +1,6 @@
 """Interactions, first integrals, verdicts and the fates of orbits."""
 
+import math
 import random
 
 import numpy as np
@@ -304,3 +305,23 @@ def test_too_many_radicals_for_exact_algebra_still_get_a_report():
     (attractor,) = report.verdict.attractors
     assert report.verdict.kind == "globally-stable"
     assert attractor.point["x"] == pytest.approx((2**0.5 + 21**0.5) / (1 + 15**0.5), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("rates", "rest"),
+    [
+        (["1 - log(x)"], [math.e]),
+        (["sqrt(x) + 1 - x"], [(3 + 5**0.5) / 2]),
+        (["2 - sqrt(x)", "sqrt(x) - y"], [4, 2]),
+        (["4 - x^(1/2) - x^(1/3) - x^(1/5) - x^(1/7)"], [1]),
+    ],
+)
+def test_starts_where_the_equations_are_undefined_have_no_fate(rates, rest):
+    verdict = analyze_stability(typed(*rates)).verdict
+    assert verdict.kind == "globally-stable"
+    assert [*verdict.attractors[0].point.values()] == pytest.approx(rest, rel=1e-12)
+
+
+def test_orbits_that_run_into_the_undefined_do_have_one():
+    verdict = analyze_stability(typed("log(x)")).verdict
+    assert {attractor.kind for attractor in verdict.attractors} == {"singular", "unbounded"}
