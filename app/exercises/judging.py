@@ -131,7 +131,8 @@ def conserved(given: Expression, system: System) -> Judgment:
     """Any function will do that is not constant, and whose rate of change along orbits is zero."""
     slopes = [differentiate(given, name) for name in system.variables]
     terms: list[list[arb]] = []
-    for state in product(_SAMPLES, repeat=2):
+    # Balls, because exact roots of the samples would soon outgrow exact algebra.
+    for state in product(map(ball, _SAMPLES), repeat=2):
         values = dict(zip(system.variables, state, strict=True))
         with suppress(ArithmeticError):
             pair = [

@@ -35,7 +35,8 @@ def classify(
     system: System, pieces: Sequence[Piece], zero: Zero, deadline: Deadline
 ) -> Equilibrium:
     def in_balls() -> Equilibrium:
-        rough = tuple(ball(c) if isinstance(c, Algebraic) else c for c in zero.point)
+        # Rationals too, since the equations may take their roots.
+        rough = tuple(c if c == 0 else ball(c) for c in zero.point)
         return _classify(system, pieces, Zero(rough, zero.proved), deadline)
 
     if any(isinstance(c, Algebraic) and c.field.degree > _SLOW_DEGREE for c in zero.point):

@@ -9,7 +9,7 @@ from flint import arb, arb_mat, fmpq
 from core.algebra.reals import NUMERICAL_ZERO, Real, ball, simplest_in
 from core.equilibria.zeros import Point, Zero
 from core.model.calculus import jacobian
-from core.model.evaluation import REALS, Evaluator, evaluator
+from core.model.evaluation import REALS, Evaluator, evaluate, evaluator
 from core.model.expressions import Expression
 
 # The relative radius of a proved enclosure; the other bits of a ball absorb ill conditioning.
@@ -37,19 +37,19 @@ class Equations:
         rows = (self.functions, *self.slopes)
         return [[evaluator(entry, self.slots, REALS) for entry in row] for row in rows]
 
-    def values(self, point: Sequence[Real]) -> list[Real]:
-        return [f([*point, *self.fixed.values()]) for f in self._evaluators[0]]
-
     def _column(self, point: Sequence[Real]) -> arb_mat:
-        return arb_mat([[ball(value)] for value in self.values(point)])
+        arguments = [*point, *self.fixed.values()]
+        return arb_mat([[ball(f(arguments))] for f in self._evaluators[0]])
 
     def _matrix(self, point: Sequence[Real]) -> arb_mat:
         arguments = [*point, *self.fixed.values()]
         return arb_mat([[ball(f(arguments)) for f in row] for row in self._evaluators[1:]])
 
     def vanish_at(self, point: Sequence[Real]) -> bool:
+        state = {**dict(zip(self.unknowns, point, strict=True)), **self.fixed}
         with suppress(ArithmeticError):
-            return all(isinstance(value, fmpq) and value == 0 for value in self.values(point))
+            values = (evaluate(function, state) for function in self.functions)
+            return all(isinstance(value, fmpq) and value == 0 for value in values)
         return False
 
     def polish(self, guess: Sequence[float], sizes: Sequence[float]) -> Zero | None:
@@ -84,14 +84,18 @@ class Equations:
 
     def _enclose(self, center: list[arb], sizes: Sequence[float]) -> tuple[arb, ...] | None:
         """A tiny box in which Krawczyk's test proves exactly one zero."""
-        box = _around(center, sizes, _ENCLOSURE)
         try:
             inverse = self._matrix(center).mid().inv().mid()
         except ZeroDivisionError:
             return None
+        step = inverse * self._column(center)
+        # Fixed values that are balls blur the zero, and the box must have room for that.
+        box = tuple(
+            side + arb(0, 4) * part.rad()
+            for side, part in zip(_around(center, sizes, _ENCLOSURE), step.entries(), strict=True)
+        )
         offsets = arb_mat([[side - middle] for side, middle in zip(box, center, strict=True)])
-        image = offsets.mid() - inverse * self._column(center)
-        image += (inverse**0 - inverse * self._matrix(box)) * offsets
+        image = (inverse**0 - inverse * self._matrix(box)) * offsets - step
         moved = [middle + shift for middle, shift in zip(center, image.entries(), strict=True)]
         return box if all(map(arb.contains_interior, box, moved)) else None
 

@@ -64,13 +64,8 @@ class Region:
 
     def signs(self, expressions: Sequence[Expression], point: Point) -> list[int | None]:
         """None where a ball does not decide the sign. Raises `ArithmeticError` if undefined."""
-        try:
-            values = [
-                evaluate(e, dict(zip(self.variables, point, strict=True))) for e in expressions
-            ]
-        except TooLargeError:
-            balls = dict(zip(self.variables, map(ball, point), strict=True))
-            values = [evaluate(e, balls) for e in expressions]
+        state = dict(zip(self.variables, point, strict=True))
+        values = [evaluate(e, state) for e in expressions]
         if any(isinstance(value, arb) and not value.is_finite() for value in values):
             raise ArithmeticError
         return [sign(value) for value in values]

@@ -42,6 +42,7 @@ class Arithmetic:
 
 
 REALS = Arithmetic(lambda value: value, reals.FUNCTIONS, reals.whole_power)
+_BALLS = replace(REALS, number=reals.ball)
 SERIES = Arithmetic(lambda value: value, series.FUNCTIONS, reals.whole_power)
 INTERVALS = Arithmetic(intervals.Interval.around, intervals.FUNCTIONS)
 FLOATS = Arithmetic(
@@ -96,7 +97,10 @@ def evaluator(expression: Expression, slots: Sequence[str], arithmetic: Arithmet
 def evaluate(
     expression: Expression, values: Mapping[str, Any], arithmetic: Arithmetic = REALS
 ) -> Any:
-    """The value at one point, where building an `evaluator` would not repay itself."""
+    """The value at one point, where building an `evaluator` would not repay itself.
+
+    A real value that is too large for exact algebra comes as a ball.
+    """
 
     def value(node: Expression) -> Any:
         match node:
@@ -115,16 +119,18 @@ def evaluate(
         function = node.function if isinstance(node, Call) else "pow"
         return arithmetic.functions[function](*map(value, children(node)))
 
-    return value(expression)
+    try:
+        return value(expression)
+    except TooLargeError:
+        if arithmetic is not REALS:
+            raise
+    return evaluate(expression, {name: reals.ball(v) for name, v in values.items()}, _BALLS)
 
 
 @reals.precise
 def constant_value(expression: Expression) -> Any:
     """Exact if it can be, and else a ball."""
-    try:
-        return evaluate(expression, {})
-    except TooLargeError:
-        return evaluate(expression, {}, replace(REALS, number=reals.ball))
+    return evaluate(expression, {})
 
 
 def constant_float(expression: Expression) -> float:

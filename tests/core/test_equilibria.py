@@ -306,3 +306,25 @@ def test_too_many_radicals_for_exact_algebra_fall_back_to_intervals():
 def test_a_variable_power_of_a_base_that_is_not_positive_is_refused(rate):
     with pytest.raises(InputError, match="positive base"):
         typed(rate)
+
+
+def test_many_roots_of_a_variable():
+    found = find_equilibria(typed("x^(1/2) + x^(1/3) + x^(1/5) + x^(1/7) - 2x"))
+    root = brentq(lambda x: sum(x ** (1 / n) for n in (2, 3, 5, 7)) - 2 * x, 1, 9, xtol=1e-14)
+    assert points(found) == near((0,), (root,))
+
+
+def test_many_roots_at_a_rational_equilibrium():
+    rates = "(2 - x)(x^(1/4) + y^(1/5) + y^(1/7))", "(y - 3)(y^(1/3) + x^(1/4))"
+    (found,) = find_equilibria(typed(*rates), {"x": [1, 5], "y": [1, 5]}).equilibria
+    assert (found.point, found.type, found.certainty) == ({"x": 2, "y": 3}, "saddle", "proved")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_transcendental_coordinate_carries_over_to_the_other(seed):
+    draw = random.Random(seed)
+    a, b, c = (round(10 ** draw.uniform(-1.5, 1.5), 2) for _ in range(3))
+    found = find_equilibria(typed(f"x({a} - {b} x - {c} y)", "y(x + atan(x) - 1)"))
+    x = brentq(lambda x: x + math.atan(x) - 1, 0, 1, xtol=1e-16)
+    assert found.complete
+    assert points(found) == near(*sorted([(0, 0), (a / b, 0), (x, (a - b * x) / c)]))
