@@ -9,6 +9,8 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
+from flint import fmpq
+
 from core.algebra.numbers import TooLargeError
 from core.algebra.reals import Real, is_exact, sign
 from core.equilibria import algebraic, boxes
@@ -25,8 +27,13 @@ from core.model.expressions import (
     Name,
     Number,
     Power,
+    Product,
     Quotient,
+    Sum,
+    add,
+    multiply,
     names,
+    power,
     substitute,
     subtract,
 )
@@ -72,9 +79,35 @@ def vanishing_factors(function: Expression, variables: Sequence[str]) -> list[Ex
                 found += vanishing_factors(inner, variables)
             case Call("log", (inner,)):
                 found += vanishing_factors(subtract(inner, ONE), variables)
+            case Sum(terms) if parts := _without_shared_root(terms, variables):
+                found += [parts[0], *vanishing_factors(parts[1], variables)]
             case _:
                 found.append(factor)
     return [ZERO] if ZERO in found else list(dict.fromkeys(found))
+
+
+def _without_shared_root(
+    terms: Sequence[Expression], variables: Sequence[str]
+) -> tuple[Name, Expression] | None:
+    """x^(2/3) - x as x and 1 - x^(1/3). Intervals cannot isolate a zero where a root is steep."""
+    for variable in map(Name, variables):
+        split = [_split_off_power(term, variable) for term in terms]
+        if (least := min(exponent for exponent, _ in split)) > 0:
+            lowered = (multiply(power(variable, Number(e - least)), rest) for e, rest in split)
+            return variable, add(*lowered)
+    return None
+
+
+def _split_off_power(term: Expression, variable: Name) -> tuple[fmpq, Expression]:
+    """p and the rest, such that the term is variable^p times the rest."""
+    match term:
+        case Product(factors):
+            exponents, rests = zip(*(_split_off_power(f, variable) for f in factors), strict=True)
+            return sum(exponents, fmpq(0)), multiply(*rests)
+        case Power(base, Number(fmpq() as outer)) if base == variable or outer.q == 1:
+            inner, rest = _split_off_power(base, variable)
+            return inner * outer, power(rest, Number(outer))
+    return (fmpq(1), ONE) if term == variable else (fmpq(0), term)
 
 
 def _solve_pair(left: Expression, right: Expression, region: Region, effort: Effort) -> Zeros:

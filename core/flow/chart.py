@@ -30,6 +30,7 @@ from core.model.expressions import (
     Quotient,
     Sum,
     add,
+    as_root,
     children,
     divide,
     multiply,
@@ -60,6 +61,8 @@ class Chart:
     logarithmic: tuple[bool, ...]
     mortal: tuple[int, ...]  # the populations that can cross zero
     of_populations: bool
+    # Variables that are divided by only as in tanh(x)/x, which has a limit as x vanishes.
+    removable: frozenset[str] = frozenset()
 
     @classmethod
     def of(
@@ -67,12 +70,15 @@ class Chart:
     ) -> "Chart":
         plain = rates if is_rational(*rates) else list(map(_without_cancellation, rates))
         growth = list(map(per_capita, plain, variables))
+        charted = tuple(g or rate for g, rate in zip(growth, plain, strict=True))
+        logarithmic = [name for name, g in zip(variables, growth, strict=True) if g]
         return cls(
             tuple(variables),
-            tuple(g or rate for g, rate in zip(growth, plain, strict=True)),
+            charted,
             tuple(g is not None for g in growth),
             tuple(k for k, g in enumerate(growth) if of_populations and g is None),
             of_populations,
+            _removable(charted).intersection(logarithmic),
         )
 
     @cached_property
@@ -96,7 +102,7 @@ class Chart:
         """
         return all(
             not (isinstance(node, Call) and node.function in SWITCHES and names(node))
-            and not (_is_root(node) and self.may_vanish(children(node)[0]))
+            and not (as_root(node) and self.may_vanish(children(node)[0]))
             for node in walk(*self.rates)
         ) and all(self._order_of_zero(rate) <= _FLATTEST for rate in self.rates)
 
@@ -129,10 +135,22 @@ class Chart:
             return np.where(self.is_log, signs * np.exp(coordinates), coordinates)
 
 
-def _is_root(node: Expression) -> bool:
-    if isinstance(node, Power):
-        return whole_number(node.exponent) is None
-    return isinstance(node, Call) and node.function == "sqrt"
+def lone_divisor(node: Expression) -> str | None:
+    """x, if the node is a function of x alone over a power of x."""
+    if not isinstance(node, Quotient):
+        return None
+    base = node.denominator.base if isinstance(node.denominator, Power) else node.denominator
+    return base.name if isinstance(base, Name) and names(node) == [base.name] else None
+
+
+def _removable(rates: Sequence[Expression]) -> frozenset[str]:
+    has_limit: dict[str, bool] = {}
+    for node in walk(*rates):
+        if name := lone_divisor(node):
+            top, bottom = children(node)
+            gentle = bottom == Name(name) and _vanishes_gently(top, name)
+            has_limit[name] = has_limit.get(name, True) and gentle
+    return frozenset(filter(has_limit.get, has_limit))
 
 
 def per_capita(rate: Expression, variable: str) -> Expression | None:
@@ -156,7 +174,7 @@ def per_capita(rate: Expression, variable: str) -> Expression | None:
 
 
 def _vanishes_gently(node: Expression, variable: str) -> bool:
-    if any(_is_root(part) and variable in names(part) for part in walk(node)):
+    if any(as_root(part) and variable in names(part) for part in walk(node)):
         return False
     with suppress(ArithmeticError):
         return substitute(node, {variable: ZERO}) == ZERO

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from core.flow.chart import Array, Chart
+from core.flow.chart import Array, Chart, lone_divisor
 from core.model.calculus import differentiate
 from core.model.evaluation import ELEMENTARY, Arithmetic, constant_float, evaluator
 from core.model.expressions import (
@@ -25,6 +25,7 @@ from core.model.expressions import (
     Sum,
     names,
     rebuild,
+    substitute,
     whole_number,
 )
 
@@ -48,11 +49,16 @@ _PACE = 8.0
 _DIP_WEIGHT = 1e-3
 # The pacer expects populations to matter at sizes not absurdly far from 1.
 _EXTREME_CONSTANT = 1e25
+# Added to x in f(x)/x, which would else be 0/0 once x underflows. No constant can magnify it.
+_FLOOR = 1e-100
 
 
 @dataclass(frozen=True)
 class Structure:
-    """A chart's rates with variables named #0, #1, ... and constants named $0, $1, ..."""
+    """A chart's rates with variables named #0, #1, ... and constants named $0, $1, ...
+
+    ~0, ~1, ... are the variables again, kept from underflowing.
+    """
 
     rates: tuple[Expression, ...]
     exponents: tuple[Expression, ...]
@@ -105,6 +111,9 @@ class Program:
             if isinstance(node, Number) or (not isinstance(node, Name) and not names(node)):
                 constants.append(constant_float(node))
                 return Name(f"${len(constants) - 1}")
+            if (variable := lone_divisor(node)) and variable in chart.removable:
+                floored = Name(f"~{chart.variables.index(variable)}")
+                return substitute(rebuild(node, lift), {slots[variable].name: floored})
             if isinstance(node, Sum):
                 return Sum(tuple(map(lift, map(_with_coefficient, node.terms))))
             if isinstance(node, Power) and whole_number(node.exponent) is not None:
@@ -222,12 +231,13 @@ def _compile(
     states = [signs[k] * heyoka.exp(u) if k in logs else u for k, u in enumerate(coordinates)]
 
     functions = {name: getattr(heyoka, name) for name in ELEMENTARY} | {"pow": pow}
-    slots = [*(f"#{k}" for k in range(size)), *(f"${k}" for k in range(count)), TIME]
-    arguments = [*states, *values[:count], t_start + span * heyoka.time]
+    slots = {f"#{k}": state for k, state in enumerate(states)}
+    slots |= {f"~{k}": states[k] + signs[k] * _FLOOR for k in logs}
+    slots |= {f"${k}": values[k] for k in range(count)} | {TIME: t_start + span * heyoka.time}
     arithmetic = Arithmetic(float, functions, _whole_power)
 
     def value(node: Expression) -> Any:
-        return evaluator(node, slots, arithmetic)(arguments)
+        return evaluator(node, list(slots), arithmetic)(list(slots.values()))
 
     rates = [span * value(rate) for rate in structure.rates]
     motion = {f"#{k}": rate * states[k] if k in logs else rate for k, rate in enumerate(rates)}

@@ -107,7 +107,7 @@ class Tracer:
             (*variables, *(f"∫{k}" for k in range(len(integrands)))),
             (*chart.rates, *integrands),
             (*chart.logarithmic, *[False] * len(integrands)),
-            *(chart.mortal, chart.of_populations),
+            *(chart.mortal, chart.of_populations, chart.removable),
         )
         self._program = Program.of(extended, stops_at_section=True)
         self._fields = {way: Field(extended, 0.0, way * self.scales.time) for way in (1, -1)}

@@ -16,13 +16,16 @@ from core.model.expressions import (
     Quotient,
     Sum,
     add,
+    as_root,
     call,
     divide,
     multiply,
+    names,
     negate,
     number,
     power,
     subtract,
+    walk,
     whole_number,
 )
 
@@ -48,36 +51,62 @@ _SLOPES: Mapping[str, Callable[[Expression], Expression]] = {
 
 def differentiate(expression: Expression, name: str) -> Expression:
     """The partial derivative. That of min, max or abs is undefined where it switches."""
+    return _derived(expression, name, ONE)
+
+
+def _derived(expression: Expression, name: str, weight: Expression) -> Expression:
+    """The derivative times `weight`, which is 1 or the name itself.
+
+    x times the slope of a root of x has a value at x = 0, though the slope alone has none.
+    """
+
+    def slope_of(part: Expression) -> Expression:
+        return _derived(part, name, weight)
+
+    if weight != ONE and (exponent := _root_exponent(expression, name)):
+        return multiply(exponent, expression)
     match expression:
         case Name(own):
-            return ONE if own == name else ZERO
+            return weight if own == name else ZERO
         case Sum(terms):
-            return add(*(differentiate(term, name) for term in terms))
+            return add(*map(slope_of, terms))
         case Product(factors):
+            has_root = weight == ONE and any(_root_exponent(n, name) for n in walk(expression))
+            if has_root and (rest := divide_out(expression, name)):
+                return add(rest, _derived(rest, name, Name(name)))
             return add(
                 *(
-                    multiply(*factors[:k], differentiate(factor, name), *factors[k + 1 :])
+                    multiply(*factors[:k], slope_of(factor), *factors[k + 1 :])
                     for k, factor in enumerate(factors)
                 )
             )
         case Quotient(top, bottom):
             return subtract(
-                divide(differentiate(top, name), bottom),
-                divide(multiply(top, differentiate(bottom, name)), power(bottom, _TWO)),
+                divide(slope_of(top), bottom),
+                divide(multiply(top, slope_of(bottom)), power(bottom, _TWO)),
             )
         case Power(base, exponent):
             lowered = power(base, add(exponent, MINUS_ONE))
-            slope = multiply(exponent, lowered, differentiate(base, name))
-            if (exponent_slope := differentiate(exponent, name)) == ZERO:
+            slope = multiply(exponent, lowered, slope_of(base))
+            if (exponent_slope := slope_of(exponent)) == ZERO:
                 return slope
             return add(slope, multiply(expression, call("log", base), exponent_slope))
         case Call("min" | "max" as function, (left, right)):
             gap = call("abs", subtract(left, right))
             doubled = add(left, right, gap if function == "max" else negate(gap))
-            return divide(differentiate(doubled, name), _TWO)
-        case Call(function, (argument,)) if (inner := differentiate(argument, name)) != ZERO:
+            return divide(slope_of(doubled), _TWO)
+        case Call(function, (argument,)) if (inner := slope_of(argument)) != ZERO:
             return multiply(_SLOPES[function](argument), inner)
     return ZERO
+
+
+def _root_exponent(node: Expression, name: str) -> Expression | None:
+    """p, if the node is (c name)^p with p not whole, and neither c nor p holds the name."""
+    if not (root := as_root(node)):
+        return None
+    base, exponent = root
+    scale = divide_out(base, name)
+    return exponent if scale and name not in names(scale, exponent) else None
 
 
 def jacobian(rates: Sequence[Expression], variables: Sequence[str]) -> Matrix:

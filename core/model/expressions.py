@@ -178,6 +178,15 @@ def children(expression: Expression) -> tuple[Expression, ...]:
     return expression.arguments
 
 
+def as_root(expression: Expression) -> tuple[Expression, Expression] | None:
+    """The base and exponent of a square root, or of a power that is not whole."""
+    if isinstance(expression, Call) and expression.function == "sqrt":
+        return expression.arguments[0], number(1, 2)
+    if isinstance(expression, Power) and whole_number(expression.exponent) is None:
+        return expression.base, expression.exponent
+    return None
+
+
 def leads_with_minus(expression: Expression) -> bool:
     if isinstance(expression, Sum | Product | Quotient):
         return leads_with_minus(children(expression)[0])
