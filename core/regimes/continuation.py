@@ -10,11 +10,13 @@ from core.deadline import Deadline
 from core.flow.chart import Array
 from core.model.calculus import jacobian
 from core.model.evaluation import FLOATS, evaluator
-from core.model.expressions import Expression
+from core.model.expressions import Expression, Name
 
 # Steps are measured with the range as 1 and each variable as asinh of its natural size.
 _LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-9
 _CONVERGED, _NEWTON_STEPS = 1e-12, 7
+# Beside a crossing of two curves the slopes are small, so rounding keeps the distance this large.
+_STALLED = 1e-10
 # A step that turns the tangent by more than about eight degrees may have left its curve.
 _LEAST_COSINE = 0.99
 # The curve is followed this far past the range, so that events at its ends are seen.
@@ -51,6 +53,8 @@ class Curve:
 
     def __init__(self, functions: Sequence[Expression], names: Sequence[str], axes: Axes) -> None:
         self.functions, self.axes = functions, axes
+        # On an axis the other variable must be exactly zero, since a root magnifies rounding.
+        self._pinned = np.array([*(Name(name) in functions for name in names[:-1]), False])
         self._values, *self._slopes = (
             [evaluator(entry, names, FLOATS) for entry in row]
             for row in (functions, *jacobian(functions, names))
@@ -82,10 +86,13 @@ class Curve:
     def corrected(self, z: Array, normal: Array) -> Array:
         """The point of the curve in the plane through `z` with that normal."""
         for _ in range(_NEWTON_STEPS):
+            z = np.where(self._pinned, 0.0, z)
             residual, matrix = self._linearized(z)
             if np.abs(residual).max() < _CONVERGED:
                 return z
             z = z - np.linalg.lstsq(np.vstack([matrix, normal]), np.append(residual, 0.0))[0]
+        if np.abs(residual).max() < _STALLED:
+            return np.where(self._pinned, 0.0, z)
         raise LostError
 
     def follow(self, start: Array, deadline: Deadline) -> Array:

@@ -41,16 +41,25 @@ class _Mark:
     z: Array
     gauge: int
 
+    @property
+    def residual(self) -> float:
+        return abs(self.path.gauges.value(self.gauge, self.path.curve.axes.values(self.z)))
+
+    def repeats(self, other: "_Mark") -> bool:
+        """Where two curves cross, each marks the crossing, and only roughly."""
+        reach = _BESIDE if self.gauge == other.gauge else SAME * 10
+        return bool(np.abs(self.z - other.z).max() < reach)
+
 
 def local_findings(family: Family) -> Findings:
     paths, axes, complete = find_paths(family)
     found, marks = Findings(), [mark for path in paths for mark in _marks(path)]
     places: list[_Mark] = []
-    for mark in sorted(marks, key=lambda m: m.gauge):
+    for mark in sorted(marks, key=lambda m: (m.gauge, m.residual)):
         inside = (
             np.abs(mark.z[:-1]).max() < _ON_THE_WAY_OUT and -(SAME**2) < mark.z[-1] < 1 + SAME**2
         )
-        if inside and not any(np.abs(mark.z - other.z).max() < SAME * 10 for other in places):
+        if inside and not any(map(mark.repeats, places)):
             places.append(mark)
     for mark in places:
         if not family.deadline.passed:

@@ -19,7 +19,7 @@ _PLANE = {
     Fate.CONTINUUM: "orbits come to rest on a curve",
     Fate.UNBOUNDED: "orbits grow without bound",
 }
-_UNCLEAR = {True: "the equations break down", False: "orbits do not settle"}
+_UNCLEAR = {True: "the equations break down", False: "the outcome could not be determined"}
 
 
 def outlook(analysis: Analysis) -> str:
@@ -27,12 +27,16 @@ def outlook(analysis: Analysis) -> str:
     phrases = [_phrase(a, setting.feasible, setting.system.of_populations) for a in attractors]
     distinct = list(dict.fromkeys(phrases))
     if not phrases:
-        return "Nothing was found that attracts the orbits."
+        return "The outcome could not be determined."
     if len(distinct) > 1:
         return f"Depending on the start, {'; or '.join(distinct)}."
     several = ", at one of several states that the start selects" if len(phrases) > 1 else ""
     capital = phrases[0].split()[0] not in setting.system.variables
     return (phrases[0][0].upper() if capital else phrases[0][0]) + f"{phrases[0][1:]}{several}."
+
+
+def is_in_doubt(analysis: Analysis) -> bool:
+    return not analysis.attractors or Attractor(Fate.UNDETERMINED) in analysis.attractors
 
 
 def _phrase(attractor: Attractor, equilibria: Sequence[Equilibrium], living: bool) -> str:

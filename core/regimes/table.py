@@ -21,7 +21,7 @@ from core.regimes.elimination import NotEliminatedError
 from core.regimes.family import Family, simple_value
 from core.regimes.nonlinear import cut_at, nonlinear_changes
 from core.regimes.oscillations import NEAR_END, follow_cycles
-from core.regimes.outlook import outlook
+from core.regimes.outlook import is_in_doubt, outlook
 from core.regimes.results import Findings, Regime, RegimeTable, Threshold
 from core.regimes.results import ThresholdKind as Kind
 from core.stability.bendixson import is_lotka_volterra
@@ -60,13 +60,9 @@ def find_regimes(
         if len(system.variables) == 2:
             _add_global_findings(family, found)
         thresholds = _snapped(family, found.thresholds)
-        regimes = tuple(_regimes(family.until(deadline), thresholds))
+        regimes = tuple(_regimes(family.until(deadline), thresholds, found.warnings))
     if not regimes:
         raise InputError("The equations are undefined or too large throughout the range.", "range")
-    settings = (family.at(simple_value(regime.lower, regime.upper)) for regime in regimes[:1])
-    if any(w.code == "singular-point" for s in settings if s for w in s.found.warnings):
-        message = "The domain has a singular point; changes in what it attracts were not sought."
-        found.warnings.append(Notice("singular-point", message))
     if deadline.passed:
         found.warnings.append(Notice("budget", "The time ran out; some regimes may lack cycles."))
     return RegimeTable(
@@ -158,10 +154,25 @@ def _may_have_cycles(family: Family, value: float) -> bool:
     return setting is not None and not Analysis(setting).has_no_isolated_cycles
 
 
-def _regimes(family: Family, thresholds: Sequence[Threshold]) -> Iterator[Regime]:
+def _regimes(
+    family: Family, thresholds: Sequence[Threshold], warnings: list[Notice]
+) -> Iterator[Regime]:
     for lower, upper in _intervals(family, thresholds):
         value = simple_value(lower, upper)
         if setting := family.at(value):
             analysis = Analysis(setting)
             equilibria, cycles = tuple(setting.feasible), analysis.cycles
+            warnings += _doubts(analysis)
             yield Regime(lower, upper, to_float(value), equilibria, cycles, outlook(analysis))
+
+
+def _doubts(analysis: Analysis) -> Iterator[Notice]:
+    setting = analysis.setting
+    if any(w.code == "singular-point" for w in setting.found.warnings):
+        message = "The domain has a singular point; changes in what it attracts were not sought."
+        yield Notice("singular-point", message)
+    if any(e.jacobian is None for e in setting.feasible):
+        message = "The rates have no derivative at an equilibrium; changes there can be missed."
+        yield Notice("undetermined", message)
+    if is_in_doubt(analysis):
+        yield Notice("undetermined", "In some regimes the outcome could not be determined in full.")

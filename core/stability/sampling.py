@@ -55,15 +55,15 @@ def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -
             undecided += 1
         elif end.attractor not in attractors and not is_saddle(setting, end.attractor):
             attractors.append(end.attractor)
-    if not attractors or (len(attractors) == 1 and undecided > _MOST_UNDECIDED * len(starts)):
-        reason = f"No proof was found, and {undecided} of {len(starts)} orbits had not settled."
-        return undetermined(reason, attractors)
+    unknown = [Attractor(Fate.UNDETERMINED)] if undecided > _MOST_UNDECIDED * len(starts) else []
+    if not attractors or (len(attractors) == 1 and unknown):
+        reason = f"No proof was found, nor the end of {undecided} of {len(starts)} orbits."
+        return undetermined(reason, [*attractors, *unknown] if attractors else [])
     if Attractor(Fate.EXTINCT) in attractors:
         # Dying out in finite time may end on an equilibrium that is no sink: that is one fate.
         passed = [e.point for e in setting.feasible if e not in (*setting.sinks, *setting.interior)]
         attractors = [attractor for attractor in attractors if attractor.point not in passed]
-    if undecided > _MOST_UNDECIDED * len(starts):
-        attractors.insert(1, Attractor(Fate.UNDETERMINED))
+    attractors[1:1] = unknown  # early, since only the first few are named
     opening = f"No proof was found, but from {len(starts)} scattered starts,"
     return summarize(setting, attractors, Certainty.NUMERICAL, opening)
 

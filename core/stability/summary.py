@@ -33,7 +33,7 @@ def in_words(attractor: Attractor) -> str:
         Fate.CONTINUUM: "come to rest on a curve of equilibria",
         Fate.EXTINCT: "lose a species",
         Fate.UNBOUNDED: "grow without bound",
-        Fate.UNDETERMINED: "do not settle in the time followed",
+        Fate.UNDETERMINED: "end in a way that could not be determined",
         Fate.SINGULAR: "reach a point where the equations are undefined",
     }[attractor.kind]
 

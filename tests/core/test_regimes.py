@@ -181,6 +181,13 @@ def test_zero_trace_at_a_saddle_is_no_hopf_point():
     assert found.thresholds[-1].value == pytest.approx(culling(max(culling.deriv().roots)))
 
 
+@pytest.mark.parametrize("ends", [(0.052, 0.883), (0.009, 0.867), (0.5, 0.65)])
+def test_a_crossing_of_branches_is_one_event_in_any_range(ends):
+    # At the origin the prey's growth rate is 3 - 5p.
+    found = find_regimes(read_system(PP2, {"p": 1}, "populations"), "p", ends, seconds=90)
+    assert [e for e in events(found) if e[1] < 0.65] == near([("transcritical", 0.6)])
+
+
 def test_pp2():
     found = find_regimes(read_system(PP2, {"p": 1}, "populations"), "p", (0, 1), seconds=90)
     loop = found.thresholds[2]
