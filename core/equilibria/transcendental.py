@@ -1,7 +1,8 @@
 """Zeros of any smooth functions in a bounded region.
 
 The functions are factored first. Each pair of factors is then solved exactly if it can be, one
-variable at a time if one factor allows it, and by boxes in the plane only as the last resort.
+variable at a time if one factor gives a variable or is linear in it, and by boxes in the plane only
+as the last resort.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,35 +10,30 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
-from flint import fmpq
-
 from core.algebra.numbers import TooLargeError
 from core.algebra.reals import Real, is_exact, sign
 from core.equilibria import algebraic, boxes
 from core.equilibria.boxes import Effort
 from core.equilibria.curves import has_curve
 from core.equilibria.newton import Equations
+from core.equilibria.reduction import eliminated, nested, vanishing_factors
 from core.equilibria.zeros import Locus, Region, Zero, Zeros
-from core.model.evaluation import constant_value, evaluate
+from core.errors import LimitError
+from core.model.evaluation import evaluate
 from core.model.expressions import (
-    ONE,
     ZERO,
-    Call,
     Expression,
     Name,
     Number,
-    Power,
-    Product,
     Quotient,
-    Sum,
-    add,
-    multiply,
     names,
-    power,
     substitute,
     subtract,
 )
-from core.model.rational import RationalForms, is_rational, simplified
+from core.model.rational import is_rational, simplified
+
+# Enough to settle a function of one variable, and little to lose where it cannot be settled.
+_BOXES_FOR_ELIMINATION = 400
 
 
 def solve(functions: Sequence[Expression], region: Region, effort: Effort) -> Zeros:
@@ -62,54 +58,6 @@ def _proportional(first: Expression, second: Expression) -> bool:
     return isinstance(simplified(Quotient(first, second)), Number)
 
 
-def vanishing_factors(function: Expression, variables: Sequence[str]) -> list[Expression]:
-    """Simpler functions, one of which vanishes wherever `function` does; [ZERO] if everywhere."""
-    forms = RationalForms(variables, [function])
-    numerator = forms.ring.reduce(forms.ratio(function).numerator)
-    if numerator.is_zero():
-        return [ZERO]
-    found: list[Expression] = []
-    for factor in map(forms.expression, forms.ring.factors([numerator])):
-        match factor:
-            case _ if not names(factor):
-                found += [] if sign(constant_value(factor)) else [factor]
-            case Call("exp" | "cosh", _):
-                pass
-            case Call("sqrt" | "sinh" | "tanh" | "atan", (inner,)) | Power(inner, Number()):
-                found += vanishing_factors(inner, variables)
-            case Call("log", (inner,)):
-                found += vanishing_factors(subtract(inner, ONE), variables)
-            case Sum(terms) if parts := _without_shared_root(terms, variables):
-                found += [parts[0], *vanishing_factors(parts[1], variables)]
-            case _:
-                found.append(factor)
-    return [ZERO] if ZERO in found else list(dict.fromkeys(found))
-
-
-def _without_shared_root(
-    terms: Sequence[Expression], variables: Sequence[str]
-) -> tuple[Name, Expression] | None:
-    """x^(2/3) - x as x and 1 - x^(1/3). Intervals cannot isolate a zero where a root is steep."""
-    for variable in map(Name, variables):
-        split = [_split_off_power(term, variable) for term in terms]
-        if (least := min(exponent for exponent, _ in split)) > 0:
-            lowered = (multiply(power(variable, Number(e - least)), rest) for e, rest in split)
-            return variable, add(*lowered)
-    return None
-
-
-def _split_off_power(term: Expression, variable: Name) -> tuple[fmpq, Expression]:
-    """p and the rest, such that the term is variable^p times the rest."""
-    match term:
-        case Product(factors):
-            exponents, rests = zip(*(_split_off_power(f, variable) for f in factors), strict=True)
-            return sum(exponents, fmpq(0)), multiply(*rests)
-        case Power(base, Number(fmpq() as outer)) if base == variable or outer.q == 1:
-            inner, rest = _split_off_power(base, variable)
-            return inner * outer, power(rest, Number(outer))
-    return (fmpq(1), ONE) if term == variable else (fmpq(0), term)
-
-
 def _solve_pair(left: Expression, right: Expression, region: Region, effort: Effort) -> Zeros:
     if is_rational(left, right):
         with suppress(TooLargeError):
@@ -121,8 +69,24 @@ def _solve_pair(left: Expression, right: Expression, region: Region, effort: Eff
             return _solve_in_turn(first, second, region, effort)
     if left == right and (curve := _checked_locus(left, region)).loci:
         return curve
+    with suppress(LimitError):
+        if found := _solve_by_elimination(left, right, region, effort):
+            return found
     equations = Equations([left, right], region.variables, {})
     return boxes.solve(equations, boxes.box_of(region, region.variables), effort)
+
+
+def _solve_by_elimination(
+    left: Expression, right: Expression, region: Region, effort: Effort
+) -> Zeros | None:
+    """None unless that settles it. Where the linear one vanishes on a whole line, it cannot."""
+    for (linear, other), name in product([(left, right), (right, left)], region.variables):
+        if remainder := eliminated(linear, other, name):
+            trial = replace(effort, boxes=min(effort.boxes, _BOXES_FOR_ELIMINATION))
+            whole_lines = replace(region, conditions=(), poles=())
+            found = _solve_in_turn(remainder, linear, whole_lines, trial)
+            return found if found.complete and not found.loci else None
+    return None
 
 
 def _solve_rational_pair(left: Expression, right: Expression, region: Region) -> Zeros:
@@ -189,7 +153,7 @@ def _roots(
                 found.include(algebraic.solve([factor], line))
                 continue
         if unknown in names(factor):
-            equations = Equations([factor], [unknown], balls)
+            equations = Equations([nested(factor, unknown)], [unknown], balls)
             found.include(boxes.solve(equations, boxes.box_of(line, [unknown]), effort))
         else:
             with suppress(ArithmeticError):

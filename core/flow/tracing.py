@@ -14,7 +14,18 @@ from core.flow.field import Field
 from core.flow.legs import Course, Event, Leg, scipy_legs, taylor_legs
 from core.flow.taylor import STABILITY_BOUND
 from core.model.calculus import differentiate
-from core.model.expressions import ONE, ZERO, Expression, Name, add, multiply, substitute
+from core.model.expressions import (
+    ONE,
+    ZERO,
+    Call,
+    Expression,
+    Name,
+    add,
+    as_root,
+    multiply,
+    substitute,
+    walk,
+)
 from core.model.rational import denominators, is_rational
 from core.model.scales import Scales
 from core.model.system import System
@@ -112,6 +123,10 @@ class Tracer:
         self._program = Program.of(extended, stops_at_section=True)
         self._fields = {way: Field(extended, 0.0, way * self.scales.time) for way in (1, -1)}
         self.is_polynomial = is_rational(*rates) and not denominators(*rates)
+        self.is_defined_everywhere = not denominators(*rates) and not any(
+            as_root(node) or (isinstance(node, Call) and node.function == "log")
+            for node in walk(*rates)
+        )
         self._plain = Field(chart, 0.0, 1.0)
         self.sizes = np.array(self.scales.sizes)
         self.units = np.where(chart.is_log, 1.0, self.sizes)

@@ -13,6 +13,7 @@ from contourpy import contour_generator
 from core.algebra.reals import rational, to_float
 from core.equilibria import transcendental
 from core.equilibria.boxes import Effort
+from core.equilibria.reduction import vanishing_factors
 from core.equilibria.zeros import Region
 from core.errors import LimitError
 from core.flow.chart import Array
@@ -37,7 +38,7 @@ def zero_curves(
     for piece in smooth_pieces([function]):
         found = [piece.expressions[0]]
         with suppress(LimitError, ZeroDivisionError):
-            found = transcendental.vanishing_factors(piece.expressions[0], variables)
+            found = vanishing_factors(piece.expressions[0], variables)
         for factor in (factor for factor in found if factor != ZERO and names(factor)):
             factors.setdefault(factor, []).append((*piece.conditions, *conditions))
     for factor, regions in factors.items():

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from core.equilibria.transcendental import vanishing_factors
+from core.equilibria.reduction import vanishing_factors
 from core.flow.chart import Array
 from core.model import expressions as tree
 from core.model.calculus import jacobian

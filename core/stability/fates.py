@@ -129,14 +129,25 @@ class Follower:
         last = self.tracer.trace(place, keep=True).end
         if (np.abs(self.tracer.state(last)) > _HUGE * self.tracer.sizes).any():
             return Fate.UNBOUNDED
+        if self.tracer.is_defined_everywhere and self._runs_away_alone(last):
+            return Fate.UNBOUNDED
         tiny = np.abs(self.tracer.state(last)) < _AT_EQUILIBRIUM * self.tracer.sizes
         if self.setting.system.of_populations and (tiny & (last.signs > 0)).any():
             return Fate.EXTINCT
-        return (
-            Fate.SINGULAR
-            if np.abs(last.coordinates / self.tracer.units).max() < _HUGE
-            else Fate.UNDETERMINED
-        )
+        near = np.abs(last.coordinates / self.tracer.units).max() < _HUGE
+        at_a_pole = near and not self.tracer.is_defined_everywhere
+        return Fate.SINGULAR if at_a_pole else Fate.UNDETERMINED
+
+    def _runs_away_alone(self, place: Place) -> bool:
+        """Under an exponential the floats give out while the state is still modest.
+
+        If both variables race, one may be using up what drives the other, as in an ignition.
+        """
+        tracer = self.tracer
+        rates = np.array(tracer.velocity(place)) * tracer.scales.time / tracer.units
+        outwards = np.where(tracer.chart.is_log, 1, np.sign(place.coordinates))
+        racing = ~(np.abs(rates) < _HUGE)
+        return bool(racing.sum() == 1 and (rates * outwards)[racing][0] > 0)
 
 
 def _by_drift(survey: Survey, height: float, closely: bool) -> End | None:

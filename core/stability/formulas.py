@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import permutations, product
 
+from core.equilibria.reduction import vanishing_factors
 from core.equilibria.results import Equilibrium
-from core.equilibria.transcendental import vanishing_factors
 from core.equilibria.zeros import coincide
 from core.errors import LimitError
 from core.model import expressions as tree

@@ -114,3 +114,45 @@ def test_the_fold_of_cycles_of_a_tanh_response():
     fold, hopf = find_regimes(system, "K", (1, 12), seconds=60).thresholds
     assert (fold.kind, hopf.kind, hopf.criticality) == ("cycle-fold", "hopf", "subcritical")
     assert fold.value == pytest.approx(brentq(greatest_gain, 3.4, 3.66), rel=1e-7)
+
+
+def test_a_tumor_and_its_blood_supply_balance_far_beyond_their_constants():
+    system = typed("0.2 x log(y/x)", "5x - 0.009 y x^(2/3) - 0.1y", domain="populations")
+    found, level = find_equilibria(system), (4.9 / 0.009) ** 1.5
+    assert [e.point for e in found.equilibria] == [pytest.approx({"x": level, "y": level})]
+    assert found.complete
+
+
+def reactor(feed):
+    return typed("D(1 - x)exp(y) - x", "14 D(1 - x)exp(y) - 3y", D=feed, domain="plane")
+
+
+def test_the_three_states_of_a_stirred_reactor():
+    # At rest y = 14x/3, which leaves one equation.
+    def rate(x):
+        return 0.1 * (1 - x) * math.exp(14 * x / 3) - x
+
+    found = find_equilibria(reactor(0.1))
+    expected = [brentq(rate, *ends, xtol=1e-15) for ends in ((0, 0.3), (0.3, 0.7), (0.7, 1))]
+    assert [e.point["x"] for e in found.equilibria] == pytest.approx(expected, rel=1e-12)
+    assert found.complete
+
+
+def test_elimination_makes_no_curve_of_a_line_on_which_one_rate_vanishes():
+    # The first rate vanishes for x = 0 and any y.
+    found = find_equilibria(typed("y sin(x) - x", "y^2 - 4 + x^2"), {"x": [-1, 1], "y": [-3, 3]})
+    assert [e.point for e in found.equilibria] == [{"x": 0, "y": -2}, {"x": 0, "y": 2}]
+    assert (found.curves, found.complete) == ((), True)
+
+
+@pytest.mark.usefixtures("engine")
+def test_an_exponential_runaway_is_unbounded():
+    assert analyze_stability(typed("exp(x) - x")).verdict.kind == "unbounded"
+
+
+@pytest.mark.parametrize("heat", [20, 40, 60])
+def test_an_ignition_is_no_runaway(heat):
+    # 14x - y decays, and x stays below 1, so every orbit is bounded.
+    report = analyze_stability(reactor(0.2), {"x": 0.5, "y": heat}, seconds=2)
+    fates = {report.orbits[0].fate, *(a.kind for a in report.verdict.attractors)}
+    assert fates <= {"equilibrium", "undetermined"}
