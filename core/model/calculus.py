@@ -51,19 +51,20 @@ _SLOPES: Mapping[str, Callable[[Expression], Expression]] = {
 
 def differentiate(expression: Expression, name: str) -> Expression:
     """The partial derivative. That of min, max or abs is undefined where it switches."""
-    return _derived(expression, name, ONE)
+    has_roots = any(map(as_root, walk(expression)))
+    return _derived(expression, name, ONE, has_roots)
 
 
-def _derived(expression: Expression, name: str, weight: Expression) -> Expression:
+def _derived(expression: Expression, name: str, weight: Expression, has_roots: bool) -> Expression:
     """The derivative times `weight`, which is 1 or the name itself.
 
     x times the slope of a root of x has a value at x = 0, though the slope alone has none.
     """
 
     def slope_of(part: Expression) -> Expression:
-        return _derived(part, name, weight)
+        return _derived(part, name, weight, has_roots)
 
-    if weight != ONE and (exponent := _root_exponent(expression, name)):
+    if weight is not ONE and (exponent := _root_exponent(expression, name)):
         return multiply(exponent, expression)
     match expression:
         case Name(own):
@@ -71,13 +72,15 @@ def _derived(expression: Expression, name: str, weight: Expression) -> Expressio
         case Sum(terms):
             return add(*map(slope_of, terms))
         case Product(factors):
-            has_root = weight == ONE and any(_root_exponent(n, name) for n in walk(expression))
-            if has_root and (rest := divide_out(expression, name)):
-                return add(rest, _derived(rest, name, Name(name)))
+            parts = walk(expression) if has_roots and weight is ONE else ()
+            steep = any(_root_exponent(part, name) for part in parts)
+            if steep and (rest := divide_out(expression, name)):
+                return add(rest, _derived(rest, name, Name(name), has_roots))
             return add(
                 *(
-                    multiply(*factors[:k], slope_of(factor), *factors[k + 1 :])
-                    for k, factor in enumerate(factors)
+                    multiply(*factors[:k], slope, *factors[k + 1 :])
+                    for k, slope in enumerate(map(slope_of, factors))
+                    if slope is not ZERO
                 )
             )
         case Quotient(top, bottom):
