@@ -19,5 +19,6 @@ def slowest_model(api: Api, path: str, **fields: Any) -> tuple[str, float, float
 
     with client(api.url) as http:
         models = http.get("/v1/models").json()["models"]
-    times = [(m["id"], *side_by_side(partial(post, m), peers.best_scipy(), 5, 3)) for m in models]
+    # The worst of nine medians picks up noise, unless each has many short turns.
+    times = [(m["id"], *side_by_side(partial(post, m), peers.best_scipy(), 25, 1)) for m in models]
     return max(times, key=lambda entry: entry[1] / entry[2])

@@ -1,18 +1,19 @@
 """Verdicts by Poincaré-Bendixson: orbits are bounded and cannot circle, so they come to rest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from core.algebra import plane
 from core.algebra.polynomials import Polynomial, Ring
-from core.algebra.reals import ONE, ZERO, magnitude, sign
+from core.algebra.reals import ONE, ZERO, magnitude, rational, sign
 from core.claims import Certainty
 from core.equilibria.results import SINKS_AND_SOURCES, Equilibrium
 from core.equilibria.results import EquilibriumType as Type
 from core.model import expressions as tree
 from core.model.calculus import along_flow, divergence, jacobian
-from core.model.evaluation import evaluate
+from core.model.evaluation import FLOATS, REALS, Arithmetic, evaluate
 from core.model.expressions import Expression, Name, Number
 from core.model.printing import point_text
 from core.model.rational import RationalForms, common_numerators, factored, is_rational
@@ -80,20 +81,35 @@ def _dulac_candidates(setting: Setting) -> Iterator[tuple[Expression, Expression
             exponents = [(-ONE, -ONE), *_leveling_exponents(setting, base, relative), *exponents]
         for pair in dict.fromkeys(exponents):
             powers = map(tree.power, map(Name, variables), map(Number, pair))
-            shifts = map(tree.multiply, map(Number, pair), relative)
-            yield tree.multiply(scale, *powers), tree.add(base, *shifts)
+            yield tree.multiply(scale, *powers), _shifted(base, relative, pair)
 
 
 def _leveling_exponents(
     setting: Setting, base: Expression, relative: list[Any]
 ) -> Iterator[tuple[Any, Any]]:
     """Exponents that make div(B field) / B level at an equilibrium, where it is the trace."""
+    variables = setting.system.variables
+
+    def exponents(point: Mapping[str, Any], arithmetic: Arithmetic) -> tuple[Any, Any] | None:
+        slopes = jacobian([base, *relative], variables)
+        (u, v), (a, c), (b, d) = ([evaluate(e, point, arithmetic) for e in row] for row in slopes)
+        if sign(determinant := a * d - b * c) != 1:
+            return None
+        return (b * v - d * u) / determinant, (c * u - a * v) / determinant
+
     for equilibrium in (e for e in setting.interior if (e.determinant or 0) > 0):
-        values = dict(zip(setting.system.variables, equilibrium.coordinates, strict=True))
-        slopes = jacobian([base, *relative], setting.system.variables)
-        (u, v), (a, c), (b, d) = ([evaluate(e, values) for e in row] for row in slopes)
-        if sign(determinant := a * d - b * c) == 1:
-            yield (b * v - d * u) / determinant, (c * u - a * v) / determinant
+        # Algebraic numbers are slow, and most of these candidates already fail in floats.
+        with suppress(ArithmeticError, ValueError):
+            if rough := exponents(equilibrium.point, FLOATS):
+                spread = _shifted(base, relative, list(map(rational, rough)))
+                if seems_to_change_sign(spread, variables, setting.scales.sizes):
+                    continue
+        if exact := exponents(dict(zip(variables, equilibrium.coordinates, strict=True)), REALS):
+            yield exact
+
+
+def _shifted(base: Expression, relative: list[Any], exponents: Sequence[Any]) -> Expression:
+    return tree.add(base, *map(tree.multiply, map(Number, exponents), relative))
 
 
 def by_poincare_bendixson(setting: Setting, no_cycles: NoCycles | None) -> Verdict | None:
