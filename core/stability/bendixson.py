@@ -1,11 +1,12 @@
 """Verdicts by Poincaré-Bendixson: orbits are bounded and cannot circle, so they come to rest."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from core.algebra import plane
+from core.algebra.numbers import TooLargeError
 from core.algebra.polynomials import Polynomial, Ring
 from core.algebra.reals import ONE, ZERO, magnitude, rational, sign
 from core.claims import Certainty
@@ -13,7 +14,7 @@ from core.equilibria.results import SINKS_AND_SOURCES, Equilibrium
 from core.equilibria.results import EquilibriumType as Type
 from core.model import expressions as tree
 from core.model.calculus import along_flow, divergence, jacobian
-from core.model.evaluation import FLOATS, REALS, Arithmetic, evaluate
+from core.model.evaluation import FLOATS, evaluate
 from core.model.expressions import Expression, Name, Number
 from core.model.printing import point_text
 from core.model.rational import RationalForms, common_numerators, factored, is_rational
@@ -88,24 +89,26 @@ def _leveling_exponents(
     setting: Setting, base: Expression, relative: list[Any]
 ) -> Iterator[tuple[Any, Any]]:
     """Exponents that make div(B field) / B level at an equilibrium, where it is the trace."""
-    variables = setting.system.variables
-
-    def exponents(point: Mapping[str, Any], arithmetic: Arithmetic) -> tuple[Any, Any] | None:
-        slopes = jacobian([base, *relative], variables)
-        (u, v), (a, c), (b, d) = ([evaluate(e, point, arithmetic) for e in row] for row in slopes)
-        if sign(determinant := a * d - b * c) != 1:
-            return None
-        return (b * v - d * u) / determinant, (c * u - a * v) / determinant
-
+    variables, functions = setting.system.variables, [base, *relative]
     for equilibrium in (e for e in setting.interior if (e.determinant or 0) > 0):
         # Algebraic numbers are slow, and most of these candidates already fail in floats.
         with suppress(ArithmeticError, ValueError):
-            if rough := exponents(equilibrium.point, FLOATS):
+            slopes = jacobian(functions, variables)
+            floats = [[evaluate(e, equilibrium.point, FLOATS) for e in row] for row in slopes]
+            if rough := _leveling(floats):
                 spread = _shifted(base, relative, list(map(rational, rough)))
                 if seems_to_change_sign(spread, variables, setting.scales.sizes):
                     continue
-        if exact := exponents(dict(zip(variables, equilibrium.coordinates, strict=True)), REALS):
-            yield exact
+        with suppress(TooLargeError):
+            if exact := _leveling(setting.exact_slopes(functions, equilibrium.coordinates)):
+                yield exact
+
+
+def _leveling(slopes: list[list[Any]]) -> tuple[Any, Any] | None:
+    (u, v), (a, c), (b, d) = slopes
+    if sign(determinant := a * d - b * c) != 1:
+        return None
+    return (b * v - d * u) / determinant, (c * u - a * v) / determinant
 
 
 def _shifted(base: Expression, relative: list[Any], exponents: Sequence[Any]) -> Expression:

@@ -11,7 +11,7 @@ from core.claims import Certainty
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.equilibria.zeros import Point
 from core.model import expressions as tree
-from core.model.calculus import along_flow, divergence, jacobian
+from core.model.calculus import along_flow, divergence
 from core.model.evaluation import evaluate
 from core.model.expressions import Expression, Name, Number
 from core.model.printing import point_text
@@ -180,14 +180,9 @@ def _falling_bowls(setting: Setting, center: Any) -> Iterator[_Bowl]:
         yield _Bowl(function, factored(change, variables), name)
 
 
-def _slopes(rates: Any, setting: Setting, center: Point) -> list[list[Any]]:
-    values = dict(zip(setting.system.variables, center, strict=True))
-    return [[evaluate(e, values) for e in row] for row in jacobian(rates, setting.system.variables)]
-
-
 def _volterra(setting: Setting, center: Any) -> Iterator[Expression]:
     """Weights that cancel the species' effects on each other, or hide them behind the crowding."""
-    (a, b), (c, d) = _slopes(setting.growth, setting, center)
+    (a, b), (c, d) = setting.exact_slopes(setting.growth or (), center)
     weights = (c, b) if b != 0 and c != 0 else (c * c, a * d) if b == 0 else (a * d, b * b)
     weights = (ONE, ONE) if 0 in weights else weights
     terms = []
@@ -200,7 +195,7 @@ def _volterra(setting: Setting, center: Any) -> Iterator[Expression]:
 
 def _quadratic(setting: Setting, center: Any) -> Iterator[Expression]:
     """Axis-parallel ellipses, then those of the linearization's own Lyapunov equation."""
-    (a, b), (c, d) = _slopes(setting.rates, setting, center)
+    (a, b), (c, d) = setting.exact_slopes(setting.rates, center)
     determinant = a * d - b * c
     candidates = [(ONE, ZERO, ONE), (c * c, ZERO, -b * c)]
     candidates.append((determinant + c * c + d * d, -a * c - b * d, determinant + a * a + b * b))

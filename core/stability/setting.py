@@ -1,14 +1,20 @@
 """A system with all its equilibria: what every global argument starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-from core.algebra.reals import sign
+from core.algebra.numbers import TooLargeError
+from core.algebra.reals import is_exact, sign
 from core.deadline import Deadline
 from core.equilibria.finding import Located, describe, locate
 from core.equilibria.results import Equilibria, Equilibrium, Stability
+from core.equilibria.zeros import Point
 from core.flow.chart import per_capita
 from core.flow.tracing import Tracer
+from core.model.calculus import jacobian
+from core.model.evaluation import evaluate
 from core.model.expressions import Expression
 from core.model.radicals import with_exact_radicals
 from core.model.rational import RationalForms, denominators, is_rational
@@ -67,6 +73,17 @@ class Setting:
         ring, quadrant = self.forms.ring, self.system.of_populations
         poles = (self.forms.ratio(pole).numerator for pole in denominators(*self.rates))
         return all(evident_sign(ring, pole, quadrant=quadrant, closed=closed) for pole in poles)
+
+    def exact_slopes(self, functions: Sequence[Expression], point: Point) -> list[list[Any]]:
+        """The Jacobian there, for building a certificate. Raises `TooLargeError` for balls."""
+        values = dict(zip(self.system.variables, point, strict=True))
+        rows = [
+            [evaluate(slope, values) for slope in row]
+            for row in jacobian(functions, self.system.variables)
+        ]
+        if not all(is_exact(value) for row in (point, *rows) for value in row):
+            raise TooLargeError
+        return rows
 
     @cached_property
     def growth(self) -> tuple[Expression, ...] | None:
