@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,14 +72,14 @@ class Chart:
         plain = rates if is_rational(*rates) else list(map(_without_cancellation, rates))
         growth = list(map(per_capita, plain, variables))
         charted = tuple(g or rate for g, rate in zip(growth, plain, strict=True))
-        logarithmic = [name for name, g in zip(variables, growth, strict=True) if g]
+        logarithmic = tuple(g is not None for g in growth)
         return cls(
             tuple(variables),
             charted,
-            tuple(g is not None for g in growth),
+            logarithmic,
             tuple(k for k, g in enumerate(growth) if of_populations and g is None),
             of_populations,
-            _removable(charted).intersection(logarithmic),
+            _removable(variables, charted, logarithmic),
         )
 
     @cached_property
@@ -143,14 +144,18 @@ def lone_divisor(node: Expression) -> str | None:
     return base.name if isinstance(base, Name) and names(node) == [base.name] else None
 
 
-def _removable(rates: Sequence[Expression]) -> frozenset[str]:
+def _removable(
+    variables: Sequence[str], rates: Sequence[Expression], logarithmic: Sequence[bool]
+) -> frozenset[str]:
+    """Only per-capita rates count: a plain variable's rate needs its digits however tiny it is."""
     has_limit: dict[str, bool] = {}
-    for node in walk(*rates):
-        if name := lone_divisor(node):
-            top, bottom = children(node)
-            gentle = bottom == Name(name) and _vanishes_gently(top, name)
-            has_limit[name] = has_limit.get(name, True) and gentle
-    return frozenset(filter(has_limit.get, has_limit))
+    for rate, is_per_capita in zip(rates, logarithmic, strict=True):
+        for node in walk(rate):
+            if name := lone_divisor(node):
+                top, bottom = children(node)
+                gentle = is_per_capita and bottom == Name(name) and _vanishes_gently(top, name)
+                has_limit[name] = has_limit.get(name, True) and gentle
+    return frozenset(filter(has_limit.get, compress(variables, logarithmic)))
 
 
 def per_capita(rate: Expression, variable: str) -> Expression | None:

@@ -49,7 +49,7 @@ _PACE = 8.0
 _DIP_WEIGHT = 1e-3
 # The pacer expects populations to matter at sizes not absurdly far from 1.
 _EXTREME_CONSTANT = 1e25
-# Added to x in f(x)/x, which would else be 0/0 once x underflows. No constant can magnify it.
+# Added to x in f(x)/x, which would else be 0/0 once x underflows. Far too small to matter.
 _FLOOR = 1e-100
 
 
