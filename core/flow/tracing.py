@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -17,12 +18,11 @@ from core.model.calculus import differentiate
 from core.model.expressions import (
     ONE,
     ZERO,
-    Call,
     Expression,
     Name,
     add,
-    as_root,
     multiply,
+    radicand_of,
     substitute,
     walk,
 )
@@ -122,16 +122,20 @@ class Tracer:
         )
         self._program = Program.of(extended, stops_at_section=True)
         self._fields = {way: Field(extended, 0.0, way * self.scales.time) for way in (1, -1)}
-        self.is_polynomial = is_rational(*rates) and not denominators(*rates)
-        self.is_defined_everywhere = not denominators(*rates) and not any(
-            as_root(node) or (isinstance(node, Call) and node.function == "log")
-            for node in walk(*rates)
-        )
+        self._rates = rates
         self._plain = Field(chart, 0.0, 1.0)
         self.sizes = np.array(self.scales.sizes)
         self.units = np.where(chart.is_log, 1.0, self.sizes)
         integral_scales = _INTEGRAL_SCALE * np.array([1.0, *self.sizes * self.scales.time])
         self._scales = np.concatenate([self.units, integral_scales])
+
+    @cached_property
+    def is_defined_everywhere(self) -> bool:
+        return not (denominators(*self._rates) or any(map(radicand_of, walk(*self._rates))))
+
+    @cached_property
+    def is_polynomial(self) -> bool:
+        return is_rational(*self._rates) and self.is_defined_everywhere
 
     def place(self, state: Sequence[float] | Array) -> Place:
         values = np.array(state, dtype=float)
@@ -215,10 +219,11 @@ class Tracer:
                 steps, stiff = _LSODA_STEPS, True
 
     def _explicit_legs(self, course: Course, coordinates: Array) -> Iterator[Leg]:
-        """SciPy goes on where a quotient of vanishing populations has underflowed in heyoka."""
+        """SciPy goes on where a quotient or root of a vanishing population underflows in heyoka."""
         progress = 0.0
         for leg in taylor_legs(self._program, course, coordinates) if self._program else ():
-            if leg.event is Event.FAILED and course.field.span > 0 and course.field.divides:
+            failed_forwards = leg.event is Event.FAILED and course.field.span > 0
+            if failed_forwards and (course.field.divides or not self.is_defined_everywhere):
                 break
             progress, coordinates = leg.progress, leg.coordinates
             yield leg

@@ -187,6 +187,14 @@ def as_root(expression: Expression) -> tuple[Expression, Expression] | None:
     return None
 
 
+def radicand_of(node: Expression) -> Expression | None:
+    """What must be positive for this logarithm or root to be real, unless that is a constant."""
+    is_logarithm = isinstance(node, Call) and node.function == "log"
+    if (is_logarithm or as_root(node)) and names(inner := children(node)[0]):
+        return inner
+    return None
+
+
 def leads_with_minus(expression: Expression) -> bool:
     if isinstance(expression, Sum | Product | Quotient):
         return leads_with_minus(children(expression)[0])

@@ -25,10 +25,10 @@ from core.model.expressions import (
     names,
     negate,
     power,
+    radicand_of,
     rebuild,
     subtract,
     walk,
-    whole_number,
 )
 from core.model.rational import (
     RationalForms,
@@ -74,7 +74,7 @@ def find_first_integral(setting: Setting, deadline: Deadline) -> FirstIntegral |
         return None
     singular = [
         *denominators(function, *rates),
-        *filter(None, map(_radicand, walk(function, *rates))),
+        *filter(None, map(radicand_of, walk(function, *rates))),
     ]
     regular = all(_evident_sign(setting, base) for base in singular)
     shown = _with_real_values(setting, _tidied(function, variables))
@@ -100,15 +100,6 @@ def _tidied(function: Expression, variables: tuple[str, ...]) -> Expression:
     return add(*terms)
 
 
-def _radicand(node: Expression) -> Expression | None:
-    """What must be positive for this logarithm or root to be real."""
-    if isinstance(node, Call) and node.function in ("log", "sqrt") and names(node):
-        return node.arguments[0]
-    if isinstance(node, Power) and whole_number(node.exponent) is None and names(node.base):
-        return node.base
-    return None
-
-
 def _evident_sign(setting: Setting, function: Expression) -> int:
     if not is_rational(function):
         return 0
@@ -121,7 +112,7 @@ def _evident_sign(setting: Setting, function: Expression) -> int:
 def _with_real_values(setting: Setting, node: Expression) -> Expression:
     """ln|u| for ln u, where u may be negative: either has the derivative u'/u."""
     node = rebuild(node, lambda child: _with_real_values(setting, child))
-    radicand = _radicand(node)
+    radicand = radicand_of(node)
     if radicand is None or _evident_sign(setting, radicand) == 1 or node in walk(*setting.rates):
         return node
     return rebuild(node, lambda child: Call("abs", (child,)) if child == radicand else child)

@@ -156,3 +156,37 @@ def test_an_ignition_is_no_runaway(heat):
     report = analyze_stability(reactor(0.2), {"x": 0.5, "y": heat}, seconds=2)
     fates = {report.orbits[0].fate, *(a.kind for a in report.verdict.attractors)}
     assert fates <= {"equilibrium", "undetermined"}
+
+
+@pytest.mark.usefixtures("engine")
+def test_a_tiny_saturating_input_keeps_its_digits():
+    # This near zero the input is x itself.
+    system = typed("-x", "tanh(x)^2/x", domain="plane")
+    (trajectory,) = simulate(system, {"x": 1e-120, "y": 0}, 1).trajectories
+    assert trajectory.states["y"][-1] == pytest.approx(-1e-120 * math.expm1(-1), rel=1e-9, abs=0)
+
+
+def test_exclusion_under_a_root_is_one_fate():
+    # x's nullcline lies wholly outside y's, so x always wins.
+    verdict = analyze_stability(typed("x(1.3 - (x/2)^0.6 - 0.9y)", "y(1 - y^0.8 - 0.7x)")).verdict
+    assert verdict.kind == "globally-stable"
+    assert verdict.attractors[0].point == pytest.approx({"x": 2 * 1.3 ** (5 / 3), "y": 0})
+
+
+def test_a_center_beyond_exact_algebra_still_gets_its_report():
+    # x^3/3 - 5 ln(x)/4 + y^2/2 - 3 ln(y)/2 is conserved, and its level curves are closed.
+    report = analyze_stability(typed("x(3/2 - y^2)", "y(x^3 - 5/4)"))
+    assert report.verdict.kind == "neutral-cycles"
+    assert report.verdict.attractors[0].point == pytest.approx(
+        {"x": 1.25 ** (1 / 3), "y": 1.5**0.5}
+    )
+
+
+def test_a_trough_below_the_floats_is_no_extinction():
+    # Crowded prey make 1/(x y) a Dulac function, and both axes repel.
+    verdict = analyze_stability(typed("x(4/3 - y^4 - 2x)", "y(x^0.6 - 1/6)")).verdict
+    prey = 6 ** (-5 / 3)
+    assert verdict.kind == "globally-stable"
+    assert verdict.attractors[0].point == pytest.approx(
+        {"x": prey, "y": (4 / 3 - 2 * prey) ** 0.25}
+    )
