@@ -11,12 +11,22 @@ expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
-def browser():
+def launch_options():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("Chromium is not installed")
+    flags = [
+        "--disable-quic",
+        "--test-third-party-cookie-phaseout",
+        # Playwright can lose a frame that moves to its own process, and then waits for ever.
+        "--disable-site-isolation-trials",
+    ]
+    return {"executable_path": chromium, "args": flags}
+
+
+@pytest.fixture(scope="module")
+def browser(launch_options):
     with sync_playwright() as playwright:
-        flags = ["--disable-quic", "--test-third-party-cookie-phaseout"]
-        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield playwright.chromium.launch(**launch_options)
 
 
 @pytest.fixture

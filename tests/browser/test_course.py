@@ -1,7 +1,6 @@
 """The tool inside a course page on another site, with third-party cookies blocked."""
 
 import json
-import shutil
 from urllib.parse import urlencode
 
 import pytest
@@ -50,7 +49,7 @@ def test_open_edx_in_a_cross_site_frame(page, service, storage, accessibility_fa
 
 
 @pytest.fixture
-def cookieless_course(browser, service, storage, tmp_path):
+def cookieless_course(browser, launch_options, service, storage, tmp_path):
     """Opens a course page in a browser that gives the tool no cookies at all."""
     (tmp_path / "Default").mkdir()
     blocked = {"profile": {"default_content_setting_values": {"cookies": 2}}}
@@ -58,7 +57,7 @@ def cookieless_course(browser, service, storage, tmp_path):
     launch = browser.browser_type.launch_persistent_context
     with (
         mock_platform(service.url, storage, host="localhost") as platform,
-        launch(tmp_path, executable_path=shutil.which("chromium")) as context,
+        launch(tmp_path, **launch_options) as context,
     ):
 
         def framing(script, **more):
