@@ -10,6 +10,7 @@ import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from time import monotonic
 from typing import BinaryIO
 
 from isal import igzip
@@ -86,9 +87,9 @@ class _Loop:
             del reply
             if not (header := jobs.read(HEADER.size)):
                 return
-            job, request_id = pickle.loads(jobs.read(*HEADER.unpack(header)))
-            REQUEST_ID.set(request_id)
-            reply = self.answer(job)
+            order = pickle.loads(jobs.read(*HEADER.unpack(header)))
+            REQUEST_ID.set(order.request_id)
+            reply = self.answer(order.job) if monotonic() < order.start_by else Reply(None)
 
 
 def _alarm(seconds: int) -> None:

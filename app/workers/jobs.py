@@ -1,5 +1,6 @@
 """What passes between the service and a worker."""
 
+import math
 import pickle
 import struct
 from collections.abc import Callable
@@ -33,8 +34,17 @@ class Job:
 
 
 @dataclass(frozen=True)
+class Order:
+    """The job is skipped if the monotonic clock, which all processes share, passes `start_by`."""
+
+    job: Job
+    request_id: str | None
+    start_by: float = math.inf
+
+
+@dataclass(frozen=True)
 class Reply:
-    """`result` is None if the job was interrupted. `retiring`: the worker must be replaced."""
+    """No `result`: the job was skipped or interrupted. `retiring`: the worker must be replaced."""
 
     result: Document | Problem | None
     retiring: bool = False

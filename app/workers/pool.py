@@ -4,15 +4,13 @@ import asyncio
 import logging
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass, field
-from time import monotonic
 
 from app import problems
-from app.operations.logs import REQUEST_ID
 from app.problems import Problem
 from app.settings import Settings
-from app.workers.jobs import Document, Job
+from app.workers.jobs import Document, Job, Order
 from app.workers.process import Worker
+from app.workers.tickets import Standby, Ticket
 
 # A job that was taken for light counts as slow once it has run this long.
 _LIGHT_SECONDS = 0.5
@@ -35,26 +33,12 @@ def longest_request(settings: Settings) -> float:
     return settings.compute_seconds + _hard_limit(settings)
 
 
-@dataclass(eq=False)
-class _Ticket:
-    job: Job
-    slow: bool
-    result: "asyncio.Future[Document | Problem]"
-    arrived: float = field(default_factory=monotonic)
-    request_id: str | None = field(default_factory=REQUEST_ID.get)
-    worker: Worker | None = None
-
-    def settle(self, result: Document | Problem) -> None:
-        if not self.result.done():
-            self.result.set_result(result)
-
-
 class Pool:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.ready = self.restarts = 0
-        self.running: set[_Ticket] = set()
-        self.waiting: dict[bool, deque[_Ticket]] = {False: deque(), True: deque()}
+        self.running: set[Ticket] = set()
+        self.waiting: dict[bool, deque[Ticket]] = {False: deque(), True: deque()}
         # A stack: the worker that was busy last has the warmest caches.
         self._idle: list[asyncio.Future[None]] = []
         self._keepers: list[asyncio.Task[None]] = []
@@ -79,7 +63,7 @@ class Pool:
         """Cancelling the future drops the job, whether it waits or runs."""
         self.start()
         loop = asyncio.get_running_loop()
-        ticket = _Ticket(job, slow, loop.create_future())
+        ticket = Ticket(job, slow, loop.create_future())
         patience = loop.call_later(self.settings.compute_seconds, self._give_up_waiting, ticket)
 
         def withdraw(_: object) -> None:
@@ -93,7 +77,7 @@ class Pool:
         self._enqueue(ticket)
         return ticket.result
 
-    def _enqueue(self, ticket: _Ticket) -> None:
+    def _enqueue(self, ticket: Ticket) -> None:
         limit = self.settings.queue_limit // (_SLOW_QUEUE_DIVISOR if ticket.slow else 1)
         if len(self.waiting[ticket.slow]) >= max(1, limit):
             ticket.settle(
@@ -103,13 +87,19 @@ class Pool:
             self.waiting[ticket.slow].append(ticket)
             self._wake_a_worker()
 
+    def _put_back(self, ticket: Ticket) -> None:
+        """A light job that has lost its turn through no fault of its own is next in line."""
+        if not ticket.result.done():
+            self.waiting[False].appendleft(ticket)
+            self._wake_a_worker()
+
     def _wake_a_worker(self) -> None:
         while self._idle:
             if not (wake := self._idle.pop()).done():
                 return wake.set_result(None)
         return None
 
-    def _give_up_waiting(self, ticket: _Ticket) -> None:
+    def _give_up_waiting(self, ticket: Ticket) -> None:
         if ticket.worker is None:
             ticket.settle(problems.problem("busy", "No worker came free in time. Try again soon."))
 
@@ -117,10 +107,13 @@ class Pool:
     def _has_room_for_slow(self) -> bool:
         return sum(ticket.slow for ticket in self.running) < self.ready - 1
 
-    async def _next_ticket(self) -> _Ticket:
+    def _next_queue(self) -> deque[Ticket] | None:
+        queues = (self.waiting[False], self.waiting[True] if self._has_room_for_slow else None)
+        return min(filter(None, queues), key=lambda queue: queue[0].arrived, default=None)
+
+    async def _next_ticket(self) -> Ticket:
         while True:
-            queues = (self.waiting[False], self.waiting[True] if self._has_room_for_slow else None)
-            if queue := min(filter(None, queues), key=lambda q: q[0].arrived, default=None):
+            if queue := self._next_queue():
                 if not (ticket := queue.popleft()).result.done():
                     return ticket
             else:
@@ -155,21 +148,34 @@ class Pool:
                 task.cancel()
 
     async def _serve(self, worker: Worker) -> None:
-        with suppress(EOFError, OSError):
-            while await self._run(worker, await self._next_ticket()):
-                pass
+        standby: Standby | None = None
+        while True:
+            if standby is None:
+                ticket = await self._next_ticket()
+                worker.send(Order(ticket.job, ticket.request_id))
+            elif (ticket := standby.claim()).result.done():
+                worker.interrupt()
+            standby = None if ticket.slow else self._send_ahead(worker)
+            if not await self._run(worker, ticket):
+                return
 
-    async def _run(self, worker: Worker, ticket: _Ticket) -> bool:
+    def _send_ahead(self, worker: Worker) -> Standby | None:
+        """Only a light job whose turn it is, and only if one is left for each other worker."""
+        light = self.waiting[False]
+        if len(light) >= self.ready and self._next_queue() is light:
+            return Standby(light.popleft(), worker, self._put_back)
+        return None
+
+    async def _run(self, worker: Worker, ticket: Ticket) -> bool:
         """Whether the worker can take another job."""
         ticket.worker = worker
         self.running.add(ticket)
-        review = asyncio.get_running_loop().call_later(_LIGHT_SECONDS, self._count_as_slow, ticket)
+        review = asyncio.get_running_loop().call_later(_LIGHT_SECONDS, self._review, ticket, worker)
         result: Document | Problem | None
         result = problems.problem("busy", "The worker on this request was lost. Try again.")
         seconds = self.settings.compute_seconds
         try:
             async with asyncio.timeout(_hard_limit(self.settings)):
-                worker.send(ticket.job, ticket.request_id)
                 reply = await worker.receive()
             result = reply.result
             return not reply.retiring
@@ -177,21 +183,23 @@ class Pool:
             detail = f"The request passes the time limit of {seconds:g} s. Simplify the equations."
             result = problems.too_costly(detail)
             return False
+        except (EOFError, OSError):
+            return False
         finally:
             review.cancel()
             ticket.worker = None
             self.running.remove(ticket)
-            if result is None:
-                ticket.slow = True
-                self._enqueue(ticket)
-            else:
+            if result is not None:
                 ticket.settle(result)
+            elif ticket.slow:
+                self._enqueue(ticket)
+            else:  # it was skipped, or hit by an interrupt meant for the job before it
+                self._put_back(ticket)
 
-    def _count_as_slow(self, ticket: _Ticket) -> None:
+    def _review(self, ticket: Ticket, worker: Worker) -> None:
         """A light job that runs long takes a slow job's place, or goes back to wait for one."""
-        if ticket.slow or ticket.worker is None:
-            return
-        if self._has_room_for_slow:
-            ticket.slow = True
-        else:
-            ticket.worker.interrupt()
+        has_place = ticket.slow or self._has_room_for_slow
+        ticket.slow = True
+        # A job that was dropped just before it began has missed its first interrupt.
+        if not has_place or ticket.result.done():
+            worker.interrupt()

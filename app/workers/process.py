@@ -8,7 +8,7 @@ import sys
 from contextlib import suppress
 
 from app.settings import Settings
-from app.workers.jobs import HEADER, Job, Reply, framed
+from app.workers.jobs import HEADER, Order, Reply, framed
 
 # Each worker has a core at most, and a numerical library's own threads would only fight for it.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -34,9 +34,11 @@ class Worker:
         )
         return cls(process)
 
-    def send(self, job: Job, request_id: str | None) -> None:
+    def send(self, order: Order) -> None:
+        """If the worker has died, it is `receive` that says so."""
         assert self.process.stdin is not None
-        self.process.stdin.write(framed((job, request_id)))
+        if not self.process.stdin.is_closing():
+            self.process.stdin.write(framed(order))
 
     async def receive(self) -> Reply:
         """Raises `EOFError` if the worker has died."""

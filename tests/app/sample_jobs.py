@@ -28,3 +28,14 @@ def fail(*, seconds):
 def hoard(megabytes, *, seconds):
     HOARD.append(b"x" * megabytes * 2**20)
     return pid(seconds=seconds)
+
+
+def echo(word, duration, *, seconds):
+    time.sleep(duration)
+    return Document(word)
+
+
+def leave_mark(path, *, seconds):
+    with path.open("a") as marks:
+        marks.write("x")
+    return pid(seconds=seconds)

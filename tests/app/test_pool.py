@@ -1,6 +1,7 @@
 """The worker pool: deadlines, the bounded queue, fairness, and recovery."""
 
 import asyncio
+import random
 
 import pytest
 
@@ -64,6 +65,76 @@ def test_slow_jobs_never_hold_every_worker(with_pool, declared_slow):
     with_pool(scenario)
 
 
+def test_a_job_sent_behind_a_long_one_is_done_elsewhere_and_only_there(with_pool, tmp_path):
+    async def scenario(pool):
+        long = pool.submit(Job(sample_jobs.nap, (1.5,)), slow=False)
+        behind = pool.submit(Job(sample_jobs.leave_mark, (tmp_path / "marks",)), slow=False)
+        rest = [pool.submit(QUICK, slow=False) for _ in range(8)]
+        await asyncio.gather(behind, *rest)
+        assert not long.done()
+        assert behind.result() != await long
+        await until(lambda: not pool.running)
+        assert (tmp_path / "marks").read_text() == "x"
+
+    with_pool(scenario)
+
+
+def test_a_stream_of_light_jobs_does_not_starve_a_slow_one(with_pool):
+    async def scenario(pool):
+        light = Job(sample_jobs.nap, (0.003,))
+        before = [pool.submit(light, slow=False) for _ in range(6)]
+        slow = pool.submit(QUICK, slow=True)
+
+        async def stream():
+            while not slow.done():
+                await pool.submit(light, slow=False)
+
+        await asyncio.gather(*before, *(stream() for _ in range(10)))
+        assert isinstance(slow.result(), Document)
+
+    with_pool(scenario)
+
+
+@pytest.mark.parametrize("turns", [1, 2, 3])
+def test_a_job_dropped_as_it_starts_does_not_run_on(with_pool, turns):
+    async def scenario(pool):
+        restarts = pool.restarts
+        dropped = pool.submit(FOR_EVER, slow=True)
+        for _ in range(turns):
+            await asyncio.sleep(0)
+        dropped.cancel()
+        await until(lambda: not pool.running and pool.ready == 2)
+        assert pool.restarts == restarts
+
+    with_pool(scenario)
+
+
+def test_each_asker_gets_its_own_answer_while_others_leave(with_pool):
+    draw = random.Random(0)
+
+    async def ask(pool, word):
+        job = Job(sample_jobs.echo, (word, draw.choice([0, 0, 0.001, 0.002, 0.02])))
+        pending = pool.submit(job, slow=False)
+        if draw.random() < 0.4:
+            await asyncio.sleep(draw.uniform(0, 0.03))
+            pending.cancel()
+        else:
+            assert await pending == Document(word)
+
+    async def scenario(pool):
+        restarts = pool.restarts
+
+        async def asker(name):
+            for turn in range(50):
+                await ask(pool, f"{name} {turn}".encode())
+
+        await asyncio.gather(*map(asker, range(12)))
+        await until(lambda: not pool.running)
+        assert (pool.restarts, *map(len, pool.waiting.values())) == (restarts, 0, 0)
+
+    with_pool(scenario)
+
+
 def test_a_failure_tells_the_client_nothing_private(with_pool):
     async def scenario(pool):
         problem = await pool.submit(Job(sample_jobs.fail, ()), slow=False)
@@ -78,11 +149,13 @@ def test_a_failure_tells_the_client_nothing_private(with_pool):
     [(FOR_EVER, 422), (Job(sample_jobs.crash, ()), 503), (Job(sample_jobs.hoard, (400,)), 200)],
     ids=["hangs", "dies", "grows"],
 )
-def test_a_bad_worker_is_replaced(with_pool, job, status):
+def test_a_bad_worker_is_replaced_and_fails_no_other_job(with_pool, job, status):
     async def scenario(pool):
         restarts = pool.restarts
-        assert getattr(await pool.submit(job, slow=False), "status", 200) == status
-        assert isinstance(await pool.submit(QUICK, slow=False), Document)
+        bad, *behind = (pool.submit(each, slow=False) for each in [job, *[QUICK] * 8])
+        assert getattr(await bad, "status", 200) == status
+        behind.append(pool.submit(QUICK, slow=False))
+        assert all(isinstance(result, Document) for result in await asyncio.gather(*behind))
         await until(lambda: (pool.restarts, pool.ready) == (restarts + 1, 2))
 
     with_pool(scenario)
