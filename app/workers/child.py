@@ -43,9 +43,6 @@ def perform(job: Job, seconds: float) -> Document | Problem:
         return error.problem
     except (MemoryError, RecursionError):
         return problems.too_costly("The request passes the memory limit. Simplify the equations.")
-    except Exception:
-        logger.exception("A job failed")
-        return problems.internal_error()
     if (
         job.gzip
         and len(document.body) >= SMALLEST_GZIP
@@ -66,12 +63,22 @@ class _Loop:
             self.busy = False
             raise Interrupted
 
+    def _unless_interrupted(self, job: Job) -> Document | Problem | None:
+        """A library may swallow an interrupt, or raise its own error for it, as Pydantic does."""
+        try:
+            result = perform(job, self.seconds)
+        except Exception:
+            if self.busy:
+                logger.exception("A job failed")
+            result = problems.internal_error()
+        return result if self.busy else None
+
     def answer(self, job: Job) -> Reply:
         _alarm(math.ceil(self.seconds + 1) * _ORPHAN_PATIENCE)
         modules = len(sys.modules)
         try:
             self.busy = True
-            result = perform(job, self.seconds)
+            result = self._unless_interrupted(job)
             self.busy = False
         except Interrupted:
             result = None

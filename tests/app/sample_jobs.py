@@ -39,3 +39,16 @@ def leave_mark(path, *, seconds):
     with path.open("a") as marks:
         marks.write("x")
     return pid(seconds=seconds)
+
+
+def mishandle_interrupt(path, disguise, *, seconds):
+    """Like a library that swallows whatever is raised inside it, or raises its own error."""
+    if not path.exists():
+        try:
+            path.touch()
+            time.sleep(1000)
+        except BaseException as error:
+            if disguise:
+                raise disguise("something else") from error
+            return Document(b"damaged")
+    return Document(b"whole")

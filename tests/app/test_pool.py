@@ -65,6 +65,18 @@ def test_slow_jobs_never_hold_every_worker(with_pool, declared_slow):
     with_pool(scenario)
 
 
+@pytest.mark.parametrize("disguise", [None, ValueError, RecursionError])
+def test_a_job_that_mishandles_its_interrupt_is_done_again(with_pool, tmp_path, disguise):
+    async def scenario(pool):
+        slow = pool.submit(Job(sample_jobs.nap, (1,)), slow=True)
+        await until(lambda: pool.running)
+        job = Job(sample_jobs.mishandle_interrupt, (tmp_path / "begun", disguise))
+        assert await pool.submit(job, slow=False) == Document(b"whole")
+        await slow
+
+    with_pool(scenario)
+
+
 def test_a_job_sent_behind_a_long_one_is_done_elsewhere_and_only_there(with_pool, tmp_path):
     async def scenario(pool):
         long = pool.submit(Job(sample_jobs.nap, (1.5,)), slow=False)
