@@ -225,7 +225,7 @@ def _integrate_group(
     if not moving:
         return [unmoved(start, Outcome.COMPLETED, t_end) for start in starts]
     try:
-        rates = [substitute(system.rates[k], fixed) for k in moving] if fixed else system.rates
+        rates = [substitute(system.rates[k], fixed) for k in moving]
     except ArithmeticError:
         return [unmoved(start, Outcome.SINGULAR, t_start) for start in starts]
     chart = Chart.of([system.variables[k] for k in moving], rates, system.of_populations)

@@ -50,17 +50,13 @@ class System:
         """The right-hand sides with the parameters' values put in."""
         return tuple(substitute(formula, self.constants) for formula in self.formulas)
 
-    @cached_property
-    def _lines(self) -> list[tuple[str, str]]:
-        return _printed(self.variables, self.formulas)
-
     @property
     def equations(self) -> list[str]:
-        return [written for written, _ in self._lines]
+        return [written for written, _ in _printed(self.variables, self.formulas)]
 
     @property
     def latex(self) -> list[str]:
-        return [typeset for _, typeset in self._lines]
+        return [typeset for _, typeset in _printed(self.variables, self.formulas)]
 
     @property
     def parameters(self) -> dict[str, float | str]:
