@@ -117,11 +117,19 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Attractor:
-    """`point` is the equilibrium, or a point of the cycle."""
+    """`point` is the equilibrium, or a point of the cycle; `saddles` are the corners of a loop.
+
+    `dies_out` names the populations that are lost, `grows` the variables that tend to infinity,
+    and `falls` those that tend to minus infinity.
+    """
 
     kind: Fate
     point: State | None = None
     period: float | None = None
+    saddles: tuple[State, ...] = ()
+    dies_out: tuple[str, ...] = ()
+    grows: tuple[str, ...] = ()
+    falls: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
