@@ -8,8 +8,9 @@ from core.algebra.numbers import Algebraic, TooLargeError
 from core.algebra.reals import ball, sign, to_float
 from core.claims import Certainty
 from core.deadline import Deadline
-from core.equilibria.degenerate import classify_degenerate, classify_on_line
+from core.equilibria.degenerate import classify_degenerate
 from core.equilibria.hyperbolic import hyperbolic_finding, type_of_linearization
+from core.equilibria.line import classify_on_line
 from core.equilibria.linear import Linearization
 from core.equilibria.local import Finding, Local
 from core.equilibria.results import Equilibrium, Stability

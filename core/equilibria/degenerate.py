@@ -11,7 +11,6 @@ from core.equilibria.results import EquilibriumType as Type
 from core.equilibria.results import Stability
 from core.limits import MAX_DEGREE
 from core.model.expressions import Expression
-from core.model.pieces import Piece
 
 # Series are cheap at low order, and seldom needed beyond it.
 _ORDERS = (3, 8, MAX_DEGREE)
@@ -93,7 +92,7 @@ def _by_invariant_lines(local: Local, opening: str) -> Finding:
         (k, way)
         for k in range(2)
         for way in (1, -1)
-        if local.keeps_line(k) and way * _sign_beside(local, local.rates[k], k, way) > 0
+        if local.keeps_line(k) and way * sign_beside(local, local.rates[k], k, way) > 0
     ]
     if not escapes:
         reason = f"{opening}, and no test here decides the type."
@@ -105,33 +104,10 @@ def _by_invariant_lines(local: Local, opening: str) -> Finding:
     return Finding(Type.DEGENERATE, Stability.UNSTABLE, reason, in_quadrant)
 
 
-def _sign_beside(local: Local, expression: Expression, index: int, way: int) -> int:
+def sign_beside(local: Local, expression: Expression, index: int, way: int) -> int:
     """The sign just beside the point, along an axis; 0 if no term shows one."""
     for order in _ORDERS:
         (series,) = local.expand([expression], along(local.axis(index, way), order))
         if found := next(filter(None, (local.sign(series[k, 0]) for k in range(order + 1))), 0):
             return found
     return 0
-
-
-def classify_on_line(local: Local, pieces: Sequence[Piece]) -> Finding:
-    """One variable: the sign of the rate on each side decides, also at a kink."""
-    outward = {}
-    for way in (1, -1):
-        piece = next(
-            piece
-            for piece in pieces
-            if all(_sign_beside(local, c, 0, way) >= 0 for c in piece.conditions)
-        )
-        outward[way] = way * _sign_beside(local, piece.expressions[0], 0, way)
-    if 0 in outward.values():
-        stability = Stability.UNSTABLE if 1 in outward.values() else Stability.UNDETERMINED
-        reason = "The rate is too flat on one side for its sign to be found."
-        return Finding(Type.DEGENERATE, stability, reason, Stability.UNDETERMINED)
-    if outward[1] == outward[-1]:
-        way_word = "away from" if outward[1] > 0 else "towards"
-        reason = f"The slope decides nothing, but on both sides the flow runs {way_word} the point."
-        return Finding(Type.NODE, Stability.by_growth(outward[1]), reason)
-    reason = "The rate has one sign on both sides, so the point attracts from one side only."
-    in_quadrant = None if local.sign(local.point[0]) else Stability.by_growth(outward[1])
-    return Finding(Type.SADDLE_NODE, Stability.UNSTABLE, reason, in_quadrant)
