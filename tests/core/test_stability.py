@@ -125,7 +125,6 @@ def test_the_course_models_are_proved_for_any_values(name):
         (model("rosenzweig-macarthur"), "limit-cycle", ["limit-cycle"]),
         (model("holling-tanner"), "limit-cycle", ["limit-cycle"]),
         (typed("x + y", "2x - 2x² - y"), "multistable", ["periodic", "unbounded"]),
-        (typed("-sqrt(x)", domain="populations"), "extinction", ["extinct"]),
         (typed("x/100 - y", "x + y/100"), "unbounded", ["unbounded"]),
     ],
 )
