@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint bench openapi pins
+.PHONY: run test lint bench campaign openapi pins
 
 run: .venv/has-service
 	$(BIN)/isocline serve
@@ -18,6 +18,9 @@ lint: .venv/has-lint
 
 bench: .venv/has-benchmark
 	$(BIN)/python -m benchmarks $(PARTS)
+
+campaign: .venv/has-service
+	$(BIN)/python -m campaign $(FLAGS)
 
 openapi: .venv/has-service
 	$(BIN)/isocline openapi > openapi/openapi.json

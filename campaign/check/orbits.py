@@ -1,0 +1,156 @@
+"""Follows a start to its end, in stages that each quadruple the orbit's age.
+
+Time is slowed where the orbit is fast, so nothing blows up. Ages reach 1e30, which is long enough
+for algebraic convergence to show, and for a slow passage to end.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from campaign.check.flow import Array, Chart, Effort, ExhaustedError, Integrator, invariant_axes
+from campaign.check.rays import TURN, Ray
+from campaign.check.zeros import Zero, Zeros
+from campaign.formulas import Formula
+from campaign.specimen import End, Ending, Point
+
+FIRST_STAGE, LAST_STAGE = 16.0, 1e30
+# In longer stages the samples would be too far apart to count turns by.
+LAST_WATCHED_STAGE = 2e4
+# A population below this may be lost, or may be about to return; its rate tells which.
+RARE = 1e-4
+# A variable beyond this, and still moving outwards, takes part in an escape.
+LARGE = 1e3
+
+
+class Orbits:
+    def __init__(
+        self, rates: Sequence[Formula], populations: bool, zeros: Zeros, effort: Effort
+    ) -> None:
+        self._rates = rates
+        self._populations = populations
+        self._zeros = zeros
+        self._effort = effort
+        self._invariant = invariant_axes(rates)
+        self._charts: dict[tuple[int, ...], tuple[Chart, list[Ray]]] = {}
+
+    def chart(self, point: Point) -> tuple[Chart, list[Ray]]:
+        """The chart that holds a point, and a ray from each equilibrium that cycles may circle."""
+        pairs = zip(point, self._invariant, strict=True)
+        signs = tuple((1 if x > 0 else -1) if invariant and x else 0 for x, invariant in pairs)
+        if signs not in self._charts:
+            chart = Chart(self._rates, signs, self._populations)
+            rays = [
+                Ray(chart, zero.point, self._effort)
+                for zero in self._zeros.isolated
+                if self._may_be_circled(zero) and chart.holds(zero.point)
+            ]
+            self._charts[signs] = chart, rays
+        return self._charts[signs]
+
+    def cycles(self) -> list[Ending]:
+        rays = (self.ray(zero.point) for zero in self._zeros.isolated)
+        return [cycle for ray in rays if ray for cycle in ray.cycles()]
+
+    def ray(self, center: Point) -> Ray | None:
+        return next((ray for ray in self.chart(center)[1] if ray.center == center), None)
+
+    def follow(self, start: Point) -> Ending:
+        chart, rays = self.chart(start)
+        velocity, far = chart.velocity, self._effort.far
+
+        def slowed(state: Array, _: float) -> list[float]:
+            *changes, speed, size = velocity(*state.tolist())
+            pace = 1 / (1 + speed * (1 + (size / far) ** 2))
+            return [change * pace for change in changes]
+
+        integrator = Integrator(self._effort.tolerance, self._effort.evaluations)
+        state = np.array(chart.coordinates(start))
+        moves: list[float] = []
+        span = FIRST_STAGE
+        with suppress(ExhaustedError):
+            while span < LAST_STAGE:
+                times = np.linspace(0, span, 257 if rays and span < LAST_WATCHED_STAGE else 3)
+                steps = self._effort.evaluations // 30
+                states, finished = integrator.attempt(slowed, state, times, steps)
+                state = states[-1]
+                point = chart.point(state)
+                earlier = (chart.point(states[0]), chart.point(states[len(states) // 2]))
+                moves.append(max(math.dist(point, other) for other in earlier))
+                ending = (
+                    self._departure(chart, states)
+                    or self._rest(chart, state, moves)
+                    or _spiral(rays, states)
+                )
+                if ending:
+                    return ending
+                # An orbit that comes to life again, after a slow passage, is young once more.
+                span, moves = (4 * span, moves) if finished else (FIRST_STAGE, [])
+        return Ending(End.UNKNOWN, chart.point(state))
+
+    def _may_be_circled(self, zero: Zero) -> bool:
+        pairs = zip(zero.point, self._invariant, strict=True)
+        on_axis = any(invariant and x == 0 for x, invariant in pairs)
+        outside = self._populations and min(zero.point) <= 0
+        return len(zero.point) == 2 and zero.type != "saddle" and not (on_axis or outside)
+
+    def _departure(self, chart: Chart, states: Array) -> Ending | None:
+        point, before = chart.point(states[-1]), chart.point(states[0])
+        if crossed := chart.crossed(states[-1]):
+            return Ending(End.EXTINCT, tuple(max(x, 0.0) for x in point), lost=crossed)
+        if math.hypot(*point) < self._effort.far:
+            return None
+        changes = chart.velocity(*states[-1].tolist())
+        outward = {
+            axis: x
+            for axis, x in enumerate(point)
+            if abs(x) > LARGE and (abs(x) > abs(before[axis]) or changes[axis] * x > 0)
+        }
+        return Ending(
+            End.ESCAPE,
+            point,
+            lost=frozenset(
+                axis
+                for axis, x in enumerate(point)
+                if self._populations and x < RARE and (x < before[axis] or changes[axis] < 0)
+            ),
+            grows=frozenset(axis for axis, x in outward.items() if x > 0),
+            falls=frozenset(axis for axis, x in outward.items() if x < 0),
+        )
+
+    def _rest(self, chart: Chart, state: Array, moves: list[float]) -> Ending | None:
+        point, rest = chart.point(state), self._effort.rest
+        for zero in self._zeros.isolated:
+            if zero.attracts and math.dist(point, zero.point) < rest:
+                return self._at(zero.point, error=0.0)
+        if len(moves) < 3 or moves[-2] > rest:
+            return None
+        # In a slow passage the moves are small, but grow from one stage to the next.
+        rounding = 1e-13 * math.hypot(*point)
+        if moves[-1] > moves[-2] + rounding or moves[-2] > moves[-3] + rounding:
+            return None
+        changes = chart.velocity(*state.tolist())
+        for x, sign, change in zip(point, chart.signs, changes, strict=False):
+            if sign and abs(x) < RARE and change > 0:
+                return None
+        if any(z.thin_basin and math.dist(point, z.point) < rest for z in self._zeros.isolated):
+            return None
+        return self._at(point, error=10 * moves[-1] + rest)
+
+    def _at(self, point: Point, error: float) -> Ending:
+        lost = (axis for axis, x in enumerate(point) if self._populations and x <= error)
+        return Ending(End.REST, point, error, lost=frozenset(lost))
+
+
+def _spiral(rays: Sequence[Ray], states: Array) -> Ending | None:
+    for ray in rays:
+        offsets = states - ray.origin
+        angles = np.unwrap(np.arctan2(offsets[:, 1], offsets[:, 0]))
+        turns = (angles[-1] - angles[0]) / TURN
+        if abs(turns) > 1.5:
+            place = ray.land(tuple(states[-1].tolist()), sense=1 if turns > 0 else -1)
+            if place is not None and (ending := ray.destination(place)).kind is not End.UNKNOWN:
+                return ending
+    return None

@@ -1,0 +1,85 @@
+"""One system's trial: drawn, analyzed and checked."""
+
+import signal
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import process_time
+from types import FrameType
+
+from campaign.check import check
+from campaign.check.findings import Finding
+from campaign.draw import draw
+from campaign.driver import analyze
+
+# Three times the budget that `core` gives itself.
+PATIENCE_SECONDS = 30
+
+
+@dataclass
+class Trial:
+    """`failure` is `crash`, `time-out` or `checker-crash`. The seconds are processor time."""
+
+    seed: int
+    index: int
+    group: str
+    family: str
+    equations: list[str]
+    domain: str
+    verdict: str | None = None
+    certainty: str | None = None
+    findings: list[Finding] = field(default_factory=list)
+    failure: str | None = None
+    error: str = ""
+    core_seconds: float = 0.0
+    check_seconds: float = 0.0
+
+
+class OverrunError(BaseException):
+    """Not an `Exception`, so that no handler on the way takes it for its own."""
+
+
+def run_trial(seed: int, index: int) -> Trial:
+    specimen = draw(seed, index)
+    trial = Trial(seed, index, specimen.group, specimen.family, specimen.equations, specimen.domain)
+    began = process_time()
+    try:
+        with _time_limit():
+            report = analyze(specimen)
+    except OverrunError:
+        trial.failure, trial.error = "time-out", "stopped, far beyond its budget"
+        return trial
+    except Exception as error:
+        trial.failure, trial.error = "crash", _describe(error)
+        return trial
+    finally:
+        trial.core_seconds = process_time() - began
+    trial.verdict, trial.certainty = report["verdict"]["kind"], report["verdict"]["certainty"]
+    if any(warning["code"] == "budget" for warning in report["warnings"]):
+        trial.failure, trial.error = "time-out", "the report is partial"
+    try:
+        trial.findings = check(specimen, report)
+    except Exception as error:
+        trial.failure, trial.error = "checker-crash", _describe(error)
+    trial.check_seconds = process_time() - began - trial.core_seconds
+    return trial
+
+
+@contextmanager
+def _time_limit() -> Iterator[None]:
+    def stop(_signal: int, _frame: FrameType | None) -> None:
+        raise OverrunError
+
+    previous = signal.signal(signal.SIGVTALRM, stop)
+    signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+
+
+def _describe(error: Exception) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{error!r} at {frame.filename}:{frame.lineno}"
