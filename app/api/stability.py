@@ -42,7 +42,8 @@ class Formula(ResponseBody):
 class Certificate(Formula):
     kind: CertificateKind
     derivative: Formula = Field(
-        description="Along orbits; for a Dulac function B, the divergence of B times the field."
+        description="Along orbits; for a Dulac function B, the divergence of B times the field; "
+        "for the uniqueness of a cycle, the slope with respect to the prey."
     )
 
 
@@ -57,7 +58,22 @@ class Cycle(ResponseBody):
     certainty: Certainty
 
 
-class Attractor(ResponseBody):
+class CycleExistence(ResponseBody):
+    unique: bool = Field(description="Whether it is also proved that there is only one.")
+    certainty: Certainty
+    reason: str
+
+
+class End(ResponseBody):
+    """Each list is empty where it does not apply, or is not the same for every orbit."""
+
+    saddles: list[Point] = Field(description="The corners of a loop of saddles, in their order.")
+    dies_out: list[str] = Field(description="The populations that are lost.")
+    grows: list[str] = Field(description="The variables that run to infinity.")
+    falls: list[str] = Field(description="The variables that run to minus infinity.")
+
+
+class Attractor(End):
     kind: Fate
     point: Point | None = Field(description="The equilibrium or center, or a point of the cycle.")
     period: float | None
@@ -69,11 +85,14 @@ class Verdict(ResponseBody):
     kind: VerdictKind
     attractors: list[Attractor]
     certainty: Certainty | None
-    reason: str
+    summary: str = Field(description="What it means, in one plain sentence.")
+    reason: str = Field(description="The theorem or the evidence.")
     certificate: Certificate | None
+    starts_followed: int = Field(description="How many scattered starts stand in for a proof.")
+    starts_undecided: int = Field(description="Those of them that had no clear end.")
 
 
-class Orbit(ResponseBody):
+class Orbit(End):
     """`period`, `min`, `max` and `mean` describe the cycle that it is on or approaches."""
 
     initial: Point
@@ -98,6 +117,9 @@ class StabilityResponse(EquilibriaResponse):
     first_integral: Formula | None
     cycles: list[Cycle] = Field(description="Isolated cycles only.")
     cycles_complete: bool = Field(description="Whether it is proved that there are no others.")
+    cycle_existence: CycleExistence | None = Field(
+        description="A proof that the domain holds a cycle; null if none was found."
+    )
     verdict: Verdict
     orbits: list[Orbit]
     steps: list[Step] | None

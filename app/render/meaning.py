@@ -4,6 +4,7 @@ from core import System
 from core.claims import Certainty
 from core.model.printing import decimal_text
 from core.stability.results import Attractor, Fate, Interaction, InteractionKind, StabilityReport
+from core.stability.wording import dying, outcome
 
 _INTERACTIONS = {
     InteractionKind.COMPETITION: "The two species compete: each slows the other's growth.",
@@ -27,6 +28,8 @@ def meaning(system: System, report: StabilityReport) -> str:
     else:
         long_run = f"In the long run {outcomes[0]}."
     caveat = "This is what computed orbits show; it is not proved."
+    if report.cycle_existence:
+        caveat = "It is proved that there is a cycle, but not that there is only one."
     sentences = [
         _interaction(report.interaction),
         long_run,
@@ -42,25 +45,13 @@ def _interaction(interaction: Interaction | None) -> str:
 
 
 def _outcome(system: System, attractor: Attractor) -> str:
-    living = system.of_populations
-    subject = "the populations" if living else "the variables"
+    """As in the verdict's summary, but with the numbers."""
     if attractor.kind is Fate.EQUILIBRIUM and attractor.point:
-        kept = {name: value for name, value in attractor.point.items() if value or not living}
-        lost = [name for name in attractor.point if name not in kept]
-        clauses = (
-            [f"{' and '.join(lost)} {'dies' if len(lost) == 1 else 'die'} out"] if lost else []
-        )
+        lost = attractor.dies_out
+        kept = {name: value for name, value in attractor.point.items() if name not in lost}
+        clauses = [dying(system, lost)] if lost else []
         clauses += [f"{name} settles at {decimal_text(value)}" for name, value in kept.items()]
-        return ("both species persist: " if living and len(kept) == 2 else "") + " and ".join(
-            clauses
-        )
-    return {
-        Fate.PERIODIC: f"{subject} rise and fall for ever, in cycles whose size the start sets",
-        Fate.LIMIT_CYCLE: f"{subject} settle into an oscillation of period "
-        f"{decimal_text(attractor.period or 0)}",
-        Fate.CONTINUUM: f"{subject} come to rest, at values that depend on the start",
-        Fate.EXTINCT: "a species is lost",
-        Fate.UNBOUNDED: f"at least one of {subject} grows without bound",
-        Fate.UNDETERMINED: "something happens that could not be determined",
-        Fate.SINGULAR: "the equations break down",
-    }[attractor.kind]
+        coexist = system.of_populations and len(kept) == 2
+        return ("both species persist: " if coexist else "") + " and ".join(clauses)
+    period = f" of period {decimal_text(attractor.period)}" if attractor.period else ""
+    return outcome(system, attractor) + period

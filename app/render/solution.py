@@ -27,6 +27,10 @@ _SILENT = {
     EquilibriumType.DEGENERATE: "Along an eigenvalue of zero the linear terms neither attract nor "
     "repel, so the nonlinear terms decide.",
 }
+_TEST_FUNCTION = (
+    "With the prey's equation as x′ = p(x)(F(x) − y) and the predator's as y′ = y(q(x) − r(x)y), "
+    "the test function is H = (pF′ − rF)/(q − rF)."
+)
 
 
 @dataclass(frozen=True)
@@ -185,9 +189,14 @@ def _global_steps(system: System, report: StabilityReport) -> Iterator[Step]:
             for v in system.variables
         )
         rows = [f"B = {certificate.latex}", f"{' + '.join(parts)} = {certificate.derivative.latex}"]
+    elif certificate and certificate.kind is CertificateKind.CYCLE_UNIQUENESS:
+        rows = [f"H = {certificate.latex}", f"H' = {certificate.derivative.latex}"]
     elif certificate:
         letter = "H" if conserved else "V"
         rows = [f"{letter} = {certificate.latex}"]
         rows.append(rf"\frac{{d{letter}}}{{dt}} = {certificate.derivative.latex}")
     title = "The global argument" if verdict.certainty is Certainty.PROVED else "The long run"
-    yield Step(title, verdict.reason, tex.lines(rows))
+    unique = certificate and certificate.kind is CertificateKind.CYCLE_UNIQUENESS
+    yield Step(
+        title, f"{verdict.reason} {_TEST_FUNCTION if unique else ''}".strip(), tex.lines(rows)
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from core.algebra.numbers import TooLargeError
 from core.algebra.reals import ball, is_exact, precise, sign, to_float
@@ -16,6 +16,7 @@ from core.equilibria.window import MODEST, WIDE, Window, as_floats, infer_bounds
 from core.equilibria.zeros import Bounds, Locus, Region, Zero, Zeros, coincide
 from core.errors import InputError
 from core.model.expressions import ZERO, Expression, Number, Sum, add, negate
+from core.model.harvest import below_zero
 from core.model.pieces import Piece, smooth_pieces
 from core.model.printing import latex, point_text, text
 from core.model.radicals import with_exact_radicals, without_radicals
@@ -49,7 +50,9 @@ def find_equilibria(
     """
     deadline = Deadline(seconds)
     located = locate(system, read_window(system, window), deadline.share(_SHARE_FOR_SEARCH))
-    return describe(system, located, deadline)
+    found = describe(system, located, deadline)
+    doubts = below_zero(system, (equilibrium.point for equilibrium in found.equilibria))
+    return replace(found, warnings=(*found.warnings, *doubts))
 
 
 def require_phase_space(system: System) -> None:

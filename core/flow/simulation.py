@@ -20,6 +20,7 @@ from core.limits import MAX_DECIMAL_EXPONENT, MAX_ORBITS, MAX_POINTS, MAX_STARTS
 from core.model.constants import Value, read_constant
 from core.model.evaluation import constant_float
 from core.model.expressions import Expression, substitute
+from core.model.harvest import domain_notice, may_be_populations
 from core.model.system import System
 
 State = Mapping[str, Value]
@@ -162,6 +163,14 @@ def notices(system: System, starts: Starts, trajectories: Sequence[Trajectory]) 
     if system.of_populations and (starts.values < 0).any():
         message = "A start is negative. It was integrated, but no real population behaves so."
         found.append(Notice("negative-population", message))
+    fallen = (
+        name
+        for start, trajectory in zip(starts.values, trajectories, strict=False)
+        for name, values in trajectory.states.items()
+        if start.min() >= 0 and (values < 0).any()
+    )
+    if may_be_populations(system) and (name := next(fallen, None)):
+        found.append(domain_notice(f"As a population, {name} would have died out at zero."))
     for outcome, count in Counter(trajectory.outcome for trajectory in trajectories).items():
         if outcome is not Outcome.COMPLETED:
             which = "The trajectory" if len(trajectories) == 1 else f"{count} of the trajectories"

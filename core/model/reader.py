@@ -83,6 +83,7 @@ def read_system(
             for name in given
             if name not in structure.parameters
         ),
+        domain_is_default=domain is None,
     )
     require_within_limits(system)
     return system

@@ -1,7 +1,7 @@
 """A system of first-order equations, with values for its parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property, lru_cache
 from typing import TypeVar
@@ -44,6 +44,7 @@ class System:
     constants: Mapping[str, Expression]
     domain: Domain
     warnings: tuple[Notice, ...] = ()
+    domain_is_default: bool = field(default=False, compare=False)
 
     @cached_property
     def rates(self) -> tuple[Expression, ...]:

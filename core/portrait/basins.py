@@ -10,9 +10,9 @@ from core.flow.compiler import Program
 from core.flow.crowd import push
 from core.portrait.frame import Frame
 from core.portrait.results import Basins
-from core.stability.report import Analysis
+from core.stability.analysis import Analysis
 from core.stability.results import Attractor, Fate
-from core.stability.sampling import is_saddle
+from core.stability.summary import include_end, with_losses
 
 # Every cell this far apart is followed, and between them only those near a boundary.
 _COARSEST, _FULL_WITH_BATCHES = 16, 4
@@ -27,11 +27,9 @@ class _Fates:
         self.attractors: list[Attractor] = []
 
     def _index(self, attractor: Attractor) -> int:
-        if attractor.kind is Fate.UNDETERMINED or is_saddle(self.setting, attractor):
+        if attractor.kind is Fate.UNDETERMINED:
             return _UNKNOWN
-        if attractor not in self.attractors:
-            self.attractors.append(attractor)
-        return self.attractors.index(attractor)
+        return include_end(self.attractors, with_losses(self.setting, attractor))
 
     def of(self, starts: Array) -> NDArray[np.int64]:
         fates, open_ = np.full(len(starts), _UNKNOWN), np.arange(len(starts))
@@ -39,12 +37,11 @@ class _Fates:
         if proof and len(proof.attractors) == 1:
             covered = (starts > 0).all(axis=1) | (not self.setting.system.of_populations)
             fates[covered], open_ = self._index(proof.attractors[0]), open_[~covered]
-        if self.program:
+        # A batch does not notice when rounding throws an orbit across a loop of saddles.
+        if self.program and not self.analysis.loops:
             open_ = self._in_batches(self.program, states, open_, fates)
         for k in open_:
-            if not self.setting.deadline.passed:
-                end = self.analysis.follower.end_of(states[k].tolist())
-                fates[k] = self._index(end.among(self.analysis.cycles).attractor)
+            fates[k] = self._index(self.analysis.end_of(states[k].tolist()).attractor)
         return fates
 
     def _in_batches(

@@ -18,6 +18,7 @@ from core.flow.simulation import Starts, State, notices
 from core.flow.tracing import Tracer
 from core.limits import MAX_BASIN_RESOLUTION
 from core.model.expressions import ZERO
+from core.model.harvest import below_zero, overharvested
 from core.model.system import System
 from core.portrait import paths
 from core.portrait.basins import find_basins
@@ -34,7 +35,7 @@ from core.portrait.results import (
     Portrait,
     SeparatrixPath,
 )
-from core.stability.report import Analysis
+from core.stability.analysis import Analysis
 from core.stability.separatrices import separatrices
 from core.stability.setting import Setting
 from core.stability.traps import Traps
@@ -105,7 +106,12 @@ def draw_portrait(
             curves=curves,
             basins=find_basins(analysis, frame, basin_resolution) if basin_resolution else None,
             description=describe_portrait(ends, equilibria, curves, cycles),
-            warnings=(*setting.found.warnings, *notices(system, starts, ()), *_overrun(setting)),
+            warnings=(
+                *setting.found.warnings,
+                *notices(system, starts, ()),
+                *(overharvested(system) or below_zero(system, (e.point for e in equilibria))),
+                *_overrun(setting),
+            ),
         )
 
 

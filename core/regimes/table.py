@@ -24,8 +24,8 @@ from core.regimes.oscillations import NEAR_END, follow_cycles
 from core.regimes.outlook import is_in_doubt, outlook
 from core.regimes.results import Findings, Regime, RegimeTable, Threshold
 from core.regimes.results import ThresholdKind as Kind
+from core.stability.analysis import Analysis
 from core.stability.bendixson import is_lotka_volterra
-from core.stability.report import Analysis
 from core.stability.setting import Setting
 
 # Global changes are looked for at about this many values, and beside every threshold.

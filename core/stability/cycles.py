@@ -209,12 +209,14 @@ def describe_cycle(segment: Segment, turn: Turn, stability: Stability) -> Cycle 
     growth = min(turn.way * passage.expansion, math.log(sys.float_info.max))
     least, greatest = _extremes(tracer, passage)
     return Cycle(
-        *(passage.time, stability, math.exp(growth)),
-        _named(tracer, tracer.state(passage.end)),
-        least,
-        greatest,
-        _named(tracer, turn.way * passage.totals / passage.time),
-        Certainty.NUMERICAL,
+        period=passage.time,
+        stability=stability,
+        multiplier=math.exp(growth),
+        point=_named(tracer, tracer.state(passage.end)),
+        min=least,
+        max=greatest,
+        mean=_named(tracer, turn.way * passage.totals / passage.time),
+        certainty=Certainty.NUMERICAL,
     )
 
 

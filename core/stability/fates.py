@@ -1,199 +1,289 @@
 """Where a single orbit ends, found by following it."""
 
-from bisect import bisect
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import cycle, islice
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import compress, cycle, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
-from core.equilibria.results import Equilibrium, EquilibriumType, Stability
+from core.equilibria.results import Equilibrium
+from core.flow.chart import Array
 from core.flow.tracing import Ending, Passage, Place, Tracer
-from core.stability.cycles import Survey, describe_cycle, is_same_cycle
-from core.stability.results import Attractor, Cycle, Fate, State
+from core.model.calculus import divergence, jacobian
+from core.model.evaluation import FLOATS, evaluate
+from core.stability.cycles import Survey
+from core.stability.drift import by_drift
+from core.stability.results import Attractor, End, Fate
+from core.stability.return_map import Turn
+from core.stability.saddle_loops import Loop
 from core.stability.setting import Setting
+from core.stability.standstill import Arrival, Departure, Standstills
+from core.stability.summary import include_end
 from core.stability.traps import Traps
 
 _MOST_ROUNDS, _STEPS_PER_ROUND = 300, 400
 # Rounds that cross no segment, after which an orbit is given up.
 _MOST_IDLE_ROUNDS = 12
-# In natural sizes: at rest this near an equilibrium is at it; a population this small is lost.
-_AT_EQUILIBRIUM, _LOST = 1e-4, 1e-60
-# An orbit that fails at this many natural sizes has blown up, and not met a pole.
-_HUGE = 1e4
-_ON_CYCLE, _CLOSED_IN = 1e-11, 1e-6
-_MAY_BE_CENTERS = (EquilibriumType.CENTER, EquilibriumType.UNDETERMINED, EquilibriumType.DEGENERATE)
+# In natural sizes: a population this small has all but vanished, and one this large has run away.
+_TINY, _HUGE = 1e-4, 1e4
+# Two crossings this close, with no drift to be read, would be parted only by rounding.
+_CLOSED_IN = 1e-6
+# A spiral that is still turning after so many turns is skipped ahead, by this many stand-ins.
+_TURNS_BEFORE_SKIPPING, _STARTS_PER_TURN = 20, 12
+
+_UNDETERMINED = End(Attractor(Fate.UNDETERMINED))
 
 
-@dataclass(frozen=True)
-class End:
-    """`point`: where it rests, or the center that it circles."""
+@dataclass
+class _Journey:
+    """`patient`: the orbit is known to be slow here without being at rest."""
 
-    fate: Fate
-    point: State | None = None
-    cycle: Cycle | None = None
-
-    def among(self, cycles: Sequence[Cycle]) -> "End":
-        """With its cycle as listed there: one that surrounds several equilibria is found twice."""
-        if self.fate is not Fate.LIMIT_CYCLE or self.cycle is None:
-            return self
-        listed = [cycle for cycle in cycles if is_same_cycle(cycle, self.cycle)]
-        return End(self.fate, cycle=listed[0]) if listed else End(Fate.UNDETERMINED)
+    start: Array
+    place: Place
+    loops: Sequence[Loop]
+    passed: list[Equilibrium] = field(default_factory=list)
+    crossings: list[Array] = field(default_factory=list)
+    idle: int = 0
+    patient: bool = False
 
     @property
-    def attractor(self) -> Attractor:
-        if self.fate is Fate.LIMIT_CYCLE and self.cycle:
-            return Attractor(self.fate, self.cycle.point, self.cycle.period)
-        return Attractor(self.fate, None if self.fate is Fate.CONTINUUM else self.point)
+    def has_circled(self) -> bool:
+        return len(self.crossings) > 1
 
 
 class Follower:
-    """`tracer` replaces the setting's own for starts that have a variable at rest."""
+    """`loops` are the attracting ones. `tracer` serves starts that have a variable at rest."""
 
     def __init__(
-        self, setting: Setting, surveys: Sequence[Survey], tracer: Tracer | None = None
+        self,
+        setting: Setting,
+        surveys: Sequence[Survey],
+        loops: Sequence[Loop] = (),
+        tracer: Tracer | None = None,
     ) -> None:
         self.setting, self.tracer = setting, tracer or setting.tracer
-        self.surveys, self.traps = surveys, Traps(setting, tracer)
+        self.surveys, self.loops = surveys, loops
+        self.traps = Traps(setting, tracer)
+        self.standstills = Standstills(self.traps)
+        self._common_ends: dict[tuple[int, float], End | None] = {}
 
     def end_of(self, start: Sequence[float], *, closely: bool = False) -> End:
         """`closely`: measure a closed orbit, and notice a start on a saddle's stable manifold."""
-        tracer, place, idle = self.tracer, self.tracer.place(start), 0
-        last, turns = np.full(len(start), np.inf), 0
+        tracer, first = self.tracer, np.array(start, dtype=float)
+        faced = [loop for loop in self.loops if loop.faces(first)]
+        journey = _Journey(first, tracer.place(start), faced)
         surveys = [
-            s
-            for s in self.surveys
-            if not (tracer.chart.is_log & (s.segment.signs != place.signs)).any()
+            survey
+            for survey in self.surveys
+            if not (tracer.chart.is_log & (survey.segment.signs != journey.place.signs)).any()
         ]
         for survey in islice(cycle(surveys or [None]), _MOST_ROUNDS):
             passage = tracer.trace(
-                place,
+                journey.place,
                 section=survey.segment.section if survey else None,
-                stop=self.traps.stop(1),
+                stop=self._stop(journey),
                 steps=_STEPS_PER_ROUND,
                 rough=not closely,
                 first_leg=2 if closely else 20,
             )
-            place, crossed = passage.end, passage.ending is Ending.CROSSED
-            if survey and crossed and (end := _by_drift(survey, place.coordinates[1], closely)):
+            journey.place = passage.end
+            if survey and passage.ending is Ending.CROSSED:
+                end = self._after_crossing(journey, survey, closely)
+            else:
+                end = self._after_interruption(journey, passage, closely)
+            if end:
                 return end
-            if not crossed and passage.ending is not Ending.UNFINISHED:
-                return self._ended(passage, has_circled=turns > 1)
-            if crossed:
-                # Closing in on a loop of saddles, where rounding would decide what comes next.
-                if np.abs((place.coordinates - last) / tracer.units).max() < _CLOSED_IN:
-                    break
-                last, turns = place.coordinates, turns + 1
-            idle = 0 if crossed else idle + 1
-            if idle > _MOST_IDLE_ROUNDS or tracer.deadline.passed:
+            if journey.idle > _MOST_IDLE_ROUNDS or tracer.deadline.passed:
                 break
-        return End(Fate.EXTINCT if self._has_lost_a_species(place) else Fate.UNDETERMINED)
+        return self._given_up(journey)
 
-    def _has_lost_a_species(self, place: Place) -> bool:
-        tracer = self.tracer
-        tiny = (np.abs(tracer.state(place)) < _LOST * tracer.sizes) & (place.signs > 0)
-        recovering = np.array(tracer.velocity(place)) > 0
-        lost = tiny & tracer.chart.is_log
-        return self.setting.system.of_populations and lost.any() and not (lost & recovering).any()
-
-    def _ended(self, passage: Passage, *, has_circled: bool) -> End:
-        tracer, traps, state = self.tracer, self.traps, self.tracer.state(passage.end)
-        if passage.ending is Ending.DIED:
-            return End(Fate.EXTINCT)
-        if sink := traps.caught_by(state):
-            return End(Fate.EQUILIBRIUM, sink.point)
-        if traps.has_escaped(state):
-            return End(Fate.UNBOUNDED)
-        if passage.ending is Ending.FAILED:
-            return End(self._cause_of_failure(passage.end))
-        distances = traps.distances(state)
-        if len(distances) and distances.min() < _AT_EQUILIBRIUM:
-            if has_circled:  # rounding has stopped it on a loop of saddles
-                return End(Fate.UNDETERMINED)
-            return End(
-                Fate.EQUILIBRIUM, self.setting.found.equilibria[int(distances.argmin())].point
-            )
-        point = dict(zip(tracer.system.variables, state.tolist(), strict=True))
-        if self.setting.found.curves:
-            return End(Fate.CONTINUUM, point)
-        vanished = (
-            self.setting.system.of_populations
-            and (np.abs(state) < _AT_EQUILIBRIUM * tracer.sizes).any()
+    def _stop(self, journey: _Journey) -> Callable[[Place], bool]:
+        is_trapped = self.traps.stop(1, at_rest=not journey.patient)
+        return lambda place: (
+            is_trapped(place)
+            or bool(self.standstills.overstepped(journey.start, self.tracer.state(place)))
         )
-        return End(Fate.EXTINCT if vanished else Fate.UNDETERMINED)
 
-    def _cause_of_failure(self, place: Place) -> Fate:
-        if self.tracer.is_polynomial:
-            return Fate.UNBOUNDED
+    def _after_crossing(self, journey: _Journey, survey: Survey, closely: bool) -> End | None:
+        coordinates, state = journey.place.coordinates, self.tracer.state(journey.place)
+        if end := _thrown_across(journey.loops, state):
+            return end
+        # Once carried past a point, it is no longer on the closed orbit that it began on.
+        measure = closely and not journey.passed
+        ahead = by_drift(survey, coordinates[1], journey.loops, closely=measure)
+        if isinstance(ahead, End):
+            return ahead
+        if end := _closed_in(journey.loops, state):
+            return end
+        steps = (
+            np.abs((coordinates - last) / self.tracer.units) for last in journey.crossings[-1:]
+        )
+        has_closed_in = any(step.max() < _CLOSED_IN for step in steps)
+        is_slow = has_closed_in or len(journey.crossings) == _TURNS_BEFORE_SKIPPING
+        if ahead and is_slow and (end := self._common_end(survey, ahead)):
+            return end
+        if has_closed_in:
+            return _UNDETERMINED
+        journey.crossings.append(coordinates)
+        journey.idle, journey.patient = 0, False
+        return None
+
+    def _common_end(self, survey: Survey, turn: Turn) -> End | None:
+        """A slow spiral will cross the stretch that one turn spans. All of it may have one end."""
+        if (key := (id(survey), turn.height)) not in self._common_ends:
+            self._common_ends[key] = None
+            heights = np.linspace(turn.height, turn.image, _STARTS_PER_TURN, endpoint=False)
+            starts = (self.tracer.state(survey.segment.place(height)) for height in heights)
+            ends: list[Attractor] = []
+            for start in starts:
+                end = self.end_of(start.tolist())
+                include_end(ends, end.attractor)
+            if len(ends) == 1 and end.rest is None:
+                self._common_ends[key] = End(ends[0], end.cycle)
+        return self._common_ends[key]
+
+    def _after_interruption(self, journey: _Journey, passage: Passage, closely: bool) -> End | None:
+        traps, state = self.traps, self.tracer.state(journey.place)
+        journey.idle += 1
+        if end := _thrown_across(journey.loops, state):
+            return end
+        if passage.ending is Ending.DIED:
+            mortal = list(self.tracer.chart.mortal)
+            lost = mortal[int(np.argmin((state / self.tracer.sizes)[mortal]))]
+            return End(Attractor(Fate.EXTINCT, dies_out=(self.tracer.system.variables[lost],)))
+        if self.standstills.overstepped(journey.start, state):
+            if (restored := self.standstills.put_back(journey.start, journey.place)) is None:
+                return _UNDETERMINED
+            journey.place, state = restored, self.tracer.state(restored)
+        if sink := traps.caught_by(state):
+            return End(Attractor(Fate.EQUILIBRIUM, sink.point))
+        if traps.has_escaped(state):
+            return self._runaway(journey)
+        if passage.ending is Ending.FAILED:
+            return self._after_failure(journey)
+        if traps.is_at_rest(journey.place) or traps.is_lingering(journey.place):
+            return self._after_standstill(journey, closely)
+        return None
+
+    def _after_standstill(self, journey: _Journey, closely: bool) -> End | None:
+        if end := _closed_in(journey.loops, self.tracer.state(journey.place)):
+            return end
+        match self.standstills.judge(journey.start, journey.place):
+            case Arrival(equilibrium, by_chance):
+                # Only a start chosen to lie on a stable manifold does, and it runs straight there.
+                suspect = by_chance and (not closely or journey.has_circled or journey.passed)
+                arrival = End(Attractor(Fate.EQUILIBRIUM, equilibrium.point))
+                return _UNDETERMINED if suspect else arrival
+            case Departure(equilibrium, place):
+                if journey.passed.count(equilibrium) > 1:
+                    return _UNDETERMINED
+                journey.passed.append(equilibrium)
+                journey.place, journey.patient = place, False
+                return None
+        journey.patient = True
+        return self._on_curve(journey.place) or self._vanished(journey.place)
+
+    def _on_curve(self, place: Place) -> End | None:
+        """At rest on a curve of equilibria, where that does not repel."""
+        system, state = self.tracer.system, self.tracer.state(place)
+        point = dict(zip(system.variables, state.tolist(), strict=True))
+        with suppress(ArithmeticError, ValueError):
+            for locus in self.setting.located.zeros.loci:
+                (slopes,) = jacobian([locus.function], system.variables)
+                steepness = np.abs([evaluate(s, point, FLOATS) for s in slopes]) @ self.tracer.sizes
+                if abs(evaluate(locus.function, point, FLOATS)) <= _TINY * steepness:
+                    spread = evaluate(divergence(system.rates, system.variables), point, FLOATS)
+                    if spread <= 0 and self.traps.is_at_rest(place):
+                        return End(Attractor(Fate.CONTINUUM), rest=point)
+        return None
+
+    def _vanished(self, place: Place) -> End | None:
+        """Where the field is smooth, a population that keeps falling ends at an equilibrium.
+
+        So this is only for the places at which the equations break down.
+        """
+        tracer = self.tracer
+        state, tiny = tracer.state(place), self._is_tiny(place)
+        if not tiny.any() or (tiny & (np.array(tracer.velocity(place)) > 0)).any():
+            return None
+        limit = dict(zip(tracer.system.variables, np.where(tiny, 0.0, state).tolist(), strict=True))
+        try:
+            for row in jacobian(tracer.system.rates, tracer.system.variables):
+                for slope in row:
+                    evaluate(slope, limit, FLOATS)
+        except (ArithmeticError, ValueError):
+            return End(Attractor(Fate.EXTINCT, dies_out=self._named(tiny)))
+        return None
+
+    def _is_tiny(self, place: Place) -> NDArray[np.bool_]:
+        """For each variable, whether it is a population that has all but vanished."""
+        small = np.abs(self.tracer.state(place)) < _TINY * self.tracer.sizes
+        return np.asarray(small & (place.signs > 0) & self.setting.system.of_populations)
+
+    def _named(self, chosen: NDArray[np.bool_]) -> tuple[str, ...]:
+        return tuple(compress(self.tracer.system.variables, chosen))
+
+    def _runaway(self, journey: _Journey) -> End:
+        """No direction is named for an orbit that swings round, or may yet be turned back."""
+        tracer, place = self.tracer, journey.place
+        sizes = tracer.state(place) / tracer.sizes
+        outwards = self._outward_rates(place) > 0
+        if journey.has_circled or (outwards & (np.abs(sizes) < 1)).any():
+            return End(Attractor(Fate.UNBOUNDED))
+        racing = outwards & (np.abs(sizes) > _HUGE)
+        return End(
+            Attractor(
+                Fate.UNBOUNDED,
+                dies_out=self._named(self._is_tiny(place)) if racing.any() else (),
+                grows=self._named(racing & (sizes > 0)),
+                falls=self._named(racing & (sizes < 0)),
+            )
+        )
+
+    def _outward_rates(self, place: Place) -> Array:
+        """In natural units, and positive for a variable that grows in size."""
+        tracer = self.tracer
+        rates = np.array(tracer.velocity(place)) * tracer.scales.time / tracer.units
+        return np.asarray(rates * np.where(tracer.chart.is_log, 1, np.sign(place.coordinates)))
+
+    def _after_failure(self, journey: _Journey) -> End:
+        tracer = self.tracer
         # A failed leg shows only where it began, so its end is approached step by step.
-        last = self.tracer.trace(place, keep=True).end
-        if (np.abs(self.tracer.state(last)) > _HUGE * self.tracer.sizes).any():
-            return Fate.UNBOUNDED
-        if self.tracer.is_defined_everywhere and self._runs_away_alone(last):
-            return Fate.UNBOUNDED
-        tiny = np.abs(self.tracer.state(last)) < _AT_EQUILIBRIUM * self.tracer.sizes
-        if self.setting.system.of_populations and (tiny & (last.signs > 0)).any():
-            return Fate.EXTINCT
-        near = np.abs(last.coordinates / self.tracer.units).max() < _HUGE
-        at_a_pole = near and not self.tracer.is_defined_everywhere
-        return Fate.SINGULAR if at_a_pole else Fate.UNDETERMINED
+        last = journey.place = tracer.trace(journey.place, keep=True, stop=self.traps.stop(1)).end
+        if tracer.is_polynomial or (np.abs(tracer.state(last)) > _HUGE * tracer.sizes).any():
+            return self._runaway(journey)
+        if tracer.is_defined_everywhere and self._runs_away_alone(last):
+            return End(Attractor(Fate.UNBOUNDED))
+        if (tiny := self._is_tiny(last)).any():
+            return End(Attractor(Fate.EXTINCT, dies_out=self._named(tiny)))
+        near = np.abs(last.coordinates / tracer.units).max() < _HUGE
+        at_a_pole = near and not tracer.is_defined_everywhere
+        return End(Attractor(Fate.SINGULAR)) if at_a_pole else _UNDETERMINED
 
     def _runs_away_alone(self, place: Place) -> bool:
         """Under an exponential the floats give out while the state is still modest.
 
         If both variables race, one may be using up what drives the other, as in an ignition.
         """
-        tracer = self.tracer
-        rates = np.array(tracer.velocity(place)) * tracer.scales.time / tracer.units
-        outwards = np.where(tracer.chart.is_log, 1, np.sign(place.coordinates))
+        rates = self._outward_rates(place)
         racing = ~(np.abs(rates) < _HUGE)
-        return bool(racing.sum() == 1 and (rates * outwards)[racing][0] > 0)
+        return bool(racing.sum() == 1 and rates[racing][0] > 0)
+
+    def _given_up(self, journey: _Journey) -> End:
+        """One that is far out and still moving away is a slow runaway."""
+        tracer, place = self.tracer, journey.place
+        far_out = np.abs(tracer.state(place)) > self.traps.outskirts
+        if journey.idle > _MOST_IDLE_ROUNDS and (far_out & (self._outward_rates(place) > 0)).any():
+            return self._runaway(journey)
+        return _UNDETERMINED
 
 
-def _by_drift(survey: Survey, height: float, closely: bool) -> End | None:
-    """On a segment orbits move one way only, so the next cycle or the center is where they end."""
-    segment, center = survey.segment, survey.segment.center
-    for place, found in survey.cycles.items():
-        if abs(place - height) <= _ON_CYCLE * (segment.tracer.units[1] + abs(height)):
-            return End(Fate.LIMIT_CYCLE, cycle=found)
-    if not (drift := _surveyed_drift(survey, height)):
-        if (turn := segment.turn(height)) is None:
-            return None
-        if turn.drift == 0 and center.type in _MAY_BE_CENTERS:
-            closed = describe_cycle(segment, turn, Stability.STABLE) if closely else None
-            return End(Fate.PERIODIC, center.point, closed)
-        drift = turn.drift or _drift_near(center)
-    ahead = sorted(
-        (h for h in (*survey.turns, *survey.cycles) if (h - height) * drift > 0), reverse=drift < 0
-    )
-    for mark in ahead:
-        if mark in survey.cycles:
-            return End(Fate.LIMIT_CYCLE, cycle=survey.cycles[mark])
-        sample = survey.turns[mark]
-        # The innermost spiral may be trapped before it turns once more; that is no obstacle.
-        trapped = drift < 0 and center.type is EquilibriumType.FOCUS and mark == ahead[-1]
-        if not trapped and (sample is None or sample.way < 0 or sample.drift == -drift):
-            return None
-    if drift < 0 and segment.starts_at_center and _drift_near(center) < 0:
-        return End(Fate.EQUILIBRIUM, center.point)
-    return End(Fate.UNBOUNDED) if drift > 0 and survey.spirals_away else None
+def _thrown_across(loops: Sequence[Loop], state: Array) -> End | None:
+    """No orbit crosses a loop, so one that seems to have done so had closed in on it."""
+    return next((End(loop.attractor) for loop in loops if not loop.faces(state)), None)
 
 
-def _surveyed_drift(survey: Survey, height: float) -> int:
-    """The drift, if the neighbors on both sides show it; that saves a turn. Else 0."""
-    marks = sorted([*survey.turns, *survey.cycles])
-    above = bisect(marks, height)
-    if not 0 < above < len(marks):
-        return 0
-    drifts = set()
-    for mark, side in ((marks[above - 1], 1), (marks[above], -1)):
-        if mark in survey.cycles:
-            attracts = survey.cycles[mark].stability is Stability.ASYMPTOTICALLY_STABLE
-            drifts.add(-side if attracts else 0)
-        else:
-            drifts.add(turn.drift if (turn := survey.turns[mark]) and turn.way > 0 else 0)
-    return drifts.pop() if len(drifts) == 1 else 0
-
-
-def _drift_near(center: Equilibrium) -> int:
-    return -1 if center.stability is Stability.ASYMPTOTICALLY_STABLE else 1
+def _closed_in(loops: Sequence[Loop], state: Array) -> End | None:
+    return next((End(loop.attractor) for loop in loops if loop.is_near(state)), None)

@@ -6,7 +6,7 @@ from typing import Any
 from core.deadline import Deadline
 from core.equilibria.integrating_factors import integrating_factor
 from core.equilibria.results import SINKS_AND_SOURCES
-from core.model.calculus import along_flow, differentiate
+from core.model.calculus import differentiate
 from core.model.expressions import (
     ONE,
     SWITCHES,
@@ -45,7 +45,11 @@ from core.stability.signs import evident_sign
 
 @dataclass(frozen=True)
 class FirstIntegral:
-    """`gradient` has no logarithms. `regular`: it is analytic throughout the open domain."""
+    """The function is conserved, since its `gradient` is at a right angle to the field.
+
+    `regular`: it is analytic throughout the open domain. It would be constant on a whole
+    neighborhood of an isolated cycle, so there is none.
+    """
 
     function: Expression
     gradient: tuple[Expression, Expression]
@@ -70,7 +74,9 @@ def find_first_integral(setting: Setting, deadline: Deadline) -> FirstIntegral |
     if variables[0] in names(rest) or not (other := antiderivative(rest, variables[1], deadline)):
         return None
     function = add(part, other)
-    if not names(function) or not is_identically_zero(along_flow(function, rates, variables)):
+    slopes = (differentiate(function, name) for name in variables)
+    errors = map(subtract, slopes, (across, up))
+    if not names(function) or not all(map(is_identically_zero, errors)):
         return None
     singular = [
         *denominators(function, *rates),

@@ -35,12 +35,18 @@ def find_interaction(system: System) -> Interaction:
     effects = [effect for effect, _ in found]
     signs = dict(zip(system.variables, effects, strict=True))
     if (kind := kind_of(effects)) is Kind.MIXED:
+        # One mixed effect settles the kind, but proves nothing of the other effect.
+        sure = (effect if proved else Effect.UNDETERMINED for effect, proved in found)
+        signs = dict(zip(system.variables, sure, strict=True))
         return Interaction(kind, signs, None, None, Certainty.PROVED)
     by_effect = {effect: name for name, effect in signs.items() if kind is Kind.PREDATION}
     certainty = Certainty.PROVED if all(proved for _, proved in found) else Certainty.NUMERICAL
     return Interaction(
-        *(kind, signs, by_effect.get(Effect.NEGATIVE), by_effect.get(Effect.POSITIVE)),
-        None if kind is Kind.UNDETERMINED else certainty,
+        kind=kind,
+        signs=signs,
+        prey=by_effect.get(Effect.NEGATIVE),
+        predator=by_effect.get(Effect.POSITIVE),
+        certainty=None if kind is Kind.UNDETERMINED else certainty,
     )
 
 
@@ -52,5 +58,6 @@ def _effect(rate: Expression, other: str, system: System) -> tuple[Effect, bool]
         )
         for piece in smooth_pieces([rate])
     ]
-    taken, proved = {way for s in signs for way in s.taken}, all(s.proved for s in signs)
+    taken = {way for s in signs for way in s.taken}
+    proved = len(taken) == 2 or all(s.proved for s in signs)
     return (_EFFECTS[tuple(sorted(taken))] if taken or proved else Effect.UNDETERMINED), proved

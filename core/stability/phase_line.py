@@ -137,7 +137,16 @@ def phase_line(setting: Setting) -> PhaseLine | None:
     return PhaseLine(setting, chart)
 
 
-def by_phase_line(setting: Setting) -> Verdict | None:
-    if (line := phase_line(setting)) is None:
-        return None
-    return summarize(setting, line.attractors, Certainty.PROVED, line.opening)
+def by_phase_line(line: PhaseLine) -> Verdict:
+    setting, chart = line.setting, line.chart
+    repels_both_ways = (
+        way == 0 and (chart.spans[index], chart.spans[index + 1]) == (-1, 1)
+        for index, way in enumerate(chart.at)
+    )
+    return summarize(
+        setting,
+        line.attractors,
+        Certainty.PROVED,
+        line.opening,
+        has_exceptions=any(repels_both_ways),
+    )

@@ -37,6 +37,7 @@ class VerdictKind(StrEnum):
     GLOBALLY_STABLE = "globally-stable"
     NEUTRAL_CYCLES = "neutral-cycles"
     LIMIT_CYCLE = "limit-cycle"
+    HETEROCLINIC_CYCLE = "heteroclinic-cycle"
     MULTISTABLE = "multistable"
     CONTINUUM = "continuum"
     EXTINCTION = "extinction"
@@ -48,11 +49,13 @@ class Fate(StrEnum):
     """`periodic`: on a closed orbit of a family. `continuum`: at rest on a curve of equilibria.
 
     `extinct`: a population is lost, other than by approaching an equilibrium.
+    `heteroclinic-cycle`: winding onto a loop of saddles, or of one saddle.
     """
 
     EQUILIBRIUM = "equilibrium"
     PERIODIC = "periodic"
     LIMIT_CYCLE = "limit-cycle"
+    HETEROCLINIC_CYCLE = "heteroclinic-cycle"
     CONTINUUM = "continuum"
     EXTINCT = "extinct"
     UNBOUNDED = "unbounded"
@@ -64,6 +67,7 @@ class CertificateKind(StrEnum):
     FIRST_INTEGRAL = "first-integral"
     LYAPUNOV = "lyapunov"
     DULAC = "dulac"
+    CYCLE_UNIQUENESS = "cycle-uniqueness"
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Certificate:
-    """`derivative`: along orbits; for a Dulac function B, the divergence of B times the field."""
+    """`derivative`: along orbits; for a Dulac function B, the divergence of B times the field.
+
+    For the uniqueness of a cycle it is the function's slope, with respect to the prey.
+    """
 
     kind: CertificateKind
     expression: str
@@ -133,17 +140,50 @@ class Attractor:
 
 
 @dataclass(frozen=True)
+class End:
+    """Where one orbit ends: with the cycle that it is on or nears, or its `rest` on a curve."""
+
+    attractor: Attractor
+    cycle: Cycle | None = None
+    rest: State | None = None
+
+    @classmethod
+    def on_cycle(cls, cycle: Cycle) -> "End":
+        return cls(Attractor(Fate.LIMIT_CYCLE, cycle.point, cycle.period), cycle)
+
+
+@dataclass(frozen=True)
 class Verdict:
+    """`summary` is the meaning in plain words, and `reason` the argument.
+
+    A verdict without a proof rests on `starts_followed` orbits, some perhaps with no clear end.
+    """
+
     kind: VerdictKind
     attractors: tuple[Attractor, ...]
     certainty: Certainty | None
     reason: str
     certificate: Certificate | None = None
+    summary: str = ""
+    starts_followed: int = 0
+    starts_undecided: int = 0
+
+
+@dataclass(frozen=True)
+class CycleExistence:
+    """That the domain holds a closed orbit, and whether it is proved to hold only one."""
+
+    unique: bool
+    certainty: Certainty
+    reason: str
 
 
 @dataclass(frozen=True)
 class Orbit:
-    """`point` is where it comes to rest; the other fields describe its cycle."""
+    """`point` is where it comes to rest, and `period` to `mean` describe its cycle.
+
+    The last four fields are those of an `Attractor`.
+    """
 
     initial: State
     fate: Fate
@@ -153,6 +193,10 @@ class Orbit:
     min: State | None = None
     max: State | None = None
     mean: State | None = None
+    saddles: tuple[State, ...] = ()
+    dies_out: tuple[str, ...] = ()
+    grows: tuple[str, ...] = ()
+    falls: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -165,3 +209,4 @@ class StabilityReport(Equilibria):
     cycles_complete: bool
     verdict: Verdict
     orbits: tuple[Orbit, ...]
+    cycle_existence: CycleExistence | None = None

@@ -1,19 +1,19 @@
 """The numerical verdict: the known attractors, and the ends of orbits from scattered starts."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from core.claims import Certainty
-from core.equilibria.results import EquilibriumType, Stability
 from core.model.evaluation import FLOATS, evaluate
-from core.stability.fates import End, Follower
-from core.stability.results import Attractor, Cycle, Fate, Verdict
+from core.stability.results import Attractor, Cycle, End, Fate, Verdict, VerdictKind
 from core.stability.setting import Setting
-from core.stability.summary import summarize, undetermined
+from core.stability.summary import summarize
+from core.stability.wording import starts_of, summary_of
 
 _STARTS_PER_AXIS, _FEWEST_STARTS = 6, 8
 _SHARE_OF_TIME = 0.25
@@ -22,54 +22,56 @@ _BELOW, _ABOVE = 0.03, 5.0
 _NUDGE = 0.01
 # Unequal offsets keep the starts off lines of symmetry.
 _OFFSETS = (1.0137, 0.9671)
-_MOST_UNDECIDED = 0.2
 
 
-def known_attractors(setting: Setting, cycles: Sequence[Cycle]) -> list[Attractor]:
-    stable = [c for c in cycles if c.stability is Stability.ASYMPTOTICALLY_STABLE]
-    centers = [e for e in setting.interior if e.type is EquilibriumType.CENTER]
-    return [
-        *(Attractor(Fate.EQUILIBRIUM, sink.point) for sink in setting.sinks),
-        *(Attractor(Fate.LIMIT_CYCLE, cycle.point, cycle.period) for cycle in stable),
-        *(Attractor(Fate.PERIODIC, center.point) for center in centers),
-    ]
-
-
-def by_sampling(setting: Setting, cycles: Sequence[Cycle], follower: Follower) -> Verdict:
-    attractors = known_attractors(setting, cycles)
+def by_sampling(
+    setting: Setting,
+    known: Sequence[Attractor],
+    cycles: Sequence[Cycle],
+    end_of: Callable[[Sequence[float]], End],
+    preface: str,
+) -> Verdict:
+    """`known` attract, whether or not a start finds them. `preface` opens the reason."""
     starts = [start for start in _starts(setting, cycles) if _is_defined(setting, start)]
+    ends = [end.attractor for end in _ends(setting, starts, end_of)]
+    found = _without_passed_points(setting, [*known, *ends])
+    clear = [end for end in found if end.kind is not Fate.UNDETERMINED]
+    undecided = len(found) - len(clear)
+    count = f"{len(ends)} scattered {starts_of(setting.system)} were followed"
+    if undecided:
+        count += f", and {undecided} of them had no clear end"
     if not starts:
-        reason = "No proof was found, and the equations are undefined at every start tried."
-        return undetermined(reason, attractors)
-    undecided = 0
+        count = "The equations are undefined at every start tried"
+    if clear and starts:
+        # Second in the list, since only the first few are named.
+        clear[1:1] = [Attractor(Fate.UNDETERMINED)] if undecided else []
+        opening = f"{preface} {count}. To judge by them,"
+        others = any(all(e.point != end.point for end in clear) for e in setting.interior)
+        verdict = summarize(setting, clear, Certainty.NUMERICAL, opening, has_exceptions=others)
+    else:
+        reason = f"{preface} {count}."
+        verdict = Verdict(VerdictKind.UNDETERMINED, (), None, reason, None, summary_of(setting, ()))
+    return replace(verdict, starts_followed=len(ends), starts_undecided=undecided)
+
+
+def _ends(
+    setting: Setting, starts: list[Sequence[float]], end_of: Callable[[Sequence[float]], End]
+) -> Iterator[End]:
     # A stiff system may not get through all starts, so they come in no particular order.
     random.Random(0).shuffle(starts)
     deadline = setting.deadline.share(_SHARE_OF_TIME)
     for count, start in enumerate(starts):
         if deadline.passed and count >= _FEWEST_STARTS:
-            starts = starts[:count]
-            break
-        end = End(Fate.UNDETERMINED) if setting.deadline.passed else follower.end_of(start)
-        end = end.among(cycles)
-        if end.fate is Fate.UNDETERMINED:
-            undecided += 1
-        elif end.attractor not in attractors and not is_saddle(setting, end.attractor):
-            attractors.append(end.attractor)
-    unknown = [Attractor(Fate.UNDETERMINED)] if undecided > _MOST_UNDECIDED * len(starts) else []
-    if not attractors or (len(attractors) == 1 and unknown):
-        reason = f"No proof was found, nor the end of {undecided} of {len(starts)} orbits."
-        return undetermined(reason, [*attractors, *unknown] if attractors else [])
-    if Attractor(Fate.EXTINCT) in attractors:
-        # Dying out in finite time may end on an equilibrium that is no sink: that is one fate.
-        passed = [e.point for e in setting.feasible if e not in (*setting.sinks, *setting.interior)]
-        attractors = [attractor for attractor in attractors if attractor.point not in passed]
-    attractors[1:1] = unknown  # early, since only the first few are named
-    opening = f"No proof was found, but from {len(starts)} scattered starts,"
-    return summarize(setting, attractors, Certainty.NUMERICAL, opening)
+            return
+        yield end_of(start)
 
 
-def is_saddle(setting: Setting, end: Attractor) -> bool:
-    return any(e.point == end.point and e.type is EquilibriumType.SADDLE for e in setting.feasible)
+def _without_passed_points(setting: Setting, ends: list[Attractor]) -> list[Attractor]:
+    """Dying out in finite time may end on an equilibrium that is no sink: that is one fate."""
+    if all(end.kind is not Fate.EXTINCT for end in ends):
+        return ends
+    passed = [e.point for e in setting.feasible if e not in (*setting.sinks, *setting.interior)]
+    return [end for end in ends if end.point not in passed]
 
 
 def _is_defined(setting: Setting, start: Sequence[float]) -> bool:

@@ -1,6 +1,7 @@
 """A system with all its equilibria: what every global argument starts from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from core.deadline import Deadline
 from core.equilibria.finding import Located, describe, locate
 from core.equilibria.results import Equilibria, Equilibrium, Stability
 from core.equilibria.zeros import Point
+from core.errors import LimitError
 from core.flow.chart import per_capita
 from core.flow.tracing import Tracer
 from core.model.calculus import jacobian
@@ -20,7 +22,8 @@ from core.model.radicals import with_exact_radicals
 from core.model.rational import RationalForms, denominators, is_rational
 from core.model.scales import Scales, natural_scales
 from core.model.system import System
-from core.stability.signs import evident_sign
+from core.stability.polynomial_field import PolynomialField
+from core.stability.signs import has_no_zero
 
 _SHARE_FOR_SEARCH = 0.4
 
@@ -62,17 +65,34 @@ class Setting:
             e for e in self.feasible if e.stability_in_domain is Stability.ASYMPTOTICALLY_STABLE
         ]
 
+    def equilibrium_at(self, point: Mapping[str, float] | None) -> Equilibrium | None:
+        """Two may round to the same floats, so the one whose own `point` this is comes first."""
+        alike = [e for e in self.found.equilibria if e.point == point]
+        return next((e for e in alike if e.point is point), alike[0] if alike else None)
+
     @cached_property
     def has_curves(self) -> bool:
         return any(curve.feasible for curve in self.found.curves)
 
+    @cached_property
+    def is_rational(self) -> bool:
+        return is_rational(*self.rates)
+
     def is_regular(self, *, closed: bool) -> bool:
         """Rational, solved in the whole plane, and free of poles in the open or closed domain."""
-        if not (is_rational(*self.rates) and self.found.complete and self.found.window is None):
+        if not (self.is_rational and self.found.complete and self.found.window is None):
             return False
         ring, quadrant = self.forms.ring, self.system.of_populations
         poles = (self.forms.ratio(pole).numerator for pole in denominators(*self.rates))
-        return all(evident_sign(ring, pole, quadrant=quadrant, closed=closed) for pole in poles)
+        return all(has_no_zero(ring, pole, quadrant=quadrant, closed=closed) for pole in poles)
+
+    @cached_property
+    def field(self) -> PolynomialField | None:
+        """What every proof in the plane starts from; None unless the open domain is regular."""
+        with suppress(LimitError):
+            if len(self.rates) == 2 and self.is_regular(closed=False):
+                return PolynomialField.of(self.forms, self.rates)
+        return None
 
     def exact_slopes(self, functions: Sequence[Expression], point: Point) -> list[list[Any]]:
         """The Jacobian there, for building a certificate. Raises `TooLargeError` for balls."""

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.algebra import plane
+from core.algebra import dense, plane
 from core.algebra.intervals import Interval, point
+from core.algebra.numbers import real_roots
 from core.algebra.polynomials import Polynomial, Ring
-from core.algebra.reals import sign
+from core.algebra.reals import ONE, ZERO, UndefinedError, sign
 from core.errors import LimitError
 from core.model.evaluation import ARRAYS, INTERVALS, evaluate, evaluator
-from core.model.expressions import Expression
+from core.model.expressions import Expression, multiply, number
 from core.model.rational import RationalForms, is_rational
 from core.model.scales import natural_scales
 
@@ -46,10 +47,30 @@ def evident_sign(
     return (signs.pop() or 0) if len(signs) == 1 and squares and at_origin else 0
 
 
+def has_no_zero(ring: Ring, polynomial: Polynomial, *, quadrant: bool, closed: bool) -> bool:
+    """By the terms, or for a factor in one variable by its roots. `closed` includes the axes."""
+
+    def avoids_domain(factor: Polynomial) -> bool:
+        if evident_sign(ring, factor, quadrant=quadrant, closed=closed):
+            return True
+        if len(involved := ring.involved(factor)) != 1:
+            return False
+        outside = {-1} if closed else {-1, 0}
+        roots = real_roots(ring.along(factor, involved[0]))
+        return all(quadrant and sign(root) in outside for root in roots)
+
+    if evident_sign(ring, polynomial, quadrant=quadrant, closed=closed):
+        return True
+    return not ring.is_zero(polynomial) and all(map(avoids_domain, ring.factors([polynomial])))
+
+
 def exact_signs(
     ring: Ring, polynomial: Polynomial, *, quadrant: bool, where: Sequence[Polynomial] = ()
 ) -> frozenset[int]:
-    """The nonzero signs at points where all of `where` are positive. Raises `LimitError`."""
+    """The nonzero signs at points where all of `where` are positive. Raises `LimitError`.
+
+    The sign is constant on each region that the curves cut out, and each gets an exact sample.
+    """
     if ring.is_zero(polynomial):
         return frozenset()
     scale, factors = polynomial.factor()
@@ -59,13 +80,49 @@ def exact_signs(
         common, changing = (common * evident, changing) if evident else (common, changing * factor)
     if changing.is_one() and not where:
         return frozenset({common})
-    if changing.total_degree() > _HIGHEST_DEGREE:
-        raise LimitError("The degree is too high for the sign to be decided.")
+    _require_low_degree(changing)
     positive = [*where, *(ring.generators if quadrant else ())]
     return frozenset(
-        common * (sign(ring.value(changing, sample)) or 0)
+        common * _sign_at(ring, changing, sample)
         for sample in plane.region_samples(ring, [changing, *positive])
-        if all(sign(ring.value(condition, sample)) == 1 for condition in positive)
+        if all(_sign_at(ring, condition, sample) == 1 for condition in positive)
+    )
+
+
+def _sign_at(ring: Ring, polynomial: Polynomial, sample: plane.Point) -> int:
+    decided = sign(ring.value(polynomial, sample))
+    assert decided is not None  # the arithmetic is exact
+    return decided
+
+
+def _require_low_degree(polynomial: Polynomial) -> None:
+    if polynomial.total_degree() > _HIGHEST_DEGREE:
+        raise LimitError("The degree is too high for the sign to be decided.")
+
+
+def signs_on_half_line(polynomial: dense.Dense) -> frozenset[int]:
+    """The nonzero signs that a polynomial in one variable takes at positive values."""
+    samples = (s for s in plane.separators([polynomial, [ZERO, ONE]]) if s > 0)
+    values = (sum((c * s**k for k, c in enumerate(polynomial)), ZERO) for s in samples)
+    return frozenset(filter(None, map(sign, values)))
+
+
+def is_positive_far_out(ring: Ring, polynomial: Polynomial, index: int, *, quadrant: bool) -> bool:
+    """Whether it is positive at points where one variable is as large in size as one likes.
+
+    Beyond the last turn or crossing of its curve, one vertical line shows every sign that is left.
+    Raises `LimitError`.
+    """
+    if ring.is_zero(polynomial):
+        return False
+    _require_low_degree(polynomial)
+    turned = ring.compose(polynomial, ring.generators[::-1] if index else ring.generators)
+    samples = list(plane.region_samples(ring, [turned, *ring.generators]))
+    outermost = {samples[-1][0]} if quadrant else {samples[0][0], samples[-1][0]}
+    return any(
+        _sign_at(ring, turned, (x, y)) == 1
+        for x, y in samples
+        if x in outermost and not (quadrant and sign(y) == -1)
     )
 
 
@@ -118,8 +175,10 @@ def _sampled_signs(
         # Rounding alone can flip a sign, so the clearest sample is checked with intervals.
         best = np.argmax(np.where(inside, way * values, -np.inf))
         box = {name: point(float(axis[best])) for name, axis in zip(variables, grid, strict=True)}
+        claims = (multiply(number(way), function), *conditions)
         with suppress(ArithmeticError):
-            if inside[best] and (point(way) * evaluate(function, box, INTERVALS)).lower > 0:
+            enclosures = (evaluate(claim, box, INTERVALS) for claim in claims)
+            if inside[best] and all(e.smooth and e.lower > 0 for e in enclosures):
                 taken.add(way)
     return frozenset(taken)
 
@@ -129,7 +188,7 @@ def _keeps_sign(function: Expression, variables: Sequence[str]) -> bool:
     pending, seen = deque([(0, [Interval(0.0, math.inf)] * len(variables))]), set()
     for _ in range(_BOXES):
         depth, box = pending.popleft()
-        with suppress(ArithmeticError):
+        with suppress(UndefinedError):  # nowhere on the box, so it has no sign there
             value = enclose(box)
             if value.lower >= 0 or value.upper <= 0:
                 seen.add(value.lower >= 0)

@@ -14,7 +14,7 @@ from core.stability.setting import Setting
 _NODE_RADIUS, _FOCUS_RADIUS, _SHARE_OF_DISTANCE = 1e-3, 1e-7, 0.01
 # How far out an orbit has escaped, or will not be back; the latter also against its start.
 _FAR, _ASTRAY, _OVERSHOOT = 1e9, 300.0, 10.0
-# Slower than this, in natural units, an orbit is at rest.
+# Slower than this, in natural units, an orbit stands still; this near an equilibrium, it lingers.
 _AT_REST = 1e-11
 
 
@@ -25,7 +25,8 @@ class Traps:
         self.points = np.array([[*e.point.values()] for e in everything]).reshape(
             -1, len(self.tracer.sizes)
         )
-        self.far = _FAR * np.abs([*self.points, self.tracer.sizes]).max(axis=0)
+        extent = np.abs([*self.points, self.tracer.sizes]).max(axis=0)
+        self.far, self.outskirts = _FAR * extent, _ASTRAY * extent
         self._traps = {
             way: [
                 (e, point, self._radius(e, point))
@@ -78,19 +79,24 @@ class Traps:
         weights = np.where(tracer.chart.is_log & (rates < 0), tracer.state(place) / tracer.sizes, 1)
         return bool((np.abs(rates * weights) < _AT_REST).all())
 
-    def stop(self, way: int, returning_to: Place | None = None) -> Callable[[Place], bool]:
+    def is_lingering(self, place: Place) -> bool:
+        return bool((self.distances(self.tracer.state(place)) < _AT_REST).any())
+
+    def stop(
+        self, way: int, returning_to: Place | None = None, *, at_rest: bool = True
+    ) -> Callable[[Place], bool]:
         """An orbit that is awaited back somewhere is given up much nearer home."""
         far, sizes = self.far, self.tracer.sizes
         if returning_to:
             far = np.maximum(
-                far * _ASTRAY / _FAR,
+                self.outskirts,
                 _OVERSHOOT * np.abs(self.tracer.state(returning_to) / sizes).max() * sizes,
             )
 
         def stops(place: Place) -> bool:
             state = self.tracer.state(place)
             gone = not (np.abs(state) < far).all() or bool(self.caught_by(state, way))
-            return gone or (way > 0 and self.is_at_rest(place))
+            return gone or (at_rest and way > 0 and self.is_at_rest(place))
 
         return stops
 

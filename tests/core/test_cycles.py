@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from core import analyze_stability
 from core.algebra.reals import precise
 from core.deadline import Deadline
-from core.stability.report import Analysis
+from core.stability.analysis import Analysis
 from core.stability.setting import Setting
 from tests.systems import model, typed
 

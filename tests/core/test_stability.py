@@ -122,7 +122,6 @@ def test_the_course_models_are_proved_for_any_values(name):
         (model("allee"), "multistable", [(0, 0), "limit-cycle"]),
         (model("allee", c=0.4), "extinction", [(0, 0)]),
         (model("allee", c=0.4, d=0.01), "extinction", ["extinct"]),
-        (model("rosenzweig-macarthur"), "limit-cycle", ["limit-cycle"]),
         (model("holling-tanner"), "limit-cycle", ["limit-cycle"]),
         (typed("x + y", "2x - 2x² - y"), "multistable", ["periodic", "unbounded"]),
         (typed("x/100 - y", "x + y/100"), "unbounded", ["unbounded"]),
@@ -259,10 +258,9 @@ def test_units_do_not_matter(name):
 
 
 def test_a_part_that_is_too_hard_spares_the_others():
-    # Orbits crawl ever more slowly along a loop of saddles, and never settle.
-    system = typed("x(1 - x)(1 - 2y + (x - 1/2)/5)", "y(1 - y)(2x - 1)", domain="plane")
-    report = analyze_stability(system, {"x": 0.4, "y": 0.4}, seconds=2)
-    assert len(report.equilibria) >= 5
+    # x runs away, but like the logarithm of the time: no orbit is ever seen to get far.
+    report = analyze_stability(typed("x exp(-x)", "-y"), {"x": 0.4, "y": 0.4}, seconds=2)
+    assert [e.label for e in report.equilibria] == ["saddle"]
     assert (report.orbits[0].fate, report.orbits[0].certainty) == ("undetermined", None)
     assert "undetermined" in [warning.code for warning in report.warnings]
 

@@ -16,7 +16,7 @@ from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.flow.chart import Array
 from core.portrait.frame import Frame
 from core.portrait.results import Basins, Portrait
-from core.stability.summary import in_words
+from core.stability.wording import in_words
 
 _SHAPES = {
     EquilibriumType.SADDLE: "X",

@@ -6,10 +6,11 @@ const VERDICTS = {
   "globally-stable": "Globally stable",
   "neutral-cycles": "Neutral cycles",
   "limit-cycle": "A limit cycle",
+  "heteroclinic-cycle": "A loop of saddles",
   multistable: "The start decides the outcome",
   continuum: "A continuum of resting states",
-  extinction: "A species dies out",
-  unbounded: "Growth without bound",
+  extinction: "Extinction",
+  unbounded: "Unbounded",
   undetermined: "The long run is undetermined",
 };
 const MOST_FATES = 4;
@@ -40,15 +41,21 @@ function equilibriumRow(equilibrium) {
   );
 }
 
-function fateText({ initial, fate, point, period, mean }) {
+function fateText({ initial, fate, point, period, mean, dies_out: lost, grows, falls }) {
+  const events = [
+    ...grows.map((name) => `${name} grows without bound`),
+    ...falls.map((name) => `${name} falls without bound`),
+    ...lost.map((name) => `${name} dies out`),
+  ].join(", ");
   const cycle = period && `period ${decimal(period, 5)}, mean ${pointText(mean)}`;
-  const end = point ? `comes to rest at ${pointText(point)}` : [words(fate), cycle].filter(Boolean).join(", ");
+  const end = point ? `comes to rest at ${pointText(point)}` : [events || words(fate), cycle].filter(Boolean).join(", ");
   return `From ${pointText(initial)}: ${end}`;
 }
 
 export function showReport(report) {
-  const { kind, certainty, reason } = report.verdict;
+  const { kind, certainty, summary, reason } = report.verdict;
   find("#verdict").replaceChildren(VERDICTS[kind] ?? words(kind), certainty ? badge(certainty) : "");
+  find("#summary").textContent = summary;
   find("#reason").textContent = reason;
   showWarnings(find("#warnings"), report.warnings);
   find("#equilibria").replaceChildren(

@@ -1,0 +1,125 @@
+"""Outcomes in plain words, for reports, regime tables and figures alike."""
+
+from collections.abc import Sequence
+
+from core.equilibria.results import EquilibriumType
+from core.model.printing import decimal_text, point_text
+from core.model.system import System
+from core.stability.results import Attractor, Fate
+from core.stability.setting import Setting
+
+_POPULATIONS = {
+    Fate.PERIODIC: "both species persist, in cycles whose size the start sets",
+    Fate.LIMIT_CYCLE: "both species persist, in sustained oscillations",
+    Fate.HETEROCLINIC_CYCLE: "the populations cycle ever more slowly",
+    Fate.CONTINUUM: "the populations come to rest at levels that the start sets",
+    Fate.EXTINCT: "one species or the other dies out",
+    Fate.UNBOUNDED: "at least one population grows without bound",
+}
+_PLANE = {
+    Fate.PERIODIC: "orbits circle a center for ever",
+    Fate.LIMIT_CYCLE: "orbits settle into sustained oscillations",
+    Fate.HETEROCLINIC_CYCLE: "orbits wind onto a loop of saddles, ever more slowly",
+    Fate.CONTINUUM: "orbits come to rest at places that the start sets",
+    Fate.UNBOUNDED: "orbits run off to infinity",
+}
+_STEADY = "at a steady state"
+_MANNERS = {
+    EquilibriumType.FOCUS: "in damped oscillations",
+    EquilibriumType.DEGENERATE: _STEADY,
+    EquilibriumType.UNDETERMINED: _STEADY,
+}
+_UNCLEAR = {
+    Fate.SINGULAR: "the equations break down",
+    Fate.UNDETERMINED: "the outcome could not be determined",
+}
+
+
+def starts_of(system: System) -> str:
+    """The starts that a verdict is about."""
+    return "positive starts" if system.of_populations else "starts"
+
+
+def summary_of(setting: Setting, attractors: Sequence[Attractor], lead: str = "") -> str:
+    """One sentence with the meaning. `lead` goes before a lone outcome."""
+    phrases = [_meaning(setting, a) for a in attractors] or [_UNCLEAR[Fate.UNDETERMINED]]
+    distinct = list(dict.fromkeys(phrases))
+    if len(distinct) > 1:
+        return f"Depending on the start, {'; or '.join(distinct)}."
+    sentence = lead + distinct[0]
+    if len(phrases) > 1:
+        sentence += ", at one of several states that the start selects"
+    starts_with_name = sentence.split()[0] in setting.system.variables
+    return f"{sentence if starts_with_name else sentence[0].upper() + sentence[1:]}."
+
+
+def _meaning(setting: Setting, attractor: Attractor) -> str:
+    if attractor.kind is Fate.EQUILIBRIUM:
+        return _at_rest(setting, attractor)
+    return outcome(setting.system, attractor)
+
+
+def _at_rest(setting: Setting, attractor: Attractor) -> str:
+    system = setting.system
+    equilibrium = setting.equilibrium_at(attractor.point)
+    manner = _MANNERS.get(equilibrium.type, "without oscillating") if equilibrium else _STEADY
+    if not system.of_populations:
+        return f"orbits come to rest, {manner}"
+    lost = attractor.dies_out
+    kept = [name for name in system.variables if name not in lost]
+    if not kept:
+        return dying(system, lost)
+    if lost:
+        return f"{kept[0]} persists and {dying(system, lost)}"
+    return f"both species persist, {manner}" if len(kept) == 2 else "the population persists"
+
+
+def outcome(system: System, attractor: Attractor) -> str:
+    """A clause on any end but an equilibrium."""
+    events = [
+        *([_clause(attractor.grows, "grow", "without bound")] if attractor.grows else []),
+        *([_clause(attractor.falls, "fall", "without bound")] if attractor.falls else []),
+        *([dying(system, attractor.dies_out)] if attractor.dies_out else []),
+    ]
+    general = ((_POPULATIONS if system.of_populations else _PLANE) | _UNCLEAR)[attractor.kind]
+    if attractor.kind is Fate.UNBOUNDED and not (attractor.grows or attractor.falls):
+        events.insert(0, general)
+    if attractor.kind is Fate.HETEROCLINIC_CYCLE and system.of_populations:
+        rare = [n for n in system.variables if any(not saddle[n] for saddle in attractor.saddles)]
+        events = [general, *([_clause(rare, "come", "ever closer to dying out")] if rare else [])]
+    if attractor.kind is Fate.CONTINUUM and attractor.dies_out:
+        kept = [name for name in system.variables if name not in attractor.dies_out]
+        events.append(_clause(kept, "come", "to rest at a level that the start sets"))
+    return ", and ".join(events) or general
+
+
+def _clause(names: Sequence[str], verb: str, rest: str) -> str:
+    return f"{' and '.join(names)} {verb}{'s' if len(names) == 1 else ''} {rest}"
+
+
+def dying(system: System, lost: Sequence[str]) -> str:
+    if len(lost) < len(system.variables):
+        return _clause(lost, "die", "out")
+    return "both species die out" if len(lost) == 2 else "the population dies out"
+
+
+def in_words(attractor: Attractor) -> str:
+    """What starts with this end do, as a plural verb phrase."""
+    place = point_text(attractor.point.values()) if attractor.point else ""
+    period = f" of period {decimal_text(attractor.period)}" if attractor.period else ""
+    corners = ", ".join(point_text(saddle.values()) for saddle in attractor.saddles)
+    runaways = [
+        *(f"{name} to infinity" for name in attractor.grows),
+        *(f"{name} to minus infinity" for name in attractor.falls),
+    ]
+    return {
+        Fate.EQUILIBRIUM: f"tend to {place}",
+        Fate.PERIODIC: f"circle {place} on closed orbits",
+        Fate.LIMIT_CYCLE: f"approach a cycle{period}",
+        Fate.HETEROCLINIC_CYCLE: f"wind onto the loop of saddles through {corners}",
+        Fate.CONTINUUM: "come to rest on a curve of equilibria",
+        Fate.EXTINCT: f"lose {' and '.join(attractor.dies_out) or 'one species or the other'}",
+        Fate.UNBOUNDED: f"send {' and '.join(runaways)}" if runaways else "run off to infinity",
+        Fate.UNDETERMINED: "end in a way that could not be determined",
+        Fate.SINGULAR: "reach a point where the equations are undefined",
+    }[attractor.kind]
