@@ -7,8 +7,8 @@ A coefficient that is a ball stands for a function whose values lie in the ball 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cmp_to_key
 
 from flint import arb, fmpq
@@ -20,7 +20,8 @@ from core.algebra.series import Series
 # From here on every scale is positive, since 16 > e^e.
 EARLIEST_START = 16
 
-# A scale k > 0 is s^k. The three below it are log s, log log s and log log log s.
+# A scale k > 0 is s^k. The three below it are log s, log log s and log log log s. Any other
+# monomial that grows, such as s log s or exp(s), is a scale as it stands.
 _LOG, _LAST_SCALE = fmpq(0), fmpq(-2)
 
 
@@ -42,31 +43,35 @@ _UNWEIGHTED = _Weight(arb(1))
 class Monomial:
     """The exponential of a sum of scales, each times a weight and a rational."""
 
-    parts: frozenset[tuple[tuple[fmpq, _Weight], fmpq]] = frozenset()
+    parts: frozenset[tuple[tuple[Scale, _Weight], fmpq]] = frozenset()
 
     @classmethod
-    def exponential(cls, scale: fmpq, factor: Real) -> Monomial:
+    def exponential(cls, scale: Scale, factor: Real) -> Monomial:
         if isinstance(factor, fmpq):
             return cls(frozenset({((scale, _UNWEIGHTED), factor)}))
         return cls(frozenset({((scale, _Weight(ball(factor))), ONE)}))
 
     @classmethod
-    def of_scale(cls, scale: fmpq) -> Monomial:
+    def of_scale(cls, scale: Scale) -> Monomial:
+        if isinstance(scale, Monomial):
+            return scale
         if scale <= _LAST_SCALE:
             raise UnsettledError
         return cls.exponential(_LOG, scale) if scale > 0 else cls.exponential(scale - 1, ONE)
 
-    def as_scale(self) -> fmpq:
+    def as_scale(self) -> Scale:
         """The scale that this growing monomial is."""
         (((scale, weight), factor), *others) = self.parts
-        if not others and weight is _UNWEIGHTED:
+        if not others and weight is _UNWEIGHTED and isinstance(scale, fmpq):
             if scale == _LOG:
                 return factor
             if scale < _LOG and factor == 1:
                 return scale + 1
-        raise UnsettledError
+        return self
 
     def __mul__(self, other: Monomial) -> Monomial:
+        if not (self.parts and other.parts):
+            return self if self.parts else other
         parts = dict(self.parts)
         for key, factor in other.parts:
             parts[key] = parts.get(key, ZERO) + factor
@@ -76,15 +81,15 @@ class Monomial:
         return Monomial(frozenset((key, factor * exponent) for key, factor in self.parts))
 
     def __truediv__(self, other: Monomial) -> Monomial:
-        return self * other**-ONE
+        return CONSTANT if self is other else self * other**-ONE
 
-    def logarithm(self) -> list[tuple[fmpq, Real]]:
+    def logarithm(self) -> list[tuple[Scale, Real]]:
         """Each scale with its factor, the fastest first."""
-        factors: dict[fmpq, Real] = {}
+        factors: dict[Scale, Real] = {}
         for (scale, weight), factor in self.parts:
             share = factor if weight is _UNWEIGHTED else weight.value * factor
             factors[scale] = factors.get(scale, ZERO) + share
-        return sorted(factors.items(), key=lambda part: -part[0])
+        return sorted(factors.items(), key=lambda part: _FASTEST_FIRST(part[0]))
 
     def trend(self) -> int:
         """1 if it grows without bound, -1 if it tends to zero, and 0 if it is the constant 1."""
@@ -95,23 +100,46 @@ class Monomial:
         return found
 
     def values_from(self, start: arb) -> arb:
-        """A ball round all values from `start` on.
-
-        A slower scale's slope only falls relative to a faster one's. So if the leading scale
-        outweighs all rising ones at the start, the monomial falls for ever after.
-        """
+        """A ball round all values from `start` on, if it is constant or tends to zero."""
         if not self.parts:
             return arb(1)
-        exponent, slope = arb(0), arb(0)
-        for rank, (scale, factor) in enumerate(self.logarithm()):
-            value, rise = _scale_at(scale, start)
-            largest = ball(factor).upper()
-            exponent += largest * value
-            if rank == 0 or not largest < 0:
-                slope += largest * rise
-        if not slope < 0:
-            raise UnsettledError
+        largest = [(scale, ball(factor).upper()) for scale, factor in self.logarithm()]
+        simple = [(scale, factor) for scale, factor in largest if isinstance(scale, fmpq)]
+        if len(simple) == len(largest):
+            exponent = _bound_by_slopes(simple, start)
+        else:
+            exponent = _bound_by_ratios(largest, start)
         return arb(0).union(exponent.upper().exp())
+
+
+Scale = fmpq | Monomial
+
+
+def _bound_by_slopes(terms: Sequence[tuple[fmpq, arb]], start: arb) -> arb:
+    """An upper bound on a sum of scales with factors, the fastest first.
+
+    A slower scale's slope only falls relative to a faster one's. So if the first outweighs all
+    rising ones at the start, the sum falls for ever after.
+    """
+    total, slope = arb(0), arb(0)
+    for rank, (scale, factor) in enumerate(terms):
+        value, rise = _scale_at(scale, start)
+        total += factor * value
+        if rank == 0 or not factor < 0:
+            slope += factor * rise
+    if not slope < 0:
+        raise UnsettledError
+    return total
+
+
+def _bound_by_ratios(terms: Sequence[tuple[Scale, arb]], start: arb) -> arb:
+    """The same for any scales: the least that the fastest can be, times a negative factor."""
+    fastest = Monomial.of_scale(terms[0][0])
+    ratios = (c * (Monomial.of_scale(scale) / fastest).values_from(start) for scale, c in terms)
+    factor = sum(ratios, arb(0)).upper()
+    if not factor < 0:
+        raise UnsettledError
+    return factor / (CONSTANT / fastest).values_from(start).upper()
 
 
 def _scale_at(scale: fmpq, start: arb) -> tuple[arb, arb]:
@@ -125,11 +153,13 @@ def _scale_at(scale: fmpq, start: arb) -> tuple[arb, arb]:
     return value, slope
 
 
-def _compare(left: Monomial, right: Monomial) -> int:
-    return (right / left).trend()
+def _compare(left: Scale, right: Scale) -> int:
+    if isinstance(left, fmpq) and isinstance(right, fmpq):
+        return (right > left) - (right < left)
+    return (Monomial.of_scale(right) / Monomial.of_scale(left)).trend()
 
 
-_LARGEST_FIRST = cmp_to_key(_compare)
+_FASTEST_FIRST = cmp_to_key(_compare)
 CONSTANT = Monomial()
 Term = tuple[Monomial, Real]
 
@@ -140,14 +170,14 @@ class Expansion:
 
     start: arb
     length: int
-    terms: tuple[Term, ...] = field(default=())
+    terms: tuple[Term, ...] = ()
 
     def of(self, terms: Iterable[Term]) -> Expansion:
         """The sum of the terms, on the same half-line."""
         merged: dict[Monomial, Real] = {}
         for monomial, coefficient in terms:
             merged[monomial] = merged.get(monomial, ZERO) + coefficient
-        kept = [(m, merged[m]) for m in sorted(merged, key=_LARGEST_FIRST) if sign(merged[m]) != 0]
+        kept = [(m, merged[m]) for m in sorted(merged, key=_FASTEST_FIRST) if sign(merged[m]) != 0]
         if len(kept) > self.length:
             rest = kept[self.length - 1 :]
             kept[self.length - 1 :] = [(rest[0][0], self._enclosure(rest, rest[0][0]))]

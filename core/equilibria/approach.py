@@ -26,10 +26,10 @@ from core.model.expressions import (
     names,
 )
 
-# Expansions are cheap when short. Longer ones are needed only where leading terms cancel.
-_LENGTHS = (2, 4, 8)
 # Neighborhoods are sought between the sizes 2^-4096 and 2^4096, to within a factor of 2^4.
 _MOST_DOUBLINGS, _FEWEST_DOUBLINGS = 4096, 4
+# Lengths and neighborhoods. Short expansions are cheap; long ones serve where leading terms cancel.
+_ATTEMPTS = ((2, 0), (2, -_MOST_DOUBLINGS), (4, -_MOST_DOUBLINGS), (8, -_MOST_DOUBLINGS))
 
 _GROWING = Monomial.of_scale(ONE)
 
@@ -47,20 +47,23 @@ class Approach:
 
     def sign_of(self, function: Expression) -> int:
         """The sign close enough to the end. Raises `UnsettledError` or `UndefinedError`."""
-        return self._shortest_expansion(function).sign()
+        return self._settled(function)[0].sign()
 
-    def edge(self, function: Expression) -> fmpq:
-        """A rational such that the function has no zero from the end up to it, and at it."""
-        expansion = self._shortest_expansion(function)
+    def edge(self, function: Expression) -> fmpq | None:
+        """A rational such that the function has no zero from the end up to it, nor at it.
+
+        None if it is zero throughout a neighborhood.
+        """
+        expansion, doublings = self._settled(function)
         if not expansion.terms:
-            raise UnsettledError
+            return None
 
-        def keeps_sign(doublings: int) -> bool:
+        def keeps_sign(trial: int) -> bool:
             with suppress(ArithmeticError):
-                return bool(self._expand(function, doublings, expansion.length).sign())
+                return bool(self._expand(function, trial, expansion.length).sign())
             return False
 
-        unit, start = self._unit_and_start(_largest(keeps_sign))
+        unit, start = self._unit_and_start(_largest(keeps_sign, doublings))
         if self.place is None:
             return self.way * start / unit
         lower, upper = bounds(self.place.value)
@@ -68,12 +71,13 @@ class Approach:
             raise UnsettledError
         return lower + unit / start if self.way > 0 else upper - unit / start
 
-    def _shortest_expansion(self, function: Expression) -> Expansion:
-        for length in _LENGTHS:
+    def _settled(self, function: Expression) -> tuple[Expansion, int]:
+        """A short expansion that shows a sign, and the neighborhood in which it does."""
+        for length, doublings in _ATTEMPTS:
             with suppress(UnsettledError):
-                expansion = self._expand(function, -_MOST_DOUBLINGS, length)
+                expansion = self._expand(function, doublings, length)
                 expansion.sign()
-                return expansion
+                return expansion, doublings
         raise UnsettledError
 
     def _unit_and_start(self, doublings: int) -> tuple[fmpq, fmpq]:
@@ -126,15 +130,18 @@ def _vanishes(function: Expression, place: Place) -> bool:
     return False
 
 
-def _largest(holds: Callable[[int], bool]) -> int:
-    """A large number of doublings for which it holds, given that it holds for the fewest."""
-    good, bad = -_MOST_DOUBLINGS, _MOST_DOUBLINGS
-    trial = 0
+def _largest(holds: Callable[[int], bool], good: int) -> int:
+    """A large number of doublings for which it holds, given one."""
+    bad = _MOST_DOUBLINGS
     while bad - good > _FEWEST_DOUBLINGS:
-        good, bad = (trial, bad) if holds(trial) else (good, trial)
         # Most problems are of an ordinary size, so the search gallops away from zero.
         if good >= 0:
             trial = min(max(2 * good, _FEWEST_DOUBLINGS), (good + bad) // 2)
+        elif bad > 0:
+            trial = 0
         else:
             trial = max(min(2 * bad, -_FEWEST_DOUBLINGS), (good + bad) // 2)
+        good, bad = (trial, bad) if holds(trial) else (good, trial)
+        if good == _FEWEST_DOUBLINGS == trial and holds(_MOST_DOUBLINGS):
+            return _MOST_DOUBLINGS  # the sign may well hold all the way
     return good

@@ -1,4 +1,4 @@
-"""A zero of an analytic function in an open interval, or a proof that it has none."""
+"""The zeros of an analytic function on an open interval, which may be infinite."""
 
 from contextlib import suppress
 
@@ -18,42 +18,72 @@ from core.model.expressions import Expression
 
 # An interval whose ends differ by more doublings than this is cut near their geometric mean.
 _WIDE_DOUBLINGS = 3
+# A zero must be enclosed well beyond a float's 53 bits, so that it is reported to the last digit.
+_ACCURATE_BITS = 80
 
 
 class Isolation:
-    """For intervals that do not hold zero, and on which the function is analytic."""
+    """For intervals that do not hold zero, and on which the function is analytic.
 
-    def __init__(self, function: Expression, name: str, effort: Effort) -> None:
-        self.function, self.name, self.effort = function, name, effort
+    `whole` is an expression that vanishes wherever the function does, such as a multiple of it.
+    """
+
+    def __init__(self, function: Expression, whole: Expression, name: str, effort: Effort) -> None:
+        self.function, self.whole, self.name, self.effort = function, whole, name, effort
         self.slope = differentiate(function, name)
         self._on_intervals = {f: evaluator(f, [name], INTERVALS) for f in (function, self.slope)}
 
-    def some_zero(self, low: Place | None, high: Place | None) -> Place | None:
-        """None only if there is none between them. A missing end is infinite.
+    def zeros(self, low: Place | None, high: Place | None) -> list[Place]:
+        """All isolated zeros between the ends, in order. A missing end is infinite.
 
         Expansions clear a neighborhood of each end. What is left is bisected until, on each
         part, either the function or its slope keeps one sign. Raises `UnsettledError`.
         """
-        deadline = self.effort.deadline
-        lower = Approach(low, 1 if low else -1, deadline).edge(self.function)
-        upper = Approach(high, -1 if high else 1, deadline).edge(self.function)
-        pending = [(lower, upper)] if lower < upper else []
+        lower, upper = self._edge(low, 1 if low else -1), self._edge(high, -1 if high else 1)
+        if lower is None or upper is None:
+            return []  # an analytic function that vanishes near one end vanishes throughout
+        # The function is not zero at either end of a pending part. The lowest part comes last.
+        pending: list[tuple[fmpq, fmpq] | Place] = [(lower, upper)]
+        found = []
         while pending:
-            if not self.effort.spend():
-                raise UnsettledError
-            lower, upper = pending.pop(0)
-            if self._keeps_sign(self.function, lower, upper):
-                continue
-            if self._keeps_sign(self.slope, lower, upper):
-                if self._sign_at(lower) != self._sign_at(upper):
-                    return self._only_zero(lower, upper)
-                continue
-            # Cuts fall on plain numbers, so they find even a multiple zero if it is one of those.
-            cut = _cut(lower, upper)
-            if not self._sign_at(cut):
-                return Place(self.name, cut)
-            pending += [(lower, cut), (cut, upper)]
-        return None
+            part = pending.pop()
+            if isinstance(part, Place):
+                found.append(part)
+            elif part[0] < part[1]:
+                pending += reversed(self._refined(*part))
+        return found
+
+    def _refined(self, lower: fmpq, upper: fmpq) -> list[tuple[fmpq, fmpq] | Place]:
+        """The zeros found in a part, and the smaller parts that may hold more, in order."""
+        if not self.effort.spend():
+            raise UnsettledError
+        if self._keeps_sign(self.function, lower, upper):
+            return []
+        if self._keeps_sign(self.slope, lower, upper):
+            crosses = self._sign_at(lower) != self._sign_at(upper)
+            return [self._only_zero(lower, upper)] if crosses else []
+        # Cuts fall on plain numbers, so they find even a multiple zero if it is one of those.
+        cut = _cut(lower, upper)
+        try:
+            if self._sign_at(cut):
+                return [(lower, cut), (cut, upper)]
+        except UnsettledError:  # a zero that exact arithmetic cannot confirm is passed by
+            cut = between(cut, upper)
+            if self._sign_at(cut):
+                return [(lower, cut), (cut, upper)]
+        zero = Place(self.name, cut)
+        below, above = self._edge(zero, -1), self._edge(zero, 1)
+        if below is None or above is None:
+            raise UnsettledError
+        return [(lower, below), zero, (above, upper)]
+
+    def _edge(self, place: Place | None, way: int) -> fmpq | None:
+        approach = Approach(place, way, self.effort.deadline)
+        try:
+            return approach.edge(self.function)
+        except UnsettledError:
+            # Multiplying out makes terms cancel, which they cannot do in balls.
+            return approach.edge(self.whole)
 
     def _sign_at(self, value: fmpq) -> int:
         return Place(self.name, value).sign_of(self.function)
@@ -84,13 +114,18 @@ class Isolation:
             if not (side := sign(value)):
                 break
             lower, upper = (max(lower, cut), upper) if side == below else (lower, min(upper, cut))
-        plain = Place(self.name, plainest_between(lower, upper))
+        return self._as_place(lower, upper)
+
+    def _as_place(self, lower: fmpq, upper: fmpq) -> Place:
+        """A narrow interval's one zero: exactly, if it is a plain number."""
+        tolerance = abs(upper) / 2**_ACCURATE_BITS
+        if upper - lower > tolerance:
+            raise UnsettledError
+        plain = plainest_between(lower - tolerance, upper + tolerance)
         with suppress(LimitError):
-            if plain.is_zero_of(self.function):
-                return plain
+            if lower <= plain <= upper and Place(self.name, plain).is_zero_of(self.function):
+                return Place(self.name, plain)
         enclosure = arb(lower).union(arb(upper))
-        if binary_exponent(upper - lower) > binary_exponent(upper) - BALL_BITS // 4:
-            raise UnsettledError  # too wide to give the place to a float's accuracy
         if not sign(self._on_ball(self.slope, *bounds(enclosure))):
             raise UnsettledError
         return Place(self.name, enclosure, self.function)

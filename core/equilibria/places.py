@@ -11,6 +11,7 @@ from core.algebra.reals import Real, UndefinedError, ball, is_exact, sign, simpl
 from core.equilibria.reduction import vanishing_factors
 from core.model.evaluation import evaluate
 from core.model.expressions import (
+    ONE,
     ZERO,
     Call,
     Expression,
@@ -19,7 +20,6 @@ from core.model.expressions import (
     Quotient,
     as_root,
     children,
-    names,
     negate,
     rebuild,
     substitute,
@@ -113,13 +113,11 @@ class Place:
         return node
 
     def _root_of_nonpositive(self, side: int, exponent: Expression) -> Expression:
-        if side < 0 and whole_number(simplified(exponent)) is None:
+        if side < 0 and whole_number(simplified(exponent)) is not None:
+            raise UnsettledError  # a whole power in disguise, as x^(x/x)
+        if side < 0 or (rise := self.sign_of(exponent)) < 0:
             raise UndefinedError
-        if side < 0 or names(exponent):
-            raise UnsettledError  # a whole power in disguise, or 0^x, which jumps
-        if self.sign_of(exponent) <= 0:
-            raise UndefinedError
-        return ZERO
+        return ZERO if rise else ONE
 
     def side_of(self, value: Real) -> int:
         """1 if the value lies above this place, -1 if below, and 0 if on it."""

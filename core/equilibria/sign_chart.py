@@ -6,22 +6,23 @@ the zeros of those, innermost first, and last at the function's own. On each int
 the intermediate value theorem gives it one sign, which one rational point shows.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from math import inf
 
 from flint import fmpq
 
 from core.algebra.asymptotics import UnsettledError
 from core.algebra.numbers import real_roots
-from core.algebra.reals import ZERO, UndefinedError
+from core.algebra.reals import ZERO, Real, UndefinedError, sign, to_float
 from core.deadline import Deadline
 from core.equilibria.boxes import Effort
 from core.equilibria.isolation import Isolation
 from core.equilibria.places import Place, between, bounds, guard_of
 from core.equilibria.reduction import vanishing_factors
 from core.errors import LimitError
-from core.model.expressions import Expression, names, walk
+from core.model.expressions import Expression, Power, names, walk
 from core.model.rational import RationalForms, is_rational
 
 # Ordinary rates need a few dozen. Far more means a multiple zero, which no bisection settles.
@@ -38,21 +39,38 @@ class SignChart:
     at: Sequence[int | None]
     spans: Sequence[int | None]
 
+    @property
+    def zeros(self) -> list[Real]:
+        return [place.value for place, way in zip(self.places, self.at, strict=True) if way == 0]
+
+    @property
+    def can_be_reported(self) -> bool:
+        """Whether no zero is too large or too small for a float."""
+        return all(0 < abs(to_float(zero)) < inf for zero in self.zeros if sign(zero))
+
 
 def sign_chart(
     function: Expression, name: str, deadline: Deadline, *, nonnegative: bool = False
 ) -> SignChart | None:
     """None if any sign is undecided, as it is where the zeros are infinitely many."""
     line = _Line(name, nonnegative, Effort(_BOXES, deadline))
-    guards = filter(None, map(guard_of, reversed(list(walk(function)))))
     try:
-        for part in dict.fromkeys([*filter(names, guards), function]):
+        for part in dict.fromkeys([*filter(names, _guards(function)), function]):
             line.cut_at_zeros(part)
         spans = [_sign(function, line.inside(low, high)) for low, high in line.intervals()]
         at = [_sign(function, place) for place in line.places]
     except (ArithmeticError, LimitError):
         return None
     return SignChart(line.places, at, [None, *spans] if nonnegative else spans)
+
+
+def _guards(function: Expression) -> Iterator[Expression]:
+    """Innermost first."""
+    for node in reversed(list(walk(function))):
+        if isinstance(node, Power):
+            yield node.exponent  # 0^u jumps where u changes sign
+        if guard := guard_of(node):
+            yield guard
 
 
 def _sign(function: Expression, place: Place) -> int | None:
@@ -101,12 +119,12 @@ class _Line:
             parts = list(pairwise([low, *zeros, high]))
             zeros = []
             for below, above in parts:
-                zeros += self._zeros_of_factor(factor, below, above)
+                zeros += self._zeros_of_factor(factor, branch, below, above)
                 zeros += [above] if above and above is not high else []
         return zeros
 
     def _zeros_of_factor(
-        self, factor: Expression, low: Place | None, high: Place | None
+        self, factor: Expression, whole: Expression, low: Place | None, high: Place | None
     ) -> list[Place]:
         if self.effort.deadline.passed:
             raise UnsettledError
@@ -117,11 +135,4 @@ class _Line:
                 for root in real_roots(forms.ring.along(forms.ratio(factor).numerator, 0))
                 if (not low or low.side_of(root) > 0) and (not high or high.side_of(root) < 0)
             ]
-        isolation = Isolation(factor, self.name, self.effort)
-        zeros, ends = [], [high]
-        while ends:
-            if zero := isolation.some_zero(low, ends[-1]):
-                ends.append(zero)
-            elif (low := ends.pop()) and ends:
-                zeros.append(low)
-        return zeros
+        return Isolation(factor, whole, self.name, self.effort).zeros(low, high)

@@ -128,11 +128,7 @@ def phase_line(setting: Setting) -> PhaseLine | None:
     (name,), (rate,) = setting.system.variables, setting.rates
     deadline = setting.deadline.share(_SHARE_OF_TIME)
     chart = sign_chart(rate, name, deadline, nonnegative=setting.system.of_populations)
-    if chart is None or all(way is None for way in chart.spans):
-        return None
-    # An equilibrium that no float can stand for cannot be reported.
-    rests = (place.value for place, way in zip(chart.places, chart.at, strict=True) if way == 0)
-    if any(sign(rest) and not 0 < abs(to_float(rest)) < float("inf") for rest in rests):
+    if chart is None or not chart.can_be_reported or all(way is None for way in chart.spans):
         return None
     return PhaseLine(setting, chart)
 
