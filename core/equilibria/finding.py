@@ -12,6 +12,7 @@ from core.equilibria import algebraic, transcendental
 from core.equilibria.boxes import Effort
 from core.equilibria.classification import classify
 from core.equilibria.results import Curve, Equilibria
+from core.equilibria.sign_chart import sign_chart
 from core.equilibria.window import MODEST, WIDE, Window, as_floats, infer_bounds, read_window
 from core.equilibria.zeros import Bounds, Locus, Region, Zero, Zeros, coincide
 from core.errors import InputError
@@ -97,7 +98,22 @@ def _locate(
     wide, modest = (infer_bounds(system, bounds, reach) for reach in (WIDE, MODEST))
     if wide != modest and (trial := search(wide, Effort(_BOXES_FOR_WIDE, deadline))).zeros.complete:
         return trial
-    return search(modest, Effort(_BOXES, deadline))
+    located = search(modest, Effort(_BOXES, deadline))
+    if len(rates) == 1 and not located.zeros.complete:
+        return _completed_by_signs(located, rates[0], system.variables[0], deadline)
+    return located
+
+
+def _completed_by_signs(
+    located: Located, rate: Expression, name: str, deadline: Deadline
+) -> Located:
+    """Boxes cannot clear the neighborhood of a pole or a steep root, but expansions can."""
+    chart = sign_chart(rate, name, deadline)
+    if chart is None or not chart.can_be_reported or 0 in chart.spans:
+        return located
+    window = Region((name,), located.bounds)
+    points = [Zero((zero,)) for zero in chart.zeros if window.may_hold((zero,))]
+    return replace(located, zeros=Zeros(points), cut_short=False)
 
 
 def _merged(found: Zeros, rates: Sequence[Expression], region: Region) -> tuple[Zeros, list[Zero]]:

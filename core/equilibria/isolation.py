@@ -62,6 +62,8 @@ class Isolation:
         if self._keeps_sign(self.slope, lower, upper):
             crosses = self._sign_at(lower) != self._sign_at(upper)
             return [self._only_zero(lower, upper)] if crosses else []
+        if upper - lower < abs(upper) / 2**_ACCURATE_BITS:
+            raise UnsettledError  # a multiple zero, or as good as one
         # Cuts fall on plain numbers, so they find even a multiple zero if it is one of those.
         cut = _cut(lower, upper)
         try:
@@ -112,6 +114,11 @@ class Isolation:
                 least, most = bounds(newton)
                 lower, upper = max(lower, least), min(upper, most)
             if not (side := sign(value)):
+                # The cut is the zero, or too near it to tell. Signs on each side confirm that.
+                step = abs(cut) / 2 ** (2 * _ACCURATE_BITS)
+                narrow = max(lower, cut - step), min(upper, cut + step)
+                if upper - lower > step and self._sign_at(narrow[0]) != self._sign_at(narrow[1]):
+                    lower, upper = narrow
                 break
             lower, upper = (max(lower, cut), upper) if side == below else (lower, min(upper, cut))
         return self._as_place(lower, upper)
