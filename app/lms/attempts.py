@@ -1,6 +1,7 @@
 """Learners' attempts, and the scores that their teachers see."""
 
 import time
+from itertools import accumulate
 from typing import Any
 
 from sqlalchemy import select
@@ -18,6 +19,12 @@ def is_finished(enrollment: Enrollment, activity: Activity) -> bool:
 def latest_attempt(session: Session, enrollment: Enrollment) -> Attempt | None:
     query = select(Attempt).filter_by(enrollment_id=enrollment.id, number=enrollment.attempts_used)
     return session.scalar(query)
+
+
+def rising_scores(session: Session, enrollment: Enrollment) -> frozenset[float]:
+    """Each score that was the learner's best for a time."""
+    query = select(Attempt.grade).filter_by(enrollment_id=enrollment.id).order_by(Attempt.number)
+    return frozenset(accumulate((grade["score"] for grade in session.scalars(query)), max))
 
 
 def record_attempt(

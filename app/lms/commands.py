@@ -54,6 +54,13 @@ def _grades(session: Session, base: str, given: argparse.Namespace) -> list[str]
     if given.retry:
         failed = Delivery.due.is_not(None) & (Delivery.failures > 0)
         session.execute(update(Delivery).where(failed).values(due=time.time(), failures=0))
+    if given.resend:
+        platforms = select(Platform.id).filter_by(issuer=given.resend)
+        if not session.scalars(platforms).first():
+            raise PlatformError(f"No platform has the issuer {given.resend}.")
+        learners = select(Enrollment.id).join(Activity).where(Activity.platform_id.in_(platforms))
+        settled = Delivery.due.is_(None) & Delivery.enrollment_id.in_(learners)
+        session.execute(update(Delivery).where(settled).values(due=time.time()))
     owed = session.execute(
         select(Delivery, Enrollment, Activity, Platform)
         .join(Enrollment, Delivery.enrollment_id == Enrollment.id)
@@ -97,6 +104,7 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("list", _list, "list the registered platforms")
     grades = add("grades", _grades, "list the grades that have not been delivered")
     grades.add_argument("--retry", action="store_true", help="try them all again now")
+    grades.add_argument("--resend", metavar="ISSUER", help="send this platform every grade again")
     register = add("register", _register, "register a platform by hand, or update it")
     for flag in ("--issuer", "--client-id", "--auth-url", "--token-url", "--jwks-url"):
         register.add_argument(flag, required=True)

@@ -1,11 +1,13 @@
 """The client of a platform's Assignment and Grade Services."""
 
 import time
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import httpx
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from app.exercises.templates import TEMPLATES
 from app.lms import vocabulary as lti
@@ -17,13 +19,36 @@ _MEDIA = "application/vnd.ims.lis."
 _ASSERTION = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
 # Tokens last an hour on most platforms; one that ends sooner is replaced when it is refused.
 _TOKEN_SECONDS = 600
-# Without this Canvas spends one of the student's attempts on each score, and overwrites teachers.
-_CANVAS = {
-    "https://canvas.instructure.com/lti/submission": {
-        "new_submission": False,
-        "prioritize_non_tool_grade": True,
-    }
-}
+_CANVAS_SUBMISSION = "https://canvas.instructure.com/lti/submission"
+# Moodle keeps a teacher's mark by itself, and its results hold grades after its own adjustments.
+_MOODLE_SERVICES = "/mod/lti/services.php/"
+# These say that results cannot be read at all. Any other failure may pass.
+_NO_RESULTS = (400, 404, 405)
+# Scores are sent in hundredths of a percent, so the same one comes back within that.
+_SAME_SCORE = 1e-4
+
+
+@dataclass(frozen=True)
+class Score:
+    """A learner's best score, from 0 to 1, with what may have been sent for them before.
+
+    `is_first`: no other can have been sent. `own`: those of ours that the platform may now hold.
+    """
+
+    subject: str
+    value: float
+    stamp: float
+    is_first: bool
+    own: frozenset[float]
+
+
+class _Result(BaseModel):
+    subject: str = Field(alias="userId", coerce_numbers_to_str=True)
+    score: float | None = Field(None, alias="resultScore")
+    maximum: float | None = Field(None, alias="resultMaximum")
+
+
+_RESULTS = TypeAdapter(list[_Result])
 
 
 class Gradebook:
@@ -31,23 +56,46 @@ class Gradebook:
         self._keys, self._outbound = keys, outbound
         self._tokens: dict[tuple[int, str], tuple[str, float]] = {}
 
-    def send_score(
-        self, platform: Platform, activity: Activity, subject: str, score: float, stamp: float
-    ) -> None:
-        """Raises `PlatformError`."""
-        url = urlsplit(
-            activity.grade_service.get("lineitem") or self._line_item(platform, activity)
-        )
+    def send_score(self, platform: Platform, activity: Activity, score: Score) -> None:
+        """Sends nothing if a teacher's mark is found in its place. Raises `PlatformError`."""
+        column = activity.grade_service.get("lineitem") or self._line_item(platform, activity)
+        may_read = lti.RESULT_SCOPE in activity.grade_service.get("scope", ())
+        if may_read and _MOODLE_SERVICES not in column and self._is_marked(platform, column, score):
+            return
         body = {
-            "userId": subject,
-            "scoreGiven": round(score * lti.FULL_MARKS, 2),
+            "userId": score.subject,
+            "scoreGiven": round(score.value * lti.FULL_MARKS, 2),
             "scoreMaximum": lti.FULL_MARKS,
             "activityProgress": "Completed",
             "gradingProgress": "FullyGraded",
-            "timestamp": datetime.fromtimestamp(stamp, UTC).isoformat(timespec="milliseconds"),
+            "timestamp": datetime.fromtimestamp(score.stamp, UTC).isoformat("T", "milliseconds"),
+            _CANVAS_SUBMISSION: {
+                # Or Canvas would spend one of the student's attempts on each score.
+                "new_submission": False,
+                # Despite its name, this makes Canvas keep any score that it has, ours included.
+                "prioritize_non_tool_grade": score.is_first,
+            },
         }
-        scores = url._replace(path=f"{url.path.rstrip('/')}/scores").geturl()
-        self._call(platform, lti.SCORE_SCOPE, scores, "v1.score+json", body | _CANVAS)
+        self._call(platform, lti.SCORE_SCOPE, _below(column, "scores"), "v1.score+json", body)
+
+    def _is_marked(self, platform: Platform, column: str, score: Score) -> bool:
+        """Whether the platform holds a grade for the learner that did not come from here."""
+        url = _below(column, "results", user_id=score.subject, limit="1")
+        try:
+            reply = self._call(platform, lti.RESULT_SCOPE, url, "v2.resultcontainer+json")
+            results = _RESULTS.validate_python(reply)
+        except ValidationError:
+            return False
+        except PlatformError as error:
+            # A first score need not wait, since Canvas is told to keep what it has.
+            if score.is_first or error.status in _NO_RESULTS:
+                return False
+            raise
+        for result in results:  # Open edX lists other learners too
+            if result.subject == score.subject and result.score is not None:
+                held = result.score / (result.maximum or 1)
+                return all(abs(held - own) > _SAME_SCORE for own in score.own)
+        return False
 
     def _line_item(self, platform: Platform, activity: Activity) -> str:
         """The link's column in the gradebook, made if the platform has none and lets us."""
@@ -102,6 +150,13 @@ class Gradebook:
             token = reply["access_token"]
             self._tokens[platform.id, scope] = token, time.time() + _TOKEN_SECONDS
         return token
+
+
+def _below(column: str, service: str, **parameters: str) -> str:
+    """A service's name goes on the column's path; Moodle's columns have a query, which stays."""
+    url = urlsplit(column)
+    query = "&".join(filter(None, (url.query, urlencode(parameters))))
+    return url._replace(path=f"{url.path.rstrip('/')}/{service}", query=query).geturl()
 
 
 def line_item_for(template: str) -> dict[str, Any]:

@@ -6,13 +6,14 @@ import time
 
 from sqlalchemy import select
 
+from app.lms.attempts import rising_scores
 from app.lms.database import Database, StorageError
-from app.lms.gradebook import Gradebook
+from app.lms.gradebook import Gradebook, Score
 from app.lms.outbound import TIMEOUT_SECONDS, PlatformError
 from app.lms.tables import Activity, Delivery, Enrollment, Platform
 
-# A delivery is another replica's to take after this long. It makes up to four calls.
-_LEASE_SECONDS = 5 * TIMEOUT_SECONDS
+# A delivery is another replica's to take after this long. It makes up to seven calls.
+_LEASE_SECONDS = 8 * TIMEOUT_SECONDS
 _LONGEST_BACK_OFF = 3600
 _POLL_SECONDS, _PAUSE_AFTER_FAULT = 1.0, 10.0
 
@@ -58,11 +59,18 @@ class Outbox:
             enrollment = session.get_one(Enrollment, delivery.enrollment_id)
             activity = session.get_one(Activity, enrollment.activity_id)
             platform = session.get_one(Platform, activity.platform_id)
+            bests = rising_scores(session, enrollment)
+        score = Score(
+            subject=enrollment.subject,
+            value=enrollment.best_score,
+            stamp=delivery.stamp,
+            is_first=bests <= {enrollment.best_score},
+            # One that was sent after the last known delivery may have arrived with its reply lost.
+            own=frozenset(best for best in bests if best >= (delivery.delivered_score or 0)),
+        )
         fault = None
         try:
-            self._gradebook.send_score(
-                platform, activity, enrollment.subject, enrollment.best_score, delivery.stamp
-            )
+            self._gradebook.send_score(platform, activity, score)
         except PlatformError as error:
             logger.warning("A grade for %s was not delivered. %s", platform.issuer, error)
             fault = str(error)

@@ -123,7 +123,8 @@ def _tool_description(base: str) -> dict[str, Any]:
         "redirect_uris": [launch],
         "jwks_uri": f"{base}/lti/jwks",
         "client_name": "Isocline",
-        "scope": f"{lti.SCORE_SCOPE} {lti.LINE_ITEM_SCOPE}",  # Canvas refuses `openid` here
+        # Canvas refuses `openid` here.
+        "scope": f"{lti.SCORE_SCOPE} {lti.LINE_ITEM_SCOPE} {lti.RESULT_SCOPE}",
         lti.TOOL_CONFIGURATION: {
             "domain": urlsplit(base).netloc,
             "target_link_uri": launch,

@@ -81,7 +81,12 @@ class OpenEdx:
         return 200, consumer.access_token(call.form)
 
     def items(self, call, consumer):
-        assert consumer.check_token(call.headers["Authorization"].split()[1], [f"{AGS}scope/score"])
+        token = call.headers["Authorization"].split()[1]
+        if call.path.endswith("/results"):
+            assert consumer.check_token(token, [f"{AGS}scope/result.readonly"])
+            # Its view takes no user_id from the query, so the result may be anybody's.
+            return 200, [{"userId": "another", "resultScore": 10.0, "resultMaximum": 100.0}]
+        assert consumer.check_token(token, [f"{AGS}scope/score"])
         score = serializers.LtiAgsScoreSerializer(data=json.loads(call.body))
         score.is_valid(raise_exception=True)
         self.scores.append(score.validated_data)

@@ -70,12 +70,43 @@ class Page:
         return self.ask("attempts", {"answers": chosen | texts})
 
 
+class CanvasColumn:
+    """An assignment, as scores_controller.rb, submission.rb and lti/result.rb keep it.
+
+    Teachers and students see `points`. A tool can read only `results`, which may differ.
+    """
+
+    def __init__(self, points_possible=100):
+        self.points_possible = points_possible
+        self.points, self.results, self.marked_by_hand = {}, {}, set()
+
+    def take(self, score):
+        user, given, maximum = score["userId"], score["scoreGiven"], score["scoreMaximum"]
+        if not (score[CANVAS_SUBMISSION].get("prioritize_non_tool_grade") and user in self.points):
+            self.points[user] = given * self.points_possible / maximum
+            self.marked_by_hand.discard(user)
+        self.results[user] = given, maximum
+
+    def mark(self, user, points):
+        _, maximum = self.results.get(user, (None, self.points_possible))
+        self.points[user], self.results[user] = points, (points, maximum)
+        self.marked_by_hand.add(user)
+
+    def read(self, user):
+        if user not in self.results:
+            return []
+        score, maximum = self.results[user]
+        scale = maximum / self.points_possible if user in self.marked_by_hand else 1
+        return [{"userId": user, "resultScore": score * scale, "resultMaximum": maximum}]
+
+
 class MockPlatform:
     def __init__(self, tool_url, flavor):
         self.tool_url, self.flavor, self.url = tool_url, flavor, None
         self.client_id, self.key = secrets.token_hex(4), KEY
         self.scores, self.calls, self.assertions, self.routes = [], [], set(), {}
         self.is_down = False
+        self.column, self.scopes = CanvasColumn(), [f"{AGS}scope/score"]
 
     @property
     def registration(self):
@@ -95,7 +126,7 @@ class MockPlatform:
             f"{CLAIM}resource_link": {"id": "link-1"},
             f"{CLAIM}custom": {"exercise": "coexistence", "attempts": str(attempts)},
             f"{AGS}claim/endpoint": {
-                "scope": [f"{AGS}scope/score"],
+                "scope": self.scopes,
                 "lineitem": f"{self.url}/item{query}",
             },
         }
@@ -147,6 +178,8 @@ class MockPlatform:
             )
         if self.is_down:
             return 503, {}
+        if call.path == "/item/results":
+            return self._results(call)
         return self._token(call) if call.path == "/token" else self._score(call)
 
     def _token(self, call):
@@ -159,7 +192,13 @@ class MockPlatform:
             and "Isocline" in call.headers["User-Agent"]
         )
         self.assertions.add(claims["jti"])
-        return (200, {"access_token": "granted", "expires_in": 3600}) if sound else (400, {})
+        token = {"access_token": call.form["scope"], "expires_in": 3600}
+        return (200, token) if sound and call.form["scope"] in self.scopes else (400, {})
+
+    def _results(self, call):
+        if call.headers["Authorization"] != f"Bearer {AGS}scope/result.readonly":
+            return 401, {}
+        return 200, self.column.read(call.query["user_id"])
 
     def _score(self, call):
         score, moodle = json.loads(call.body), self.flavor == "moodle"
@@ -169,11 +208,13 @@ class MockPlatform:
             return 409 if moodle else 400, {}
         sound = (
             (call.path, call.query) == ("/item/scores", {"type_id": "1"} if moodle else {})
-            and call.headers["Authorization"] == "Bearer granted"
+            and call.headers["Authorization"] == f"Bearer {AGS}scope/score"
             and call.headers["Content-Type"] == "application/vnd.ims.lis.v1.score+json"
             and score["gradingProgress"] == "FullyGraded"
             and (moodle or score[CANVAS_SUBMISSION]["new_submission"] is False)
         )
+        if sound and not moodle:
+            self.column.take(score)
         self.scores += [score | {"stamp": stamp}] if sound else []
         return 200 if sound else 422, {}
 

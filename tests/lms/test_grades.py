@@ -59,14 +59,23 @@ def test_the_best_score_wins(service, storage, flavor):
         assert sum(call.path == "/item/scores" for call in platform.calls) == 2
 
 
+def test_moodle_is_left_to_guard_its_own_marks(service, storage):
+    with mock_platform(service.url, storage, "moodle") as platform:
+        path = "/mod/lti/services.php/2/lineitems/5/lineitem"
+        platform.routes[f"{path}/scores"] = lambda _: (200, {})
+        platform.scopes.append(f"{AGS}scope/result.readonly")
+        offer = {"scope": platform.scopes, "lineitem": f"{platform.url}{path}?type_id=1"}
+        platform.open({f"{AGS}claim/endpoint": offer}).answer("all")
+        wait_until(lambda: platform.calls[-1].path == f"{path}/scores")
+    assert not any(call.path.endswith("/results") for call in platform.calls)
+
+
 def test_a_missing_grade_column_is_made(service, storage):
     with mock_platform(service.url, storage, "canvas") as platform:
         made = {"id": f"{platform.url}/item"}
         platform.routes["/items"] = lambda call: (200, made if call.body else [])
-        offer = {
-            "scope": [f"{AGS}scope/score", f"{AGS}scope/lineitem"],
-            "lineitems": f"{platform.url}/items",
-        }
+        platform.scopes.append(f"{AGS}scope/lineitem")
+        offer = {"scope": platform.scopes, "lineitems": f"{platform.url}/items"}
         platform.open({f"{AGS}claim/endpoint": offer}).answer("all")
         wait_until(lambda: platform.grades == [1])
     (creation,) = (call for call in platform.calls if call.path == "/items" and call.body)
@@ -153,6 +162,7 @@ def test_dynamic_registration(service, lms, http):
         assert http.get("/lti/register", params=query).status_code == 403
         assert {call.headers["Authorization"] for call in platform.calls} == {"Bearer once"}
         request = json.loads(platform.calls[-1].body)
+        assert f"{AGS}scope/result.readonly" in request["scope"].split()
         assert ("openid" in request["scope"], request["jwks_uri"]) == (
             False,
             f"{service.url}/lti/jwks",

@@ -114,8 +114,8 @@ class Recorder:
     def __init__(self, during=lambda: None):
         self.sent, self.during = [], during
 
-    def send_score(self, platform, activity, subject, score, stamp):
-        self.sent.append((score, stamp))
+    def send_score(self, platform, activity, score):
+        self.sent.append((score.value, score.stamp))
         self.during()
 
 
@@ -151,7 +151,7 @@ def test_failures_back_off_and_a_dead_replicas_lease_runs_out(course):
         Outbox(db, raising(SystemExit)).deliver_one()
     assert not Outbox(db, Recorder()).deliver_one()
     with db.transaction() as session:
-        assert session.get(Delivery, 1).due < time.time() + 30
+        assert session.get(Delivery, 1).due < time.time() + 45
 
 
 def test_computing_needs_no_database(tmp_path):
