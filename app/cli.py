@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from app.lms import commands as lms_commands
 from app.main import create_app
+from app.operations.heads import BoundedHead
 from app.operations.logs import log_as_json
 from app.settings import Settings
 from app.workers.pool import longest_request
@@ -26,6 +27,7 @@ def _serve(settings: Settings, _: argparse.Namespace) -> None:
         create_app(settings),
         host=settings.host,
         port=settings.port,
+        http=BoundedHead,
         log_config=None,
         access_log=False,
         server_header=False,

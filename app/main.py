@@ -8,11 +8,11 @@ from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi_swagger import patch_fastapi
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from app import openapi, problems
+from app.api import long_bodies
 from app.api.resources import RESOURCES
 from app.lms import launch_routes, visit_routes
 from app.lms.tool import Tool
@@ -21,7 +21,7 @@ from app.operations.gate import Gate
 from app.operations.metrics import Metrics
 from app.operations.observing import Observed
 from app.settings import Settings
-from app.web import pages
+from app.web import api_page, pages
 from app.workers.jobs import GZIP_LEVEL, SMALLEST_GZIP
 from app.workers.pool import Pool
 from app.workers.results import Results
@@ -85,16 +85,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     problems.install(app)
     for resource in (*RESOURCES, launch_routes, visit_routes):
         app.router.routes += resource.router.routes  # `include_router` adds a hop to each request
+    long_bodies.install(app.routes)
     pages.install(app)
-    patch_fastapi(
-        app,
-        redirect_from_root_to_docs=False,
-        title="Isocline API",
-        # Highlighting a long trajectory freezes the page, and the validator is another site.
-        swagger_ui_parameters={
-            "tryItOutEnabled": True,
-            "syntaxHighlight": False,
-            "validatorUrl": None,
-        },
-    )
+    api_page.install(app)
     return app

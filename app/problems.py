@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
+from itertools import islice
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -81,6 +82,11 @@ def plain_problem(status: int, detail: str) -> Problem:
     )
 
 
+def unreadable_json(cause: str | None = None, position: int = 0) -> Problem:
+    where = f": {cause} at character {position}" if cause else ""
+    return problem("unreadable-json", f"The body could not be read as JSON{where}.")
+
+
 def too_costly(detail: str) -> Problem:
     return problem("limit-exceeded", detail, errors=[FieldError(pointer="", detail=detail)])
 
@@ -143,10 +149,9 @@ def _field_error(error: Mapping[str, Any], body: Any) -> FieldError:
 
 def from_validation_errors(errors: Iterable[Mapping[str, Any]], body: Any) -> Problem:
     found = []
-    for error in list(errors)[:_MOST_ERRORS]:
+    for error in islice(errors, _MOST_ERRORS):
         if error["type"] == "json_invalid":
-            cause = f"{error['ctx']['error']} at character {error['loc'][-1]}"
-            return problem("unreadable-json", f"The body could not be read as JSON: {cause}.")
+            return unreadable_json(error["ctx"]["error"], error["loc"][-1])
         found.append(_field_error(error, body))
     return problem("invalid-input", " ".join(error.detail for error in found), errors=found)
 
@@ -160,7 +165,7 @@ async def _respond(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             return from_validation_errors(error.errors(), error.body).response()
         case HTTPException(status_code=400):
-            return problem("unreadable-json", "The body could not be read as JSON.").response()
+            return unreadable_json().response()
         case HTTPException():
             detail = f"{request.method} is not served at this path. The routes are listed at /docs."
             return plain_problem(error.status_code, detail).response(error.headers)

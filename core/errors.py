@@ -5,6 +5,9 @@ from difflib import get_close_matches
 
 Location = tuple[str | int, ...]
 
+# Far longer than any name. Comparing costs time in proportion, and a word may fill a request.
+_LONGEST_WORD = 200
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message says what is wrong and how to mend it.
@@ -44,7 +47,7 @@ class LimitError(InputError):
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them all if none is near."""
     by_lower_case = {name.lower(): name for name in known}
-    nearest = get_close_matches(word.lower(), by_lower_case, n=1)
+    nearest = get_close_matches(word[:_LONGEST_WORD].lower(), by_lower_case, n=1)
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Choose from: {', '.join(by_lower_case.values()) or '(none)'}."

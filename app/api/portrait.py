@@ -4,7 +4,7 @@ import json
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Request, Response
-from pydantic import Field, ValidationError, WithJsonSchema
+from pydantic import Field, WithJsonSchema
 
 from app import problems
 from app.api.computing import ERRORS, also_as, compute
@@ -22,6 +22,7 @@ from app.api.schemas import (
     ran_out_of_time,
 )
 from app.api.stability import Attractor, Cycle
+from app.api.validation import validated
 from app.problems import ProblemError
 from app.render.captions import MEDIA_TYPES, Captions
 from app.workers.jobs import Document
@@ -164,9 +165,5 @@ async def portrait_image_route(
     except (ValueError, RecursionError) as error:
         detail = f"The query parameter `request` could not be read as JSON: {error}."
         raise ProblemError(problems.problem("unreadable-json", detail)) from None
-    try:
-        body = PortraitRequest.model_validate(given)
-    except ValidationError as error:
-        faults = (fault | {"loc": ("body", *fault["loc"])} for fault in error.errors())
-        raise ProblemError(problems.from_validation_errors(faults, given)) from None
+    body = validated(PortraitRequest, given, len(source))
     return await compute(request, portrait_job, body, "svg", slow=True)

@@ -31,6 +31,8 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
 }
 _PROBE = "isocline-probe"
+# A launch has a few fields, and the longest token that joserfc verifies is under 140,000 bytes.
+_LONGEST_FORM, _MOST_FIELDS = 160 * 1024, 1000
 
 logger = logging.getLogger("isocline.lti")
 
@@ -66,8 +68,11 @@ router = APIRouter(prefix="/lti", include_in_schema=False, route_class=CourseRou
 
 
 async def _fields(request: Request) -> dict[str, str]:
-    posted = (await request.body()).decode(errors="replace")
-    fields = dict(request.query_params) | dict(parse_qsl(posted))
+    posted = await request.body()
+    if len(posted) > _LONGEST_FORM or posted.count(b"&") >= _MOST_FIELDS:
+        limit = f"A form's limits are {_LONGEST_FORM:,} bytes and {_MOST_FIELDS:,} fields."
+        raise ProblemError(problems.problem("too-large", limit))
+    fields = dict(request.query_params) | dict(parse_qsl(posted.decode(errors="replace")))
     if any("\0" in value for value in fields.values()):  # PostgreSQL could not even look for it
         raise refusal(400, "The request holds a null character.")
     return fields

@@ -14,11 +14,10 @@ from app.lms import vocabulary as lti
 from app.lms.claims import LOGIN_SECONDS, Launch
 from app.lms.database import digest, insert_unless_present
 from app.lms.tables import Activity, Enrollment, Login, Platform, Visit
-from app.lms.vocabulary import refusal
+from app.lms.vocabulary import MOST_ATTEMPTS, refusal
 
 _VISIT_SECONDS = 8 * 3600
 _SEED_BITS = 31
-MOST_ATTEMPTS = 100
 _LONGEST_FIELD = 8192
 
 
@@ -70,7 +69,10 @@ def authorization_url(
         "nonce": login.nonce,
     }
     hints = {name: request[name] for name in ("login_hint", "lti_message_hint") if name in request}
-    return str(httpx.URL(platform.auth_url).copy_merge_params(fixed | own | hints))
+    try:
+        return str(httpx.URL(platform.auth_url).copy_merge_params(fixed | own | hints))
+    except httpx.InvalidURL:
+        raise refusal(400, "The login request's hints are too long for an address.") from None
 
 
 def consume_login(session: Session, state: str) -> tuple[Login, Platform]:

@@ -8,11 +8,9 @@ from typing import Annotated, Any
 
 from anyio import from_thread
 from fastapi import APIRouter, Depends, Header, Path, Request
-from pydantic import Field
 
 from app.api.computing import run
-from app.api.exercises import Answers, grade_job, page_job
-from app.api.schemas import RequestBody
+from app.api.exercises import grade_job, page_job
 from app.exercises.question import Status
 from app.exercises.templates import TEMPLATES
 from app.lms import attempts
@@ -20,7 +18,8 @@ from app.lms import vocabulary as lti
 from app.lms.database import digest
 from app.lms.gradebook import line_item_for
 from app.lms.launch_routes import CourseRoute
-from app.lms.launching import MOST_ATTEMPTS, explorer_query
+from app.lms.launching import explorer_query
+from app.lms.schemas import Choice, Submission
 from app.lms.tables import Activity, Attempt, Enrollment, Platform, Visit
 from app.lms.tool import CurrentTool
 from app.lms.vocabulary import refusal
@@ -88,22 +87,18 @@ def view(request: Request, tool: CurrentTool, visit: CurrentVisit) -> Json:
     } | content
 
 
-class Submission(RequestBody):
-    answers: Answers
-
-
 @router.post("/attempts")
 def submit(request: Request, tool: CurrentTool, visit: CurrentVisit, body: Submission) -> Json:
     activity, seed, _ = _standing(tool, visit)
-    answers = {part: text.strip() for part, text in body.answers.items() if text.strip()}
-    grade = _computed(request, grade_job, activity.template, seed, answers)
+    # Grading comes first: it refuses unknown parts, without which the answers are never bulky.
+    grade = _computed(request, grade_job, activity.template, seed, body.answers)
     unreadable = [part for part in grade["parts"] if part["status"] == Status.UNREADABLE]
-    if unreadable or not answers:
+    if unreadable or not body.answers:
         # No attempt is spent, so nothing may be learned about the other parts either.
         return {"counted": False, "parts": unreadable}
     if visit.enrollment_id is not None:
         with tool.database.transaction() as session:
-            attempts.record_attempt(session, visit.enrollment_id, answers, grade)
+            attempts.record_attempt(session, visit.enrollment_id, body.answers, grade)
     return {"counted": visit.enrollment_id is not None} | grade
 
 
@@ -130,12 +125,6 @@ def scores(tool: CurrentTool, visit: CurrentVisit) -> Json:
     activity, _, _ = _standing(tool, visit)
     with tool.database.transaction() as session:
         return {"learners": attempts.class_scores(session, activity.id)}
-
-
-class Choice(RequestBody):
-    exercise: str | None = None
-    attempts: int = Field(0, ge=0, le=MOST_ATTEMPTS)
-    explorer: str = Field("", max_length=4000)
 
 
 @router.post("/link")

@@ -17,6 +17,7 @@ COURSE_ROLE = "http://purl.imsglobal.org/vocab/lis/v2/membership"
 VERSION = "1.3.0"
 RESOURCE_LAUNCH, DEEP_LINK_LAUNCH = "LtiResourceLinkRequest", "LtiDeepLinkingRequest"
 FULL_MARKS = 100
+MOST_ATTEMPTS = 100
 
 
 def refusal(status: int, detail: str) -> ProblemError:

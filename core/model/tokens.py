@@ -120,9 +120,14 @@ def _name(match: re.Match[str]) -> str:
     return name
 
 
-@lru_cache(maxsize=1024)
 def canonical_name(spelling: str) -> str | None:
     """The name as equations hold it (`α` is `alpha`), or None if the text is not one name."""
+    # The cache keeps its keys, so what is too long to read must not reach it.
+    return _only_word(spelling) if len(spelling) <= MAX_EQUATION_LENGTH else None
+
+
+@lru_cache(maxsize=1024)
+def _only_word(spelling: str) -> str | None:
     try:
         tokens = tokenize(spelling)
     except InputError:

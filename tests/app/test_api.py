@@ -3,7 +3,9 @@
 import csv
 import json
 import math
+import re
 from pathlib import Path
+from urllib.parse import urljoin
 
 import pytest
 
@@ -43,10 +45,15 @@ def test_the_documented_examples_run(http, path, body):
     assert http.post(path.replace("{template}", "coexistence"), json=body).status_code == 200
 
 
-def test_the_api_page_needs_no_other_site(http, service):
+def test_the_api_page_links_its_files_wherever_a_proxy_serves_it(http):
     page = http.get("/docs").text
-    assert "swagger-ui" in page
-    assert "://" not in page.replace(service.url, "")
+    links = re.findall(r"""(?:href=|src=|url: )["'](.*?)["']""", page)
+    assert sorted(link.rpartition(".")[2] for link in links) == ["css", "js", "json", "png"]
+    assert "://" not in page
+    for link in links:
+        public = urljoin("https://school.example/isocline/docs", link)
+        assert public == f"https://school.example/isocline/{link}"
+        assert http.get(f"/{link}").status_code == 200
 
 
 def test_every_preset_can_be_posted_as_it_is(http):
