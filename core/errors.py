@@ -31,7 +31,7 @@ class EquationSyntaxError(InputError):
 class MissingParametersError(InputError):
     """The equations use names that have no value.
 
-    `suggested` is `missing` with words such as `bxy` reduced to the part that looks unknown.
+    `suggested` is `missing` with words such as `bxy` reduced to the parameters in them.
     """
 
     def __init__(self, message: str, missing: Sequence[str], suggested: Sequence[str]) -> None:

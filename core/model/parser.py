@@ -28,7 +28,14 @@ from core.model.expressions import (
     whole_number,
 )
 from core.model.printing import text
-from core.model.spelling import FUNCTIONS, UNSUPPORTED_FUNCTIONS, splits
+from core.model.spelling import (
+    EULER,
+    FUNCTIONS,
+    UNARY_FUNCTIONS,
+    UNSUPPORTED_FUNCTIONS,
+    misspelt_function,
+    splits,
+)
 from core.model.tokens import Token
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
@@ -37,10 +44,16 @@ _TOO_DEEP = f"The expression passes the nesting limit of {MAX_NESTING} levels."
 
 
 def parse(
-    tokens: Sequence[Token], known: Collection[str], variables: Collection[str] = ()
+    tokens: Sequence[Token],
+    known: Collection[str],
+    variables: Collection[str] = (),
+    time: str = TIME,
 ) -> Expression:
-    """Read tokens as one expression. `known` are the variables and the parameters with values."""
-    expression = _Parser(tokens, known, variables).whole()
+    """Read tokens as one expression. `known` are the variables and the parameters with values.
+
+    `time` is what the text calls the time; in the expression it is always `TIME`.
+    """
+    expression = _Parser(tokens, known, variables, time).whole()
     level = [expression]
     # A level of brackets adds at most a sum, a product, a quotient and a power or call.
     for _ in range(4 * MAX_NESTING):
@@ -71,9 +84,10 @@ def _negative(expression: Expression) -> Expression:
 
 class _Parser:
     def __init__(
-        self, tokens: Sequence[Token], known: Collection[str], variables: Collection[str]
+        self, tokens: Sequence[Token], known: Collection[str], variables: Collection[str], time: str
     ) -> None:
         self.tokens, self.known, self.variables = list(tokens), known, variables
+        self.time = time
         self.position = self.depth = 0
         self.inside_bars = self.inside_function = False
 
@@ -247,27 +261,78 @@ class _Parser:
         self.split_word()
         token, name = self.next, self.next.text
         self.position += 1
-        if name in self.variables and TIME not in self.known:
+        if name in self.variables and self.time not in self.known:
             self.skip_time_argument(name)
+        if self.time != TIME and name in (self.time, TIME):
+            return self.renamed_time(token)
         if name in self.known:
             return Name(name)
         if name in FUNCTIONS:
             return self.call(token)
+        if self.next.text == "[" and name.lower() in FUNCTIONS:  # Mathematica's Sin[x]
+            return self.call(replace(token, text=name.lower()))
+        self.refuse_unknown_function(token)
+        if name in ("e", EULER) and self.next.text == "^":
+            return _EULER
+        return PI if name == "pi" else Name(name)
+
+    def renamed_time(self, token: Token) -> Expression:
+        """The time, or `t`, in equations whose time has another name."""
+        if token.text == TIME:
+            if TIME not in self.known:
+                self.fail(f"the time is called {self.time} here; write that, or rename t.", token)
+        elif self.time in self.known:
+            self.fail(f"{self.time} is the time, so it cannot also be a parameter.", token)
+        elif TIME in self.known:
+            self.fail(f"results call the time {self.time} t, so give your t another name.", token)
+        return Name(TIME)
+
+    def refuse_unknown_function(self, token: Token) -> None:
+        """A word without a value is taken for a parameter, unless it was meant as a function."""
+        name, meant = token.text, None
         if self.next.text == "(" and (
             UNSUPPORTED_FUNCTIONS.fullmatch(name) or name.lower() in FUNCTIONS
         ):
             self.fail(f"'{name}' is not a function; these are: {', '.join(FUNCTIONS)}.", token)
-        if name == "e" and self.next.text == "^":
-            return _EULER
-        return PI if name == "pi" else Name(name)
+        if self.next.text in _BRACKETS:
+            operators = self.operators_in(self.position)
+            # Brackets round a single term are needless in a product, and `exy(...)` is a product.
+            is_factor = operators & {"+", "-"} or name.endswith(tuple(self.variables))
+            meant = misspelt_function(
+                name,
+                FUNCTIONS if "," in operators else UNARY_FUNCTIONS,
+                surely_called="," in operators or not is_factor,
+            )
+        for function in UNARY_FUNCTIONS:
+            if name.startswith(function) and name[len(function) :] in self.variables:
+                meant = meant or f"{function}({name[len(function) :]})"
+        if meant:
+            self.fail(
+                f"'{name}' is not a function; did you mean {meant}? "
+                "If it is a parameter, give it a value.",
+                token,
+            )
+
+    def operators_in(self, bracket: int) -> set[str]:
+        """The symbols between the parts of the bracket at this position, without a leading sign."""
+        found, depth = set(), 0
+        for offset, token in enumerate(self.tokens[bracket:]):
+            depth += (token.text in _BRACKETS) - (token.text in _BRACKETS.values())
+            if depth == 0:
+                break
+            if depth == 1 and offset > 1 and token.kind == "symbol":
+                found.add(token.text)
+        return found
 
     def split_word(self) -> None:
         word = self.next.text
-        if word in self.known or word in FUNCTIONS or word == "pi":
+        if word in self.known or word in FUNCTIONS or word in ("pi", self.time):
             return
         # Outside sin(wt) and the like, a final t is more often the end of a name than the time.
-        pieces = {*self.known, "pi", *([TIME] if self.inside_function else [])}
-        last = {"(": FUNCTIONS, "^": ("e",)}.get(self.ahead(2)[-1], ())
+        pieces = {*self.known, "pi", *([self.time] if self.inside_function else [])}
+        last: Collection[str] = ("e",) if self.ahead(2)[-1] == "^" else ()
+        if self.ahead(2)[-1] == "(":  # with one argument, `xmax(1 - x)` is not x max(...)
+            last = FUNCTIONS if "," in self.operators_in(self.position + 1) else UNARY_FUNCTIONS
         match splits(word, pieces, last):
             case [only]:
                 self.split_token(only)
@@ -275,10 +340,13 @@ class _Parser:
                 self.ambiguous("*".join(first), "*".join(second))
 
     def skip_time_argument(self, variable: str) -> None:
-        if self.ahead(3) == ["(", TIME, ")"]:
-            self.position += 3
-        elif self.ahead(3) == ["(", TIME, "-"] and not self.next.after_space:
-            self.fail(f"delays are not supported. For a product, write {variable}*(t - ...).")
+        for opening in "([":
+            if self.ahead(3) == [opening, self.time, _BRACKETS[opening]]:
+                self.position += 3
+                return
+            if self.ahead(3) == [opening, self.time, "-"] and not self.next.after_space:
+                product = f"{variable}*({self.time} - ...)"
+                self.fail(f"delays are not supported. For a product, write {product}.")
 
     def call(self, token: Token) -> Expression:
         function = FUNCTIONS[token.text]

@@ -2,7 +2,6 @@
 
 import math
 import random
-import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +12,6 @@ from flint import fmpq
 from core.algebra.reals import precise
 from core.claims import Notice
 from core.errors import (
-    EquationSyntaxError,
     InputError,
     LimitError,
     MissingParametersError,
@@ -22,6 +20,7 @@ from core.errors import (
 from core.limits import MAX_DEGREE, MAX_PARAMETERS, MAX_VARIABLES
 from core.model.calculus import divide_out
 from core.model.constants import Value, blamed_on, read_constant, require_ordinary
+from core.model.equations import Equation, split_equation
 from core.model.evaluation import constant_float
 from core.model.expressions import (
     TIME,
@@ -39,13 +38,10 @@ from core.model.expressions import (
     whole_number,
 )
 from core.model.parser import parse
-from core.model.spelling import FUNCTIONS, unknown_part
+from core.model.spelling import FUNCTIONS
+from core.model.suggestions import parameters_within
 from core.model.system import Domain, System
-from core.model.tokens import Token, canonical_name, tokenize
-
-# The left-hand side's tokens, joined by spaces and without braces or "(t)".
-_DERIVATIVE = re.compile(r"(\w+) '|\\dot (\w+)|d ?(\w+) / d ?t|\\frac d ?(\w+) d ?t|"
-                         r"d / d ?t (\w+)|\\frac d d ?t (\w+)")  # fmt: skip
+from core.model.tokens import canonical_name
 
 
 @dataclass(frozen=True)
@@ -54,6 +50,8 @@ class _Structure:
     formulas: tuple[Expression, ...]
     parameters: tuple[str, ...]
     domain: Domain
+    time: str
+    equations: tuple[Equation, ...]
 
 
 @precise
@@ -112,45 +110,52 @@ def _read_structure(equations: tuple[str, ...], given: frozenset[str]) -> _Struc
     if not 1 <= len(equations) <= MAX_VARIABLES:
         message = f"Give one equation per variable; the limit is {MAX_VARIABLES} variables."
         raise LimitError(message, "equations")
-    right_sides: dict[str, list[Token]] = {}
-    for index, equation in enumerate(equations):
+    parts = _split_all(equations, given)
+    variables, formulas = tuple(part.variable for part in parts), []
+    time, known = _name_of_time(parts), {*given, *variables}
+    for index, part in enumerate(parts):
         with blamed_on(f"Equation {index + 1}", "equations", index):
-            variable, right_side = _split(tokenize(equation))
-            if variable in right_sides:
-                raise InputError(f"{variable} already has an equation.")
-            if variable in given:
-                raise InputError(f"{variable} is a variable, so it cannot also be a parameter.")
-            right_sides[variable] = right_side
-    variables, formulas = tuple(right_sides), []
-    for index, right_side in enumerate(right_sides.values()):
-        with blamed_on(f"Equation {index + 1}", "equations", index):
-            formulas.append(parse(right_side, {*given, *variables}, variables))
+            formulas.append(parse(part.tokens_given(known), known, variables, time))
     special = {*variables, *({TIME} - given)}
     own_factors = all(map(_has_factor, formulas, variables))
     return _Structure(
-        variables,
-        tuple(formulas),
-        tuple(name for name in names(*formulas) if name not in special),
-        Domain.POPULATIONS if own_factors else Domain.PLANE,
+        variables=variables,
+        formulas=tuple(formulas),
+        parameters=tuple(name for name in names(*formulas) if name not in special),
+        domain=Domain.POPULATIONS if own_factors else Domain.PLANE,
+        time=time,
+        equations=tuple(parts),
     )
 
 
-def _split(tokens: list[Token]) -> tuple[str, list[Token]]:
-    """The variable that an equation is for, and its right-hand side."""
-    texts = [token.text for token in tokens]
-    if "=" not in texts:
-        raise EquationSyntaxError("'=' is missing; write the equation as x' = ...", 1)
-    equals = texts.index("=")
-    left = " ".join(text for text in texts[:equals] if text not in "{}").replace(" ( t )", "")
-    match = _DERIVATIVE.fullmatch(left)
-    variable = match and match[match.lastindex or 0]
-    if not variable or variable[0].isdigit() or variable in FUNCTIONS:
-        raise EquationSyntaxError(
-            "the left side must be a first derivative, such as x' or dx/dt. "
-            "Write x'' = f as the two equations x' = v and v' = f.",
-            1,
-        )
-    return variable, tokens[equals + 1 :]
+def _split_all(equations: Sequence[str], given: Collection[str]) -> list[Equation]:
+    parts: dict[str, Equation] = {}
+    for index, equation in enumerate(equations):
+        with blamed_on(f"Equation {index + 1}", "equations", index):
+            part = split_equation(equation)
+            if part.variable in parts:
+                raise InputError(f"{part.variable} already has an equation.")
+            if part.variable in given:
+                raise InputError(
+                    f"{part.variable} is a variable, so it cannot also be a parameter."
+                )
+            parts[part.variable] = part
+    return list(parts.values())
+
+
+def _name_of_time(parts: Sequence[Equation]) -> str:
+    """The one name that the left sides give the time."""
+    time, variables = None, {part.variable for part in parts}
+    for index, part in enumerate(parts):
+        with blamed_on(f"Equation {index + 1}", "equations", index):
+            for name in part.times:
+                if time not in (None, name):
+                    raise InputError(f"the time is called both {time} and {name}; use one name.")
+                # A forced system is often made autonomous by adding dt/dt = 1.
+                if name in variables and name != TIME:
+                    raise InputError(f"{name} is a variable, so it cannot also be the time.")
+                time = name
+    return time or TIME
 
 
 def _has_factor(formula: Expression, variable: str) -> bool:
@@ -192,20 +197,20 @@ def _has_factor(formula: Expression, variable: str) -> bool:
 def _missing_error(
     missing: list[str], structure: _Structure, given: Collection[str]
 ) -> MissingParametersError:
-    known = {*structure.variables, *given, *(name for name in missing if len(name) == 1)}
-    hints, suggested = [], []
-    for name in missing:
-        part = unknown_part(name, known)
-        suggested.append(part or name)
-        if part:
-            hints.append(f" If '{name}' is a product, give a value for '{part}'.")
-        elif name == "e":
+    within = parameters_within(missing, structure.equations, structure.time, given)
+    hints = []
+    for word, parts in within.items():
+        if parts and parts != (word,):
+            wanted = " and ".join(f"'{part}'" for part in dict.fromkeys(parts))
+            hints.append(f" If '{word}' is a product, give a value for {wanted}.")
+        elif word == "e":
             hints.append(" For Euler's number write exp(1).")
     unused = [name for name in given if name not in structure.parameters]
     if unused and not hints:
         hints.append(f" Given but not used: {', '.join(unused)}.")
     message = f"These parameters need a value: {', '.join(missing)}.{''.join(hints)}"
-    return MissingParametersError(message, missing, list(dict.fromkeys(suggested)))
+    suggested = dict.fromkeys(part for word, parts in within.items() for part in parts or (word,))
+    return MissingParametersError(message, missing, list(suggested))
 
 
 def require_within_limits(system: System) -> None:

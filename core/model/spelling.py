@@ -11,11 +11,26 @@ _GREEK = (
 )
 GREEK_NAMES = dict(zip(_GREEK.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 GREEK_LETTERS = {letter: name for name, letter in GREEK_NAMES.items()}
+# One Latin or Greek letter, perhaps with a number: `b`, `alpha`, `a12`, `K_1`.
+LETTER = re.compile(rf"(?:{'|'.join(GREEK_NAMES)}|[^\W\d_])(?:_?\d+)?")
 
 FUNCTIONS = {
     name: name
     for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "abs")
 } | {"min": "min", "max": "max", "ln": "log", "arctan": "atan"}
+# Not min and max, since those are parts of so many names: `rmax`, `minN`.
+UNARY_FUNCTIONS = tuple(name for name in FUNCTIONS if name not in ("min", "max"))
+_FUNCTIONS_IN_FULL = {
+    "sine": "sin",
+    "cosine": "cos",
+    "tangent": "tan",
+    "logarithm": "log",
+    "exponential": "exp",
+    "squareroot": "sqrt",
+}
+
+# Euler's number where `e` may be a parameter. No typed name is spelt so.
+EULER = "ℯ"
 
 # Followed by a bracket, these are surely meant as functions, and not as missing parameters.
 UNSUPPORTED_FUNCTIONS = re.compile(
@@ -47,11 +62,26 @@ def splits(word: str, known: Collection[str], last: Collection[str] = ()) -> lis
     return starting_at(0)
 
 
-def unknown_part(word: str, known: Collection[str]) -> str | None:
-    """The one letter, such as `b` in `bxy`, without which `word` is a run of known names."""
-    letter = rf"({'|'.join(GREEK_NAMES)}|[^\W\d_])(_?\d+)?"
-    for start in range(len(word)):
-        match = re.compile(letter).match(word, start)
-        if match and match[0] != word and splits(word, {*known, match[0]}):
-            return match[0]
-    return None
+def _one_edit_apart(first: str, second: str) -> bool:
+    """By one letter added, dropped or replaced, or by two neighbours swapped."""
+    while first and first[:1] == second[:1]:
+        first, second = first[1:], second[1:]
+    swapped = second[1::-1] + second[2:]
+    return first[1:] in (second, second[1:]) or first in (second[1:], swapped)
+
+
+def misspelt_function(word: str, functions: Collection[str], *, surely_called: bool) -> str | None:
+    """The function that a word before a bracket was meant to be.
+
+    A name such as `cost` or `lag` may multiply a bracket. So unless the word is `surely_called`,
+    it counts only if it holds no letter that the function lacks, as `sinn` and `sqr` do.
+    """
+    word = word.lower()
+    if word in _FUNCTIONS_IN_FULL:
+        return _FUNCTIONS_IN_FULL[word]
+    if len(word) < 3 or LETTER.fullmatch(word):
+        return None
+    near = [name for name in functions if _one_edit_apart(word, name)]
+    slips = [name for name in near if set(word) <= set(name)]
+    is_product = word[1:] in FUNCTIONS  # as in rsin(x)
+    return next(iter(slips or (near if surely_called and not is_product else ())), None)

@@ -37,12 +37,17 @@ _SYMBOLS = {
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _GREEK = "".join(GREEK_LETTERS)
+# Mathematica writes α as \[Alpha], and Γ as \[CapitalGamma].
+_MATHEMATICA_LETTERS = {
+    name.capitalize() if name.islower() else f"Capital{name}": name for name in GREEK_NAMES
+}
 _LETTER = r"A-Za-zÀ-ÖØ-öø-ÿЀ-ӿ"
 _WRAPPER = r"\\(?:mathrm|mathit|text|textrm|operatorname)\s*"
 _INDEX = rf"(?:_\{{(?:{_WRAPPER}\{{\w+\}}|\\?[\w, ]+)\}}|_\\[A-Za-z]+|_[{_GREEK}]|[₀-₉]+)"
 _TOKEN = re.compile(
     rf"""
-      (?P<space>[\s\u200b-\u200d\u2060-\u2062\ufeff$&~]+ | \\[,;:!\ \\()\[\]]
+      \\\[(?P<named>{"|".join(_MATHEMATICA_LETTERS)})\](?P<named_digits>[0-9]{{0,9}})
+    | (?P<space>[\s\u200b-\u200d\u2060-\u2062\ufeff$&~]+ | \\[,;:!\ \\()\[\]]
         | \\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle)(?![A-Za-z]) | [.,;](?=[\s$\\\])]*$))
     | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
     | (?P<prime>\^\s*(?:\\prime|\{{\s*\\prime\s*\}}))
@@ -83,6 +88,8 @@ def tokenize(source: str) -> list[Token]:
 
 def _meaning(match: re.Match[str], column: int) -> Iterator[tuple[Kind, str]]:
     found = match[0]
+    if match["space"]:
+        return
     if match["number"]:
         yield "number", found.replace("−", "-")
     elif match["prime"] or match["dot"]:
@@ -97,13 +104,15 @@ def _meaning(match: re.Match[str], column: int) -> Iterator[tuple[Kind, str]]:
         yield "symbol", r"\frac"
         for part in (top, bottom):
             yield from (("symbol", "{"), ("number", part), ("symbol", "}"))
+    elif match["named"]:
+        yield "word", _MATHEMATICA_LETTERS[match["named"]] + match["named_digits"]
     elif match["word"]:
         yield "word", _name(match)
     elif found in _SYMBOLS:
         yield "symbol", _SYMBOLS[found]
     elif found[0] == "\\" and found[1:] in FUNCTIONS:
         yield "word", found[1:]
-    elif not match["space"]:
+    else:
         shown = f"'{found}'" if found.isprintable() else f"the character U+{ord(found[-1]):04X}"
         raise EquationSyntaxError(f"{shown} has no meaning here; remove or replace it.", column)
 

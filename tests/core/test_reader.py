@@ -79,6 +79,139 @@ def test_missing_parameters(right, missing, suggested):
     assert (list(refusal.value.missing), list(refusal.value.suggested)) == (missing, suggested)
 
 
+@pytest.mark.parametrize(
+    ("equations", "suggested", "spaced"),
+    [
+        (
+            ["x' = rx(1-x/K) - axy", "y' = eaxy - my"],
+            "r K a e m",
+            ["x' = r x (1-x/K) - a x y", "y' = e a x y - m y"],
+        ),
+        (
+            ["N' = rN - aNP/(1 + ahN)", "P' = caNP/(1 + ahN) - dP"],
+            "r a h c d",
+            ["N' = r N - a N P/(1 + a h N)", "P' = c a N P/(1 + a h N) - d P"],
+        ),
+        (["x' = cbxy - dx", "y' = -abx"], "c b d a", ["x' = c b x y - d x", "y' = -a b x"]),
+        (
+            ["S' = mu - betaSI", "I' = kbetaSI - gammaI"],
+            "mu beta k gamma",
+            ["S' = mu - beta S I", "I' = k beta S I - gamma I"],
+        ),
+        (
+            ["x' = r1x - a12xy", "y' = ea12xy"],
+            "r1 a12 e",
+            ["x' = r1 x - a12 x y", "y' = e a12 x y"],
+        ),
+        (["x' = rxln(K/x) + bsin(wt)"], "r K b w", ["x' = r x ln(K/x) + b sin(w t)"]),
+        (["x' = rxe^(-kx)"], "r k", ["x' = r x exp(-k x)"]),
+        (
+            ["x' = rx(1-x/Kmax) - axy + prey", "y' = eaxy - my"],
+            "r Kmax a prey e m",
+            ["x' = r x (1-x/Kmax) - a x y + prey", "y' = e a x y - m y"],
+        ),
+    ],
+)
+def test_the_suggested_parameters_make_products_readable(equations, suggested, spaced):
+    with pytest.raises(MissingParametersError) as refusal:
+        read_system(equations)
+    assert list(refusal.value.suggested) == suggested.split()
+    values = {name: k + 2 for k, name in enumerate(suggested.split())}
+    assert read_system(equations, values).rates == read_system(spaced, values).rates
+
+
+@pytest.mark.parametrize(
+    "word",
+    ["rate", "prey", "mortality", "Kmax", "rmax", "xmax", "delay", "flux", "capacity", "K_x", "x0"],
+)
+@pytest.mark.parametrize("rest", ["y", "rx - axy + eaxy - my + dy + K"])
+def test_ordinary_words_stay_whole(word, rest):
+    with pytest.raises(MissingParametersError) as refusal:
+        read_system([f"x' = {word}(1 - x)", f"y' = {rest}"])
+    assert refusal.value.suggested[0] == word
+
+
+@pytest.mark.parametrize(
+    ("right", "meant"),
+    [
+        ("sinn(x)", "sin"),
+        ("epx(-x)", "exp"),
+        ("sqr(1 - x)", "sqrt"),
+        ("coss(x + 1)", "cos"),
+        ("lof(2x)", "log"),
+        ("tnah(x)", "tanh"),
+        ("cosine(x)", "cos"),
+        ("maz(x, 1)", "max"),
+        ("Sinn[x]", "sin"),
+        ("lnx", "ln(x)"),
+    ],
+)
+def test_a_misspelt_function_is_no_parameter(right, meant):
+    with pytest.raises(EquationSyntaxError, match="column 6") as refusal:
+        read_system([f"x' = {right}"])
+    assert f"did you mean {meant}?" in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", ["r", "rho", "tau", "cost", "lag", "sig", "Vmax", "gain"])
+def test_a_parameter_may_stand_before_a_bracket(name):
+    with pytest.raises(MissingParametersError) as refusal:
+        read_system([f"x' = {name}(1 - x)"])
+    assert refusal.value.suggested == (name,)
+
+
+@pytest.mark.parametrize("name", ["sinn", "sqr", "lnx", "Sin"])
+def test_a_name_with_a_value_is_never_a_slip(name):
+    assert rate(read_system([f"x' = {name}(x) + {name}[x]"], {name: 3})) == pytest.approx(6 * X)
+
+
+@pytest.mark.parametrize(
+    ("equations", "with_t"),
+    [
+        (["dx/dτ = a x"], ["x' = a x"]),
+        ([r"\frac{dN}{dT} = N(1 - N)"], ["N' = N(1 - N)"]),
+        ([r"\frac{d}{d\tau} u = u(\tau) \sin(a\tau)"], ["u' = u sin(a t)"]),
+        (["dx/ds = s - y(s)", "y' = cos(as)"], ["x' = t - y", "y' = cos(a t)"]),
+        (["x'(T) = -x(T)"], ["x' = -x"]),
+        (["dy/dx = x y"], ["y' = t y"]),
+        (["n1'[t] == a n1[t]"], ["n1' = a n1"]),
+        (["x'[t] == x[t] (a - y[t]),", "y'[t] == -y[t]^2"], ["x' = x(a - y)", "y' = -y^2"]),
+        (["D[x[s], s] == Sqrt[x[s]] Sin[2 Pi s]"], ["x' = sqrt(x) sin(2 pi t)"]),
+        ([r"x'[t] == \[Alpha] E^(-e x[t])"], ["x' = alpha exp(-e x)"]),
+    ],
+)
+def test_other_names_for_time_and_mathematica(equations, with_t):
+    values = {"a": 2, "alpha": 3, "e": 5}
+    system, expected = read_system(equations, values), read_system(with_t, values)
+    assert (system.variables, system.rates) == (expected.variables, expected.rates)
+    assert read_system(system.equations, system.parameters).rates == expected.rates
+
+
+def test_t_is_a_plain_name_when_the_time_has_another():
+    system = read_system(["dx/dτ = t x"], {"t": 2})
+    assert (rate(system), system.is_autonomous) == (2 * X, True)
+
+
+@pytest.mark.parametrize(
+    ("equations", "values", "cause"),
+    [
+        (["dx/dt = y", "dy/dτ = x"], {}, "Equation 2: the time is called both t and tau"),
+        (["dx(s)/dt = x"], {}, "both s and t"),
+        (["dN/dT = N", "T' = 1"], {}, "T is a variable"),
+        (["dx/dx = 1"], {}, "x is a variable"),
+        (["dN/dT = N/T"], {"T": 2}, "cannot also be a parameter"),
+        (["dx/dτ = sin(t)"], {}, "the time is called tau"),
+        (["dx/dτ = t τ"], {"t": 2}, "give your t another name"),
+        (["dx/dτ = x(τ - 1)"], {}, "delays"),
+        (["x'[t] == x[t - 1]"], {}, "delays"),
+        (["x''[t] == -x[t]"], {}, "first derivative"),
+        (["x'[0] == 1"], {}, "first derivative"),
+    ],
+)
+def test_a_doubtful_time_is_refused(equations, values, cause):
+    with pytest.raises(InputError, match=cause):
+        read_system(equations, values)
+
+
 def test_an_ambiguous_quotient_shows_both_readings():
     with pytest.raises(EquationSyntaxError, match=r"x/\(2\*K\) or \(x/2\)\*K"):
         read_system(["x' = x/2K"], {"K": 1})
