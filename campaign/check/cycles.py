@@ -56,6 +56,20 @@ def same_period(one: float, other: float) -> Judgement:
     return compare(abs(one / other - 1), f"the period is {other:.7g}, not {one:.7g}")
 
 
+def same_range(claimed: Data, lap: Round, evidence: Evidence) -> Judgement:
+    # Samples can fall short of a sharp peak, so a third of the usual strictness is enough.
+    scale = 3 * np.ptp(lap.points, axis=0)
+    seen = {"min": lap.points.min(0), "max": lap.points.max(0), "mean": lap.points.mean(0)}
+    return all_of(
+        compare(
+            float(np.max(np.abs(value - evidence.plain(claimed[name])) / scale)),
+            f"the cycle's {name} is {value}",
+        )
+        for name, value in seen.items()
+        if claimed.get(name)
+    )
+
+
 def distinct(cycles: list[Ending], evidence: Evidence) -> int:
     """At least this many of the cycles differ."""
     if evidence.specimen.truth:
@@ -77,10 +91,8 @@ def go_round(point: Point, period: float, evidence: Evidence) -> Round | None:
         along = velocity(x, y + SLOPE_STEP)[1] - velocity(x, y - SLOPE_STEP)[1]
         return (across + along) / (2 * SLOPE_STEP)
 
-    integrator = Integrator(
-        max(evidence.effort.tolerance / 100, 1e-12), evidence.effort.evaluations
-    )
-    times = np.linspace(0, period, 50 * evidence.effort.starts**2 // 6 + 1)
+    integrator = Integrator(evidence.effort.lap_tolerance, evidence.effort.evaluations)
+    times = np.linspace(0, period, evidence.effort.samples)
     try:
         states = integrator.run(rates, chart.coordinates(point), times)
     except ExhaustedError:
@@ -114,12 +126,10 @@ def _cycle(cycle: Data, evidence: Evidence) -> Judgement:
     lap = go_round(point, -period if cycle["multiplier"] > 1 else period, evidence)
     if lap is None:
         return inconclusive("the cycle could not be followed")
-    judgements = [compare(lap.gap, f"the orbit of {point} does not close after {period:.7g}")]
-    extents = np.ptp(lap.points, axis=0)
-    for name, measure in (("min", np.min), ("max", np.max), ("mean", np.mean)):
-        seen = measure(lap.points, axis=0)
-        difference = np.max(np.abs(seen - evidence.plain(cycle[name])) / extents)
-        judgements.append(compare(float(difference) / 3, f"the cycle's {name} is {seen}"))
+    judgements = [
+        compare(lap.gap, f"the orbit of {point} does not close after {period:.7g}"),
+        same_range(cycle, lap, evidence),
+    ]
     if abs(lap.growth) > CLEAR_GROWTH:
         stability = "unstable" if lap.growth > 0 else "asymptotically-stable"
         agrees = cycle["stability"] in (stability, "undetermined")

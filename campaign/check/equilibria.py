@@ -60,7 +60,8 @@ def _complete(report: Data, evidence: Evidence) -> Judgement:
         return contradicted(f"the curve of equilibria {curves} = 0 is missing")
     if report["curves"] and curves.is_one() and evidence.zeros.exhaustive:
         return contradicted("there is no curve of equilibria")
-    return CONFIRMED if evidence.zeros.exhaustive else inconclusive("only sign changes were sought")
+    searched = evidence.zeros.exhaustive or len(evidence.rates) == 1
+    return CONFIRMED if searched else inconclusive("the rates are not rational")
 
 
 def _hyperbolic(claimed: Data, zero: Zero, _: Evidence) -> Judgement:

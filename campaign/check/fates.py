@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from campaign.check.cycles import APART, CLOSE, same_period
+from campaign.check.cycles import APART, CLOSE, go_round, same_period, same_range
 from campaign.check.evidence import Evidence
 from campaign.check.findings import (
     CONFIRMED,
@@ -59,7 +59,12 @@ def _orbit(orbit: Data, evidence: Evidence) -> Judgement:
         zero = evidence.zero_at(evidence.plain(orbit["point"]))
         if zero and zero.thin_basin:
             return contradicted(f"almost no start approaches the {zero.type} {_text(zero.point)}")
-    return _ends_at(start, {**orbit, "kind": orbit["fate"]}, evidence)
+    judgement = _ends_at(start, {**orbit, "kind": orbit["fate"]}, evidence)
+    ending = evidence.ending(start)
+    if judgement == CONFIRMED and orbit.get("max") and ending.period:
+        lap = go_round(ending.point, ending.period, evidence)
+        return same_range(orbit, lap, evidence) if lap else inconclusive("its cycle was lost")
+    return judgement
 
 
 def _attractors(verdict: Data, evidence: Evidence) -> Iterator[Judgement]:

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,8 @@ class Effort:
 
     `evaluations` of the rates are allowed for an orbit, and `tolerance` is the integrator's. An
     orbit rests when it moves by less than `rest` while its age quadruples, and escapes beyond
-    `far`. `starts` are scattered, and `radii` are tried on each ray in the search for cycles.
+    `far`. `starts` are scattered, `radii` are tried on each ray in the search for cycles, and
+    `samples` are taken of a cycle.
     """
 
     evaluations: int
@@ -39,11 +40,21 @@ class Effort:
     far: float
     starts: int
     radii: int
+    samples: int
+
+    @property
+    def lap_tolerance(self) -> float:
+        """A single turn is cheap and its drift is small, so it is integrated more finely."""
+        return max(self.tolerance / 100, 1e-12)
 
 
-GLANCE = Effort(evaluations=12_000, tolerance=1e-7, rest=1e-4, far=1e6, starts=6, radii=6)
-PATIENCE = Effort(evaluations=40_000, tolerance=1e-9, rest=1e-4, far=1e6, starts=6, radii=6)
-SCRUTINY = Effort(evaluations=150_000, tolerance=1e-11, rest=1e-7, far=1e14, starts=24, radii=24)
+GLANCE = Effort(
+    evaluations=12_000, tolerance=1e-7, rest=1e-4, far=1e6, starts=6, radii=6, samples=600
+)
+PATIENCE = replace(GLANCE, evaluations=40_000, tolerance=1e-9)
+SCRUTINY = Effort(
+    evaluations=150_000, tolerance=1e-11, rest=1e-7, far=1e14, starts=24, radii=24, samples=20_000
+)
 
 
 class ExhaustedError(Exception):
@@ -130,6 +141,9 @@ class Integrator:
     def __init__(self, tolerance: float, evaluations: int) -> None:
         self._tolerance = tolerance
         self._left = evaluations
+
+    def limit(self, evaluations: int) -> None:
+        self._left = min(self._left, evaluations)
 
     def run(self, rates: Rates, start: Sequence[float] | Array, times: Array) -> Array:
         """The state at each time. Raises `ExhaustedError`, also if the integrator fails."""

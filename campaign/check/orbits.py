@@ -5,7 +5,7 @@ for algebraic convergence to show, and for a slow passage to end.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -23,6 +23,8 @@ LAST_WATCHED_STAGE = 2e4
 RARE = 1e-4
 # A variable beyond this, and still moving outwards, takes part in an escape.
 LARGE = 1e3
+# Growth is braked beyond this, short of the ceiling on logarithms.
+FARTHEST = 1e25
 
 
 class Orbits:
@@ -59,36 +61,45 @@ class Orbits:
 
     def follow(self, start: Point) -> Ending:
         chart, rays = self.chart(start)
-        velocity, far = chart.velocity, self._effort.far
+        integrator = Integrator(self._effort.tolerance, self._effort.evaluations)
+        moves: list[Array] = []
+        escape = None
+        with suppress(ExhaustedError):
+            for states, span in self._stages(chart, start, integrator, watched=bool(rays)):
+                first, middle, last = (chart.point(states[k]) for k in (0, len(states) // 2, -1))
+                move = np.abs(np.subtract([first, middle], last)).max(axis=0)
+                moves = [*moves, move] if span > FIRST_STAGE else [move]
+                if crossed := chart.crossed(states[-1]):
+                    return Ending(End.EXTINCT, tuple(max(x, 0.0) for x in last), lost=crossed)
+                if ending := self._rest(chart, states[-1], moves) or _spiral(rays, states):
+                    return ending
+                escape = self._escape(chart, states)
+                if math.hypot(*last) > FARTHEST:
+                    break
+                if escape:
+                    # It may be an excursion, so it is followed on for as long as that is cheap.
+                    integrator.limit(self._effort.evaluations // 8)
+        return escape or Ending(End.UNKNOWN)
+
+    def _stages(
+        self, chart: Chart, start: Point, integrator: Integrator, watched: bool
+    ) -> Iterator[tuple[Array, float]]:
+        """The samples and the length of each stage; many samples if turns are `watched` for."""
+        velocity = chart.velocity
 
         def slowed(state: Array, _: float) -> list[float]:
             *changes, speed, size = velocity(*state.tolist())
-            pace = 1 / (1 + speed * (1 + (size / far) ** 2))
+            pace = 1 / (1 + speed * (1 + (size / FARTHEST) ** 2))
             return [change * pace for change in changes]
 
-        integrator = Integrator(self._effort.tolerance, self._effort.evaluations)
-        state = np.array(chart.coordinates(start))
-        moves: list[float] = []
-        span = FIRST_STAGE
-        with suppress(ExhaustedError):
-            while span < LAST_STAGE:
-                times = np.linspace(0, span, 257 if rays and span < LAST_WATCHED_STAGE else 3)
-                steps = self._effort.evaluations // 30
-                states, finished = integrator.attempt(slowed, state, times, steps)
-                state = states[-1]
-                point = chart.point(state)
-                earlier = (chart.point(states[0]), chart.point(states[len(states) // 2]))
-                moves.append(max(math.dist(point, other) for other in earlier))
-                ending = (
-                    self._departure(chart, states)
-                    or self._rest(chart, state, moves)
-                    or _spiral(rays, states)
-                )
-                if ending:
-                    return ending
-                # An orbit that comes to life again, after a slow passage, is young once more.
-                span, moves = (4 * span, moves) if finished else (FIRST_STAGE, [])
-        return Ending(End.UNKNOWN, chart.point(state))
+        state, span = np.array(chart.coordinates(start)), FIRST_STAGE
+        while span < LAST_STAGE:
+            times = np.linspace(0, span, 257 if watched and span < LAST_WATCHED_STAGE else 3)
+            steps = self._effort.evaluations // 30
+            states, finished = integrator.attempt(slowed, state, times, steps)
+            yield states, span if finished else FIRST_STAGE
+            # An orbit that comes to life again, after a slow passage, is young once more.
+            state, span = states[-1], 4 * span if finished else FIRST_STAGE
 
     def _may_be_circled(self, zero: Zero) -> bool:
         pairs = zip(zero.point, self._invariant, strict=True)
@@ -96,10 +107,8 @@ class Orbits:
         outside = self._populations and min(zero.point) <= 0
         return len(zero.point) == 2 and zero.type != "saddle" and not (on_axis or outside)
 
-    def _departure(self, chart: Chart, states: Array) -> Ending | None:
+    def _escape(self, chart: Chart, states: Array) -> Ending | None:
         point, before = chart.point(states[-1]), chart.point(states[0])
-        if crossed := chart.crossed(states[-1]):
-            return Ending(End.EXTINCT, tuple(max(x, 0.0) for x in point), lost=crossed)
         if math.hypot(*point) < self._effort.far:
             return None
         changes = chart.velocity(*states[-1].tolist())
@@ -120,16 +129,16 @@ class Orbits:
             falls=frozenset(axis for axis, x in outward.items() if x < 0),
         )
 
-    def _rest(self, chart: Chart, state: Array, moves: list[float]) -> Ending | None:
+    def _rest(self, chart: Chart, state: Array, moves: list[Array]) -> Ending | None:
         point, rest = chart.point(state), self._effort.rest
         for zero in self._zeros.isolated:
             if zero.attracts and math.dist(point, zero.point) < rest:
                 return self._at(zero.point, error=0.0)
-        if len(moves) < 3 or moves[-2] > rest:
+        if len(moves) < 3 or moves[-2].max() > rest:
             return None
         # In a slow passage the moves are small, but grow from one stage to the next.
         rounding = 1e-13 * math.hypot(*point)
-        if moves[-1] > moves[-2] + rounding or moves[-2] > moves[-3] + rounding:
+        if np.diff(moves[-3:], axis=0).max() > rounding:
             return None
         changes = chart.velocity(*state.tolist())
         for x, sign, change in zip(point, chart.signs, changes, strict=False):
@@ -137,7 +146,7 @@ class Orbits:
                 return None
         if any(z.thin_basin and math.dist(point, z.point) < rest for z in self._zeros.isolated):
             return None
-        return self._at(point, error=10 * moves[-1] + rest)
+        return self._at(point, error=10 * float(moves[-1].max()) + rest)
 
     def _at(self, point: Point, error: float) -> Ending:
         lost = (axis for axis, x in enumerate(point) if self._populations and x <= error)

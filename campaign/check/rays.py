@@ -44,7 +44,7 @@ class Ray:
         self.origin = chart.coordinates(center)
         self._chart = chart
         self._effort = effort
-        self._tolerance = max(effort.tolerance / 100, 1e-12)
+        self._tolerance = effort.lap_tolerance
         self._walked: list[tuple[float, float, Ending]] = []
         self._laps: dict[float, Lap | None] = {}
 

@@ -13,7 +13,7 @@ from campaign.specimen import Point
 # Roots have 150 digits. Plain coefficients are above 1e-31, so what is not zero is far above this.
 ROOT_PRECISION = 512
 ZERO = 1e-100
-SCAN = [10 ** (step / 8 + 0.01) for step in range(-64, 64)]
+SIZES = [10 ** (step / 8 + 0.01) for step in range(-64, 64)]
 
 
 @dataclass(frozen=True)
@@ -109,17 +109,23 @@ def _real_roots(polynomial: fmpq_mpoly, axis: int) -> list[arb]:
 
 
 def _scan(rate: Formula) -> list[Sequence[arb]]:
-    """Zero, and the positive places where the sign changes."""
+    """Zero, and the places where the sign changes."""
     roots: list[Sequence[arb]] = [[arb(0)]] if rate([arb(0)]).is_zero() else []
     with ctx.workprec(ROOT_PRECISION // 4):
-        signs = [(arb(x), rate([arb(x)]) > 0) for x in SCAN]
-        for (low, rises), (high, rises_after) in pairwise(signs):
-            if rises != rises_after:
-                for _ in range(60):
-                    middle = ((low + high) / 2).mid()
-                    low, high = (middle, high) if (rate([middle]) > 0) == rises else (low, middle)
-                roots.append([low])
+        for side in (1, -1):
+            values = [(arb(side * size), rate([arb(side * size)])) for size in SIZES]
+            for (near, before), (far, after) in pairwise(values):
+                if before * after < 0:
+                    roots.append([_bisect(rate, near, far)])
     return roots
+
+
+def _bisect(rate: Formula, near: arb, far: arb) -> arb:
+    rises = rate([near]) > 0
+    for _ in range(60):
+        middle = ((near + far) / 2).mid()
+        near, far = (middle, far) if (rate([middle]) > 0) == rises else (near, middle)
+    return near
 
 
 def _classify(rates: Sequence[Formula], exact: Sequence[arb]) -> Zero:
