@@ -303,9 +303,16 @@ def test_a_very_weak_focus_has_no_closed_orbits():
     assert contradicted(plane("y", "-x + y^9"), claims) == {"verdict"}
 
 
+def test_growth_like_a_logarithm_is_no_rest():
+    # Along an orbit y + 3 log x + 2x is constant, and x falls to zero.
+    specimen = populations("-x^2*y", "x*y*(3 + 2*x)")
+    claims = report(verdict=verdict("continuum", {"kind": "continuum"}))
+    assert contradicted(specimen, claims) == {"verdict"}
+
+
 def test_growth_too_slow_to_see_is_inconclusive():
     claims = report(verdict=verdict("unbounded", {"kind": "unbounded"}))
-    [finding] = check(populations("exp(-x)"), claims)
+    [finding] = check(populations("exp(-exp(x))"), claims)
     assert finding.outcome is Outcome.INCONCLUSIVE
 
 

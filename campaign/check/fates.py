@@ -106,7 +106,6 @@ def _no_exception(sink: Point, evidence: Evidence) -> Judgement:
 
 def _attracts(attractor: Data, evidence: Evidence) -> Judgement:
     """Whether some start ends at the attractor."""
-    starts = list(evidence.survey)
     point = evidence.plain(attractor["point"]) if attractor.get("point") else None
     zero = evidence.zero_at(point) if point and attractor["kind"] == "equilibrium" else None
     if zero and zero.thin_basin:
@@ -115,20 +114,20 @@ def _attracts(attractor: Data, evidence: Evidence) -> Judgement:
         if not evidence.zero_at(corner) and not evidence.zeros.on_curve(corner, CLOSE):
             return contradicted(f"the corner {corner} is no equilibrium")
     count = evidence.effort.starts
-    if point:
-        starts += [*evidence.around(point, 1e-2, count), *evidence.around(point, 1e-4, count // 2)]
-    starts += [*evidence.scatter(count, decades=2), *evidence.scatter(count, decades=4)]
-    outcomes = set()
-    for start in starts:
-        outcomes.add(_ends_at(start, attractor, evidence).outcome)
-        if Outcome.CONFIRMED in outcomes:
+    near = [x for radius in (1e-2, 1e-4) if point for x in evidence.around(point, radius, count)]
+    wide = [x for decades in (2, 4) for x in evidence.scatter(count, decades)]
+    unclear = []
+    for start in (*evidence.survey, *near, *wide):
+        outcome = _ends_at(start, attractor, evidence).outcome
+        if outcome is Outcome.CONFIRMED:
             return CONFIRMED
-    detail = f"no start ends at the attractor {attractor['kind']} {point or ''}"
+        # Whatever ends at a point passes near it, so there the near starts are the ones that count.
+        if outcome is Outcome.INCONCLUSIVE and (start in near or not near):
+            unclear.append(start)
+    detail = f"no start ends at the attractor {attractor['kind']} {_text(point or ())}"
     # Without a point or a construction, there is no telling where a small basin might lie.
     searched = point or evidence.specimen.truth or len(evidence.rates) == 1
-    if searched and Outcome.INCONCLUSIVE not in outcomes:
-        return contradicted(detail)
-    return inconclusive(detail)
+    return contradicted(detail) if searched and not unclear else inconclusive(detail)
 
 
 def _ends_at(start: Point, fate: Data, evidence: Evidence) -> Judgement:

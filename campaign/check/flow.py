@@ -140,10 +140,7 @@ class Integrator:
 
     def __init__(self, tolerance: float, evaluations: int) -> None:
         self._tolerance = tolerance
-        self._left = evaluations
-
-    def limit(self, evaluations: int) -> None:
-        self._left = min(self._left, evaluations)
+        self.left = evaluations
 
     def run(self, rates: Rates, start: Sequence[float] | Array, times: Array) -> Array:
         """The state at each time. Raises `ExhaustedError`, also if the integrator fails."""
@@ -161,8 +158,8 @@ class Integrator:
         """
 
         def counted(state: Array, time: float) -> Sequence[float]:
-            self._left -= 1
-            if self._left < 0:
+            self.left -= 1
+            if self.left < 0:
                 raise ExhaustedError
             return rates(state, time)
 

@@ -1,22 +1,32 @@
 """Follows a start to its end, in stages that each quadruple the orbit's age.
 
-Time is slowed where the orbit is fast, so nothing blows up. Ages reach 1e30, which is long enough
+Time is slowed where the orbit is fast, so nothing blows up. Ages reach 1e40, which is long enough
 for algebraic convergence to show, and for a slow passage to end.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import cycle
 
 import numpy as np
+from flint import arb
 
-from campaign.check.flow import Array, Chart, Effort, ExhaustedError, Integrator, invariant_axes
+from campaign.check.flow import (
+    Array,
+    Chart,
+    Effort,
+    ExhaustedError,
+    Integrator,
+    Rates,
+    invariant_axes,
+)
 from campaign.check.rays import TURN, Ray
 from campaign.check.zeros import Zero, Zeros
 from campaign.formulas import Formula
 from campaign.specimen import End, Ending, Point
 
-FIRST_STAGE, LAST_STAGE = 16.0, 1e30
+FIRST_STAGE, LAST_STAGE = 16.0, 1e40
 # In longer stages the samples would be too far apart to count turns by.
 LAST_WATCHED_STAGE = 2e4
 # A population below this may be lost, or may be about to return; its rate tells which.
@@ -25,6 +35,8 @@ RARE = 1e-4
 LARGE = 1e3
 # Growth is braked beyond this, short of the ceiling on logarithms.
 FARTHEST = 1e25
+# Growth like log t keeps this share of its move over the last ten stages; 1/log t does not.
+UNFADED = 0.9
 
 
 class Orbits:
@@ -63,7 +75,7 @@ class Orbits:
         chart, rays = self.chart(start)
         integrator = Integrator(self._effort.tolerance, self._effort.evaluations)
         moves: list[Array] = []
-        escape = None
+        escape, left_before_escape = None, integrator.left
         with suppress(ExhaustedError):
             for states, span in self._stages(chart, start, integrator, watched=bool(rays)):
                 first, middle, last = (chart.point(states[k]) for k in (0, len(states) // 2, -1))
@@ -73,33 +85,31 @@ class Orbits:
                     return Ending(End.EXTINCT, tuple(max(x, 0.0) for x in last), lost=crossed)
                 if ending := self._rest(chart, states[-1], moves) or _spiral(rays, states):
                     return ending
-                escape = self._escape(chart, states)
-                if math.hypot(*last) > FARTHEST:
+                if not escape:
+                    left_before_escape = integrator.left
+                escape = self._escape(chart, states, moves, over=span >= LAST_STAGE)
+                # It may be an excursion, so it is followed on for as long as that is cheap.
+                costly = left_before_escape - integrator.left > self._effort.evaluations // 8
+                if escape and (costly or math.hypot(*last) > FARTHEST):
                     break
-                if escape:
-                    # It may be an excursion, so it is followed on for as long as that is cheap.
-                    integrator.limit(self._effort.evaluations // 8)
         return escape or Ending(End.UNKNOWN)
 
     def _stages(
         self, chart: Chart, start: Point, integrator: Integrator, watched: bool
     ) -> Iterator[tuple[Array, float]]:
-        """The samples and the length of each stage; many samples if turns are `watched` for."""
-        velocity = chart.velocity
-
-        def slowed(state: Array, _: float) -> list[float]:
-            *changes, speed, size = velocity(*state.tolist())
-            pace = 1 / (1 + speed * (1 + (size / FARTHEST) ** 2))
-            return [change * pace for change in changes]
-
+        """Each stage's samples, many if turns are `watched` for, and the next stage's length."""
         state, span = np.array(chart.coordinates(start)), FIRST_STAGE
+        clocks = cycle((_slowed_by_speed, _slowed_by_size))
+        rates = next(clocks)(chart, start)
         while span < LAST_STAGE:
             times = np.linspace(0, span, 257 if watched and span < LAST_WATCHED_STAGE else 3)
             steps = self._effort.evaluations // 30
-            states, finished = integrator.attempt(slowed, state, times, steps)
-            yield states, span if finished else FIRST_STAGE
-            # An orbit that comes to life again, after a slow passage, is young once more.
+            states, finished = integrator.attempt(rates, state, times, steps)
             state, span = states[-1], 4 * span if finished else FIRST_STAGE
+            yield states, span
+            if not finished:
+                # It has come to life again after a slow passage, or this clock does not suit it.
+                rates = next(clocks)(chart, chart.point(state))
 
     def _may_be_circled(self, zero: Zero) -> bool:
         pairs = zip(zero.point, self._invariant, strict=True)
@@ -107,16 +117,23 @@ class Orbits:
         outside = self._populations and min(zero.point) <= 0
         return len(zero.point) == 2 and zero.type != "saddle" and not (on_axis or outside)
 
-    def _escape(self, chart: Chart, states: Array) -> Ending | None:
+    def _escape(self, chart: Chart, states: Array, moves: list[Array], over: bool) -> Ending | None:
+        """An escape shows in the orbit's size or, when time is `over`, in moves that never fade."""
         point, before = chart.point(states[-1]), chart.point(states[0])
-        if math.hypot(*point) < self._effort.far:
-            return None
         changes = chart.velocity(*states[-1].tolist())
+        if math.hypot(*point) >= self._effort.far:
+            running = [abs(x) > LARGE for x in point]
+        elif over and len(moves) > 10:
+            running = list(moves[-1] > np.maximum(UNFADED * moves[-11], 0.01))
+        else:
+            return None
         outward = {
             axis: x
             for axis, x in enumerate(point)
-            if abs(x) > LARGE and (abs(x) > abs(before[axis]) or changes[axis] * x > 0)
+            if running[axis] and (abs(x) > abs(before[axis]) or changes[axis] * x > 0)
         }
+        if not outward and math.hypot(*point) < FARTHEST:
+            return None
         return Ending(
             End.ESCAPE,
             point,
@@ -146,11 +163,44 @@ class Orbits:
                 return None
         if any(z.thin_basin and math.dist(point, z.point) < rest for z in self._zeros.isolated):
             return None
-        return self._at(point, error=10 * float(moves[-1].max()) + rest)
+        error = 10 * float(moves[-1].max()) + rest
+        return self._at(point, error) if self._may_stop(point, error) else None
+
+    def _may_stop(self, point: Point, error: float) -> bool:
+        """Whether an equilibrium is this near, or a place on an axis where a rate is undefined."""
+        rounded = [arb(x if abs(x) > error else 0) for x in point]
+        return (
+            any(math.dist(point, zero.point) < error for zero in self._zeros.isolated)
+            or self._zeros.on_curve(point, error)
+            or not all(rate(rounded).is_finite() for rate in self._rates)
+        )
 
     def _at(self, point: Point, error: float) -> Ending:
         lost = (axis for axis, x in enumerate(point) if self._populations and x <= error)
         return Ending(End.REST, point, error, lost=frozenset(lost))
+
+
+def _slowed_by_speed(chart: Chart, _: Point) -> Rates:
+    """No variable changes by more than its own size in a unit of time."""
+
+    def rates(state: Array, _: float) -> list[float]:
+        *changes, speed, size = chart.velocity(*state.tolist())
+        pace = 1 / (1 + speed * (1 + (size / FARTHEST) ** 2))
+        return [change * pace for change in changes]
+
+    return rates
+
+
+def _slowed_by_size(chart: Chart, start: Point) -> Rates:
+    """No cubic blows up. It suits a stiff orbit, whose speed is mostly the integrator's error."""
+    reference = 1 + math.hypot(*start)
+
+    def rates(state: Array, _: float) -> list[float]:
+        *changes, _speed, size = chart.velocity(*state.tolist())
+        pace = 1 / (1 + (size / reference) ** 2)
+        return [change * pace for change in changes]
+
+    return rates
 
 
 def _spiral(rays: Sequence[Ray], states: Array) -> Ending | None:
