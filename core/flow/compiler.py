@@ -122,7 +122,11 @@ class Program:
 
         groups = (chart.rates, chart.features.exponents, chart.features.dips)
         rates, exponents, dips = (tuple(map(lift, group)) for group in groups)
-        if any(c and not 1 / _EXTREME_CONSTANT < abs(c) < _EXTREME_CONSTANT for c in constants):
+        extreme = any(
+            c and not 1 / _EXTREME_CONSTANT < abs(c) < _EXTREME_CONSTANT for c in constants
+        )
+        # An orbit that is traced to a section is measured in its natural sizes.
+        if extreme and not stops_at_section:
             return None
         structure = Structure(
             rates,

@@ -18,15 +18,18 @@ from core.model.calculus import differentiate
 from core.model.expressions import (
     ONE,
     ZERO,
+    Call,
     Expression,
     Name,
     add,
+    as_root,
     multiply,
+    names,
     radicand_of,
     substitute,
     walk,
 )
-from core.model.rational import denominators, is_rational
+from core.model.rational import denominators
 from core.model.scales import Scales
 from core.model.system import System
 
@@ -45,6 +48,8 @@ _FINE, _ROUGH = 1e-12, 1e-7
 _TAYLOR_NOISE, _SCIPY_NOISE = 1e-13, 300 * _FINE
 # A crossing sooner than this is the start itself, which lay on the section.
 _AT_ONCE = 1e-9
+# The steps are paced for logarithms near zero, so a size beyond this is divided out first.
+_ORDINARY_DECADES = 6
 _NO_SECTION = (0.0, -1.0)
 
 
@@ -74,7 +79,11 @@ class Section:
 
 @dataclass(frozen=True)
 class Place:
-    """A point in a chart's coordinates, which reach far below the smallest float."""
+    """A point in a chart's coordinates, which reach far below the smallest float.
+
+    A logarithmic variable is its entry in `signs` times the exponential of its coordinate. That
+    entry has the variable's natural size if this is extreme.
+    """
 
     coordinates: Array
     signs: Array
@@ -126,6 +135,8 @@ class Tracer:
         self._plain = Field(chart, 0.0, 1.0)
         self.sizes = np.array(self.scales.sizes)
         self.units = np.where(chart.is_log, 1.0, self.sizes)
+        extreme = np.abs(np.log10(self.sizes)) > _ORDINARY_DECADES
+        self._yardsticks = np.where(chart.is_log & extreme, self.sizes, 1.0)
         integral_scales = _INTEGRAL_SCALE * np.array([1.0, *self.sizes * self.scales.time])
         self._scales = np.concatenate([self.units, integral_scales])
 
@@ -135,11 +146,16 @@ class Tracer:
 
     @cached_property
     def is_polynomial(self) -> bool:
-        return is_rational(*self._rates) and self.is_defined_everywhere
+        """Its constants may be anything."""
+        varying = (node for node in walk(*self._rates) if names(node))
+        return self.is_defined_everywhere and not any(
+            isinstance(node, Call) or as_root(node) for node in varying
+        )
 
     def place(self, state: Sequence[float] | Array) -> Place:
         values = np.array(state, dtype=float)
-        return Place(np.where(values == 0, 0.0, self.chart.coordinates(values)), np.sign(values))
+        coordinates = self.chart.coordinates(values / self._yardsticks)
+        return Place(np.where(values == 0, 0.0, coordinates), np.sign(values) * self._yardsticks)
 
     def state(self, place: Place) -> Array:
         return self.chart.states(place.coordinates, place.signs)

@@ -23,8 +23,8 @@ from core.model.expressions import (
 
 Array = NDArray[np.float64]
 
-# Keeps products of a few scales within the floats.
-_LARGEST_LOGARITHM = 150.0
+# Leaves room within the floats for the distance at which an orbit has escaped.
+_LARGEST_LOGARITHM = 650.0
 
 
 @dataclass(frozen=True)

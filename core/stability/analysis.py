@@ -226,9 +226,10 @@ class Analysis:
     def _known_attractors(self) -> list[Attractor]:
         setting = self.setting
         stable = [c for c in self.cycles if c.stability is Stability.ASYMPTOTICALLY_STABLE]
+        sinks = [sink for sink in setting.sinks if not setting.leaks(sink)]
         centers = [e for e in setting.interior if e.type is EquilibriumType.CENTER]
         return [
-            *(Attractor(Fate.EQUILIBRIUM, sink.point) for sink in setting.sinks),
+            *(Attractor(Fate.EQUILIBRIUM, sink.point) for sink in sinks),
             *(End.on_cycle(cycle).attractor for cycle in stable),
             *(Attractor(Fate.PERIODIC, center.point) for center in centers),
             *(loop.attractor for loop in self.loops),

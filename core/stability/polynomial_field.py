@@ -91,7 +91,7 @@ class PolynomialField:
 
         The terms without the absent variable sum to its rate on the edge, which is not negative.
         """
-        other, terms = 1 - absent, {}
+        other, terms = 1 - absent, dict[tuple[int, int], Exact]()
         for power, part in list(enumerate(self.ring.in_powers_of(self.rates[absent], absent)))[1:]:
             shifted = dense.translate(self.ring.along(part, other), point[other])
             terms |= {(power, k): c for k, c in enumerate(shifted) if c != 0}

@@ -65,6 +65,19 @@ class Setting:
             e for e in self.feasible if e.stability_in_domain is Stability.ASYMPTOTICALLY_STABLE
         ]
 
+    def leaks(self, equilibrium: Equilibrium) -> bool:
+        """Whether it lies on an edge that orbits close by may cross, and so end before they rest."""
+        if len(self.rates) != 2 or equilibrium in self.interior or not equilibrium.feasible:
+            return False
+        absent = [k for k, value in enumerate(equilibrium.coordinates) if not sign(value)]
+        for k in absent:
+            inflow = equilibrium.jacobian[k][1 - k] if equilibrium.jacobian else 0.0
+            if inflow < 0 or (inflow > 0 and len(absent) == 1):
+                return True
+            if inflow == 0 and self.field and not self.field.edges[k].holds:
+                return True
+        return False
+
     def equilibrium_at(self, point: Mapping[str, float] | None) -> Equilibrium | None:
         """Two may round to the same floats, so the one whose own `point` this is comes first."""
         alike = [e for e in self.found.equilibria if e.point == point]

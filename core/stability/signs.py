@@ -20,7 +20,7 @@ from core.model.rational import RationalForms, is_rational
 from core.model.scales import natural_scales
 
 # Sampling the regions of curves of higher degree takes seconds.
-_HIGHEST_DEGREE = 12
+_HIGHEST_DEGREE, _HIGHEST_IRRATIONAL_DEGREE = 12, 6
 _BOXES = 200
 # Relative to the largest sample, a value this small may owe its sign to rounding.
 _ROUNDING = 1e-10
@@ -80,7 +80,7 @@ def exact_signs(
         common, changing = (common * evident, changing) if evident else (common, changing * factor)
     if changing.is_one() and not where:
         return frozenset({common})
-    _require_low_degree(changing)
+    _require_low_degree(ring, changing)
     positive = [*where, *(ring.generators if quadrant else ())]
     return frozenset(
         common * _sign_at(ring, changing, sample)
@@ -95,8 +95,20 @@ def _sign_at(ring: Ring, polynomial: Polynomial, sample: plane.Point) -> int:
     return decided
 
 
-def _require_low_degree(polynomial: Polynomial) -> None:
-    if polynomial.total_degree() > _HIGHEST_DEGREE:
+def _leads_upwards(ring: Ring, polynomial: Polynomial, quadrant: bool) -> bool:
+    """Whether its terms of highest degree are positive along some slanting ray."""
+    terms = ring.terms(polynomial)
+    degree = max(map(sum, terms))
+    leading = [terms.get((degree - k, k), ZERO) for k in range(degree + 1)]
+    mirrored = [c * (-1) ** k for k, c in enumerate(leading)]
+    if quadrant:
+        return 1 in signs_on_half_line(leading)
+    return degree % 2 == 1 or 1 in signs_on_half_line(leading) | signs_on_half_line(mirrored)
+
+
+def _require_low_degree(ring: Ring, polynomial: Polynomial) -> None:
+    degree = max(map(sum, ring.terms(polynomial)), default=0)
+    if degree > (_HIGHEST_IRRATIONAL_DEGREE if ring.field else _HIGHEST_DEGREE):
         raise LimitError("The degree is too high for the sign to be decided.")
 
 
@@ -115,7 +127,9 @@ def is_positive_far_out(ring: Ring, polynomial: Polynomial, index: int, *, quadr
     """
     if ring.is_zero(polynomial):
         return False
-    _require_low_degree(polynomial)
+    if _leads_upwards(ring, polynomial, quadrant):
+        return True
+    _require_low_degree(ring, polynomial)
     turned = ring.compose(polynomial, ring.generators[::-1] if index else ring.generators)
     samples = list(plane.region_samples(ring, [turned, *ring.generators]))
     outermost = {samples[-1][0]} if quadrant else {samples[0][0], samples[-1][0]}

@@ -78,7 +78,7 @@ class Standstills:
             if abs(state[k] - level) > _OVERSTEP * tracer.sizes[k]:
                 return None
             state[k] = 2 * level - state[k]
-            coordinates[k] = tracer.chart.coordinates(state)[k]
+            coordinates[k] = tracer.place(state).coordinates[k]
         return Place(coordinates, place.signs)
 
     def judge(self, start: Array, place: Place) -> Arrival | Departure | None:
@@ -120,7 +120,7 @@ class Standstills:
             return Arrival(equilibrium)
         # A coordinate that the manifold does not move keeps its own tiny offset.
         moved = np.abs(offset) > _ROUNDING * reach
-        coordinates = tracer.chart.coordinates(point + offset * tracer.sizes)
+        coordinates = tracer.place(point + offset * tracer.sizes).coordinates
         return Departure(
             equilibrium, Place(np.where(moved, coordinates, place.coordinates), place.signs)
         )

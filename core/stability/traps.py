@@ -31,7 +31,7 @@ class Traps:
             way: [
                 (e, point, self._radius(e, point))
                 for e, point in zip(everything, self.points, strict=True)
-                if _attracts(e, way)
+                if _attracts(e, way) and not (way > 0 and setting.leaks(e))
             ]
             for way in (1, -1)
         }
