@@ -14,6 +14,7 @@ from functools import cmp_to_key
 from flint import arb, fmpq
 
 from core.algebra import reals, series
+from core.algebra.numbers import BALL_BITS
 from core.algebra.reals import ONE, ZERO, Real, UndefinedError, ball, sign
 from core.algebra.series import Series
 
@@ -281,16 +282,23 @@ def _log(argument: Expansion) -> Expansion:
     return leading + near_one.compose(series.FUNCTIONS["log"])
 
 
+def _rational_power(base: Real, exponent: fmpq) -> Real:
+    """Exact only if rational. Joining the number fields of several roots can take minutes."""
+    if isinstance(base, fmpq) and abs(exponent.p) * exponent.q <= BALL_BITS:
+        order = int(exponent.q)
+        root = fmpq(base.p.root(order), base.q.root(order))
+        if root**order == base:
+            return root ** int(exponent.p)
+    return ONE if base == 1 else ball(base) ** ball(exponent)
+
+
 def _root(base: Expansion, exponent: fmpq) -> Expansion:
     if not base.terms and exponent > 0:
         return base
     if base.sign() != 1:
         raise UndefinedError
     monomial, coefficient, near_one = base.factored()
-    factor = reals.power(coefficient, exponent)
-    # Roots of high order would soon need number fields too large to work in.
-    exact = isinstance(factor, fmpq) or exponent.q <= 2
-    leading = base.of([(monomial**exponent, factor if exact else ball(factor))])
+    leading = base.of([(monomial**exponent, _rational_power(coefficient, exponent))])
     return leading * near_one.compose(lambda u: series.FUNCTIONS["pow"](u, exponent))
 
 

@@ -26,7 +26,7 @@ from core.model.expressions import (
     subtract,
     whole_number,
 )
-from core.model.rational import is_identically_zero, simplified
+from core.model.rational import is_identically_zero, is_rational, simplified
 
 # The last separates numbers made from the longest constants that can be typed.
 _PRECISIONS = (BALL_BITS, 8 * BALL_BITS, 64 * BALL_BITS)
@@ -62,14 +62,18 @@ class Place:
 
     def sign_of(self, function: Expression) -> int:
         """For a function that is defined here. Raises `UnsettledError`."""
-        for bits in _PRECISIONS:
-            with ctx.workprec(bits), suppress(ArithmeticError):
-                if found := sign(evaluate(function, {self.name: ball(self.value)})):
-                    return found
-            if bits == BALL_BITS and self.is_zero_of(function):
-                return 0
-        if is_exact(self.value) and (found := sign(evaluate(function, {self.name: self.value}))):
-            return found
+        if not (isinstance(self.value, fmpq) and is_rational(function)):
+            # Balls come first, since exact roots are slow and are needed only to prove a zero.
+            for bits in _PRECISIONS[:2]:
+                with ctx.workprec(bits), suppress(ArithmeticError):
+                    if found := sign(evaluate(function, {self.name: ball(self.value)})):
+                        return found
+        if is_exact(self.value):
+            exact = sign(evaluate(function, {self.name: self.value}))
+            if exact is not None:
+                return exact
+        if self.is_zero_of(function):
+            return 0
         raise UnsettledError
 
     def is_zero_of(self, function: Expression) -> bool:

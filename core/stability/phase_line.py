@@ -63,6 +63,19 @@ class PhaseLine:
             index = len(self.chart.places)
         return None if self.chart.spans[index] is None else self._end_from(index)[1]
 
+    @property
+    def has_exceptions(self) -> bool:
+        """Whether some single start, other than no population at all, has an end of its own."""
+        chart = self.chart
+        first = 1 if self.setting.system.of_populations else 0
+        for index in range(first, len(chart.places)):
+            way, below, above = chart.at[index], chart.spans[index], chart.spans[index + 1]
+            is_reached = below in (0, 1) or above in (0, -1)
+            is_left = (way == -1 == below) or (way == 1 == above)
+            if way is not None and not (is_reached or is_left):
+                return True
+        return False
+
     @cached_property
     @precise
     def needs_convention(self) -> bool:
@@ -134,15 +147,10 @@ def phase_line(setting: Setting) -> PhaseLine | None:
 
 
 def by_phase_line(line: PhaseLine) -> Verdict:
-    setting, chart = line.setting, line.chart
-    repels_both_ways = (
-        way == 0 and (chart.spans[index], chart.spans[index + 1]) == (-1, 1)
-        for index, way in enumerate(chart.at)
-    )
     return summarize(
-        setting,
+        line.setting,
         line.attractors,
         Certainty.PROVED,
         line.opening,
-        has_exceptions=any(repels_both_ways),
+        has_exceptions=line.has_exceptions,
     )

@@ -85,6 +85,7 @@ def saturating(share):
         ("-1 - sqrt(x)", PLANE, ["singular"]),
         ("sqrt(x) - x - 1/4", POPULATIONS, ["extinct", 0.25]),
         ("sqrt(pi - x)", PLANE, [math.pi]),
+        ("(1/sqrt(x + 0.1) - 1/sqrt(0.6))(x - 0.5)", POPULATIONS, ["extinct", 0.5]),
         # Kinks
         ("x(1 - x) - min(x/2, 1/10)", POPULATIONS, [(1 + math.sqrt(0.6)) / 2]),
         ("1 - abs(x)", PLANE, ["falls", 1]),
@@ -174,6 +175,12 @@ def test_what_cannot_be_settled_is_not_proved(rate):
 def test_the_verdict_is_proved(rate, kind):
     verdict = analyze_stability(typed(rate, domain=POPULATIONS)).verdict
     assert (verdict.kind, verdict.certainty) == (kind, "proved")
+
+
+@pytest.mark.parametrize("rate", ["sqrt(x - 1)(3 - x)", "(3 - x)sqrt(5 - x)", "x - 1"])
+def test_a_positive_start_that_stays_put_is_an_exception(rate):
+    assert line_of(rate, POPULATIONS).has_exceptions
+    assert analyze_stability(typed(rate, domain=POPULATIONS)).verdict.kind != "globally-stable"
 
 
 @pytest.mark.parametrize(
