@@ -27,6 +27,8 @@ from core.model.system import System
 # A wide window is tried briefly, since it often cannot be settled; then a modest one in earnest.
 _BOXES_FOR_WIDE, _BOXES = 600, 6_000
 _SHARE_FOR_SEARCH = 0.7
+# On a line, a brief search and a chart of signs each get this share before the search in earnest.
+_SHARE_FOR_BRIEF = 0.3
 
 
 @dataclass(frozen=True)
@@ -98,19 +100,22 @@ def _locate(
     wide, modest = (infer_bounds(system, bounds, reach) for reach in (WIDE, MODEST))
     if wide != modest and (trial := search(wide, Effort(_BOXES_FOR_WIDE, deadline))).zeros.complete:
         return trial
-    located = search(modest, Effort(_BOXES, deadline))
-    if len(rates) == 1 and not located.zeros.complete:
-        return _completed_by_signs(located, rates[0], system.variables[0], deadline)
-    return located
+    if len(rates) == 1:
+        brief = search(modest, Effort(_BOXES_FOR_WIDE, deadline.share(_SHARE_FOR_BRIEF)))
+        if completed := _completed_by_signs(brief, rates[0], system.variables[0], deadline):
+            return completed
+    return search(modest, Effort(_BOXES, deadline))
 
 
 def _completed_by_signs(
     located: Located, rate: Expression, name: str, deadline: Deadline
-) -> Located:
+) -> Located | None:
     """Boxes cannot clear the neighborhood of a pole or a steep root, but expansions can."""
-    chart = sign_chart(rate, name, deadline)
-    if chart is None or not chart.can_be_reported or 0 in chart.spans:
+    if located.zeros.complete:
         return located
+    chart = sign_chart(rate, name, deadline.share(_SHARE_FOR_BRIEF))
+    if chart is None or not chart.can_be_reported or 0 in chart.spans:
+        return None
     window = Region((name,), located.bounds)
     points = [Zero((zero,)) for zero in chart.zeros if window.may_hold((zero,))]
     return replace(located, zeros=Zeros(points), cut_short=False)
