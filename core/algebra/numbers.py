@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from itertools import count
 from typing import Any
 
@@ -177,7 +177,15 @@ class Algebraic:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Algebraic) or not self.ball().overlaps(other.ball()):
             return False
-        return isinstance(self - other, fmpq) and self - other == 0
+        try:
+            difference = self - other
+        except TooLargeError:
+            return self._as_root() == other._as_root()
+        return isinstance(difference, fmpq) and difference == 0
+
+    def _as_root(self) -> NumberField:
+        """The field that this number generates, which names it without joining any others."""
+        return next(f for f in _fields_of(self.minimal_polynomial()) if f.is_generator(self))
 
     def __hash__(self) -> int:
         return hash(float(self))
@@ -241,18 +249,30 @@ def real_roots(coefficients: Sequence[Exact]) -> list[Exact]:
         return [-polynomial[0] / polynomial[1]]
     base = common_field(polynomial)
     if base is not None:
-        return sorted(_roots_over(base, dense.squarefree(polynomial)), key=_order)
+        return sorted(_roots_over(base, dense.squarefree(polynomial)), key=cmp_to_key(compare))
     roots: list[Exact] = []
     for factor, _ in fmpq_poly(polynomial).factor()[1]:
         if factor.degree() == 1:
             roots.append(-factor[0] / factor[1])
         else:
             roots += [extension.generator for extension in _fields_of(factor)]
-    return sorted(roots, key=_order)
+    return sorted(roots, key=cmp_to_key(compare))
 
 
-def _order(value: Exact) -> fmpq:
-    return value.ball().mid().fmpq() if isinstance(value, Algebraic) else value
+def compare(left: Exact, right: Exact) -> int:
+    """The sign of left - right, however close they are, and whatever their fields."""
+    if left == right:
+        return 0
+    bits = BALL_BITS
+    while True:
+        with ctx.workprec(bits):
+            first, second = (
+                value.ball(bits) if isinstance(value, Algebraic) else arb(value)
+                for value in (left, right)
+            )
+        if not first.overlaps(second):
+            return 1 if first > second else -1
+        bits *= 2
 
 
 def _fields_of(irreducible: fmpq_poly) -> list[NumberField]:

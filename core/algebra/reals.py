@@ -24,6 +24,10 @@ class UndefinedError(ArithmeticError):
     """A function was applied outside its domain."""
 
 
+class UndecidedError(ArithmeticError):
+    """A ball is too wide to suggest a sign, or to show whether there is a value at all."""
+
+
 def precise(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Run `function` with Arb at full precision, leaving the caller's setting alone."""
 
@@ -44,7 +48,7 @@ def is_exact(value: Real) -> TypeGuard[Exact]:
 
 
 def sign(value: Real) -> int | None:
-    """-1, 0 or 1; None for a ball that does not decide it."""
+    """-1, 0 or 1; None for a ball that does not decide it, as a NaN never does."""
     if isinstance(value, Algebraic):
         value = value.ball()
     if value > 0:

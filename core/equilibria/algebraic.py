@@ -7,7 +7,7 @@ from itertools import product
 from core.algebra import plane
 from core.algebra.numbers import TooLargeError, real_roots
 from core.algebra.polynomials import Polynomial
-from core.algebra.reals import sign
+from core.algebra.reals import UndecidedError, sign
 from core.equilibria.zeros import Locus, Point, Region, Zero, Zeros
 from core.model.expressions import ZERO, Expression
 from core.model.rational import RationalForms
@@ -17,7 +17,12 @@ _MOST_SOLUTIONS = 150
 
 
 def solve(functions: Sequence[Expression], region: Region) -> Zeros:
-    """The points may include poles and points outside the region; the loci are checked."""
+    """The points may include poles and points outside the region; the loci are checked.
+
+    None is missed: a factor that both numerators share gives curves, and two coprime factors meet
+    only above the roots of their resultant. A curve is kept if an exact sample of one of its arcs
+    lies in the region, the arcs being cut wherever that could change.
+    """
     return _Solver(functions, region).zeros()
 
 
@@ -80,7 +85,7 @@ class _Solver:
     def _touches_quadrant(self, locus: Locus, curve: Polynomial) -> bool:
         axes = (axis for axis in self.ring.generators[:2] if not self.ring.divides(axis, curve))
         return any(
-            -1 not in map(sign, point) and locus.holds(point) and self._is_regular(point)
+            -1 not in map(sign, point) and locus.holds(point) and self._admits(point)
             for axis in axes
             for point in plane.intersections(self.ring, curve, axis)
         )
@@ -92,15 +97,23 @@ class _Solver:
     def _locus(
         self, function: Expression, samples: Iterable[Point], apart: tuple[Point, ...] = ()
     ) -> list[Locus]:
-        inside = [p for p in samples if self.region.may_hold(p) and self._is_regular(p)]
+        inside = [p for p in samples if self._admits(p)]
         reaches_quadrant = any(-1 not in map(sign, point) for point in inside)
         return [Locus(function, self.region, reaches_quadrant, apart=apart)] if inside else []
 
-    def _is_regular(self, point: Point) -> bool:
+    def _admits(self, point: Point) -> bool:
+        """Whether the point is in the region, and no pole. Raises `TooLargeError` if undecided."""
+        if (inside := self.region.holds(point)) is False:
+            return False
         try:
-            return all(self.region.signs(self.region.poles, point))
+            poles = self.region.signs(self.region.poles, point)
+        except UndecidedError:
+            raise TooLargeError from None
         except ArithmeticError:
             return False
+        if inside is None or None in poles:
+            raise TooLargeError
+        return all(poles)
 
 
 def _require_tractable(first: Polynomial, second: Polynomial) -> None:

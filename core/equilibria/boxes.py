@@ -44,7 +44,11 @@ class Effort:
 
 
 def solve(equations: Equations, whole: Box, effort: Effort) -> Zeros:
-    """Zeros just outside the box may be among those returned."""
+    """Zeros just outside the box may be among those returned.
+
+    The list is complete if every part of the box was settled in outward-rounded intervals: a
+    function has no zero or no value there, or the part lies in a box with exactly one known zero.
+    """
     return _Search(equations, whole).run(effort)
 
 
@@ -96,7 +100,12 @@ class _Search:
         return [side.width / side.magnitude for side in box]
 
     def _settles(self, box: Box, slopes: list[list[Interval]]) -> bool:
-        """Whether the box provably holds no zero, or one, which is then recorded."""
+        """Whether the box provably holds no zero, or one, which is then recorded.
+
+        Krawczyk's theorem, for functions that are smooth on the box, and any matrix Y: every zero
+        lies in K = c - Y f(c) + (I - Y f'(box))(box - c), and there is exactly one if K lies in the
+        box's interior. Floats only choose c and Y.
+        """
         center = [point(side.middle) for side in box]
         offsets = [side - middle for side, middle in zip(box, center, strict=True)]
         values = self._values(center)

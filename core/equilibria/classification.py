@@ -3,12 +3,14 @@
 import cmath
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from core.algebra.numbers import Algebraic, TooLargeError
 from core.algebra.reals import ball, sign, to_float
 from core.claims import Certainty
 from core.deadline import Deadline
 from core.equilibria.degenerate import classify_degenerate
+from core.equilibria.domain import keeps_sign, vanishing_radicands
 from core.equilibria.hyperbolic import hyperbolic_finding, type_of_linearization
 from core.equilibria.line import classify_on_line
 from core.equilibria.linear import Linearization
@@ -28,6 +30,8 @@ _ADJECTIVES = {
     Type.DEGENERATE_NODE: "degenerate nodal",
 }
 _NOT_SMOOTH = "The rates are not smooth enough here for their derivatives to decide the type."
+_ON_THE_EDGE = "A root vanishes here, and orbits nearby may run to where it is not real."
+_TOO_ROUGH = "The derivatives here could not be found accurately enough to decide the type."
 # Above this degree exact arithmetic takes seconds, so balls get the first try.
 _SLOW_DEGREE = 16
 
@@ -53,10 +57,10 @@ def classify(
 def _classify(
     system: System, pieces: Sequence[Piece], zero: Zero, deadline: Deadline
 ) -> Equilibrium:
-    meeting = [p for p in pieces if Region(system.variables, {}, p.conditions).may_hold(zero.point)]
-    sides = [
-        Local(system.variables, p.expressions, zero.point, deadline, zero.proved) for p in meeting
-    ]
+    variables, point = system.variables, zero.point
+    holding = [Region(variables, {}, piece.conditions).holds(point) for piece in pieces]
+    meeting = [piece for piece, holds in zip(pieces, holding, strict=True) if holds is not False]
+    sides = [Local(variables, p.expressions, point, deadline, zero.proved) for p in meeting]
     local = sides[0]
     linear, linear_type = None, Type.UNDETERMINED
     finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
@@ -65,8 +69,19 @@ def _classify(
             linear = Linearization(local.jacobian)
             linear_type = type_of_linearization(linear, local)
     with suppress(ArithmeticError):
-        finding = _nonlinear_finding(local, linear, linear_type, meeting) or finding
-    if system.of_populations and None in map(sign, zero.point):
+        if linear and linear_type not in (Type.CENTER, Type.DEGENERATE, Type.UNDETERMINED):
+            # A ball astride a kink may hold the zero of a piece that does not apply there.
+            local.proved &= None not in holding
+            finding = _where_defined(system, local, hyperbolic_finding(linear, linear_type, local))
+        elif len(variables) == 1:
+            finding = classify_on_line(local, meeting)
+        elif linear and linear_type is Type.UNDETERMINED:
+            finding = replace(finding, reason=_TOO_ROUGH)
+        elif linear and all(piece.expressions == local.rates for piece in meeting):
+            local.proved &= None not in holding
+            decide = classify_rotation if linear_type is Type.CENTER else classify_degenerate
+            finding = decide(local, linear)
+    if system.of_populations and None in map(sign, point):
         local.proved = False
     return _assemble(system, local, linear, linear_type, finding)
 
@@ -77,18 +92,19 @@ def _same_slopes(local: Local, other: Local) -> bool:
     return local.rates == other.rates or not any(local.sign(a - b) for a, b in pairs)
 
 
-def _nonlinear_finding(
-    local: Local, linear: Linearization | None, linear_type: Type, meeting: Sequence[Piece]
-) -> Finding | None:
-    if linear and linear_type not in (Type.CENTER, Type.DEGENERATE, Type.UNDETERMINED):
-        return hyperbolic_finding(linear, linear_type, local)
-    if len(local.variables) == 1:
-        return classify_on_line(local, meeting)
-    if linear is None or any(piece.expressions != local.rates for piece in meeting):
-        return None
-    if linear_type is Type.CENTER:
-        return classify_rotation(local, linear)
-    return classify_degenerate(local, linear)
+def _where_defined(system: System, local: Local, finding: Finding) -> Finding:
+    """Where a root vanishes, as x^1.5 does at zero, the rates may exist on one side only.
+
+    Then a sink attracts only if orbits cannot run over that edge. On a line they never can.
+    """
+    as_typed = replace(local, rates=system.rates)
+    radicands = vanishing_radicands(as_typed)
+    local.proved &= as_typed.proved
+    if finding.stability is Stability.UNSTABLE or len(local.variables) == 1:
+        return finding
+    if all(keeps_sign(as_typed, r, of_populations=system.of_populations) for r in radicands):
+        return finding
+    return Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _ON_THE_EDGE)
 
 
 def _assemble(

@@ -5,18 +5,20 @@ from dataclasses import replace
 
 from core.algebra.reals import sign
 from core.algebra.series import Series
+from core.equilibria.domain import keeps_quadrant
 from core.equilibria.linear import Linearization
 from core.equilibria.local import Finding, Local, Vector, along, dot
 from core.equilibria.results import EquilibriumType as Type
 from core.equilibria.results import Stability
 from core.limits import MAX_DEGREE
-from core.model.expressions import Expression
-
-# Series are cheap at low order, and seldom needed beyond it.
-_ORDERS = (3, 8, MAX_DEGREE)
 
 
 def classify_degenerate(local: Local, linear: Linearization) -> Finding:
+    """For a determinant of zero. Each test expands the rates, which shows that they are analytic.
+
+    With the Jacobian in the form u' = v, v' = 0, a nonzero u² term in v' makes a cusp (Andronov's
+    theorem on nilpotent points). All orbits near a cusp but one leave it.
+    """
     if local.sign(linear.trace):
         return _by_center_manifold(local, linear)
     if not any(local.sign(entry) for row in linear.matrix for entry in row):
@@ -38,6 +40,9 @@ def _range_and_rows(matrix: Sequence[Vector]) -> tuple[Vector, Vector]:
 
 
 def _by_center_manifold(local: Local, linear: Linearization) -> Finding:
+    """With one eigenvalue zero and one not, the first nonzero term of the flow on a center manifold
+    gives the type: a node or saddle if its order is odd, and a saddle-node if it is even.
+    """
     fast, fast_row = _range_and_rows(linear.matrix)
     slow, slow_row = [-fast_row[1], fast_row[0]], [-fast[1], fast[0]]
     slow_row = [entry / dot(slow_row, slow) for entry in slow_row]
@@ -67,6 +72,9 @@ def _by_center_manifold(local: Local, linear: Linearization) -> Finding:
 def _semi_hyperbolic(
     local: Local, opening: str, order: int, drift: int, transverse: int, slow_row: Vector
 ) -> Finding:
+    """A saddle-node attracts within the quadrant if no orbit near it leaves the quadrant, and that
+    lies on the attracting side of the strong stable manifold.
+    """
     opening += f"; along the center manifold a term of order {order}"
     if order % 2:
         reason = f"{opening} {'repels' if drift > 0 else 'attracts'}."
@@ -81,18 +89,21 @@ def _semi_hyperbolic(
     sides = [(k, drift * way * local.sign(slow_row[k])) for k, way in local.inward_rays()]
     if any(side > 0 for _, side in sides):
         return finding
-    if all(side < 0 or local.keeps_line(k) for k, side in sides):
+    if all(side < 0 or local.keeps_line(k) for k, side in sides) and keeps_quadrant(local):
         return replace(finding, in_quadrant=Stability.ASYMPTOTICALLY_STABLE)
     return replace(finding, in_quadrant=Stability.UNDETERMINED)
 
 
 def _by_invariant_lines(local: Local, opening: str) -> Finding:
-    """Instability can still be proved, by a straight orbit that runs away."""
+    """Instability can still be proved, by a straight orbit that runs away.
+
+    An identity shows the line invariant, and the first nonzero term of the rate points away.
+    """
     escapes = [
         (k, way)
         for k in range(2)
         for way in (1, -1)
-        if local.keeps_line(k) and way * sign_beside(local, local.rates[k], k, way) > 0
+        if local.keeps_line(k) and way * local.sign_beside(local.rates[k], k, way) > 0
     ]
     if not escapes:
         reason = f"{opening}, and no test here decides the type."
@@ -102,12 +113,3 @@ def _by_invariant_lines(local: Local, opening: str) -> Finding:
     reason = f"{opening}, but an orbit on which only {name} changes moves away."
     in_quadrant = None if inside else Stability.UNDETERMINED
     return Finding(Type.DEGENERATE, Stability.UNSTABLE, reason, in_quadrant)
-
-
-def sign_beside(local: Local, expression: Expression, index: int, way: int) -> int:
-    """The sign just beside the point, along an axis; 0 if no term shows one."""
-    for order in _ORDERS:
-        (series,) = local.expand([expression], along(local.axis(index, way), order))
-        if found := next(filter(None, (local.sign(series[k, 0]) for k in range(order + 1))), 0):
-            return found
-    return 0

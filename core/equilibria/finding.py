@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cmp_to_key
 
 from core.algebra.numbers import TooLargeError
-from core.algebra.reals import ball, is_exact, precise, sign, to_float
+from core.algebra.reals import UndecidedError, is_exact, precise, sign, to_float
 from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria import algebraic, transcendental
@@ -14,14 +15,14 @@ from core.equilibria.classification import classify
 from core.equilibria.results import Curve, Equilibria
 from core.equilibria.sign_chart import sign_chart
 from core.equilibria.window import MODEST, WIDE, Window, as_floats, infer_bounds, read_window
-from core.equilibria.zeros import Bounds, Locus, Region, Zero, Zeros, coincide
+from core.equilibria.zeros import Bounds, Locus, Region, Zero, Zeros, coincide, compare_points
 from core.errors import InputError
 from core.model.expressions import ZERO, Expression, Number, Sum, add, negate
 from core.model.harvest import below_zero
 from core.model.pieces import Piece, smooth_pieces
 from core.model.printing import latex, point_text, text
 from core.model.radicals import with_exact_radicals, without_radicals
-from core.model.rational import denominators, is_rational, simplified
+from core.model.rational import denominators, is_identically_zero, is_rational, simplified
 from core.model.system import System
 
 # A wide window is tried briefly, since it often cannot be settled; then a modest one in earnest.
@@ -84,13 +85,16 @@ def _locate(
         found = Zeros()
         for piece in pieces:
             region = Region.of(piece, system.variables, within)
-            with suppress(ZeroDivisionError):  # the piece is undefined throughout
+            try:
                 if effort is None:
                     zeros = algebraic.solve(piece.expressions, region)
                 else:
                     zeros = transcendental.solve(piece.expressions, region, effort)
-                zeros.points = [zero for zero in zeros.points if region.may_hold(zero.point)]
-                found.include(zeros)
+            except ZeroDivisionError:
+                found.complete &= _is_nowhere_defined(piece)
+                continue
+            zeros.points = [zero for zero in zeros.points if region.may_hold(zero.point)]
+            found.include(zeros)
         merged, singular = _merged(found, rates, Region(system.variables, within))
         return Located(merged, singular, within, pieces, deadline.passed and not merged.complete)
 
@@ -121,8 +125,16 @@ def _completed_by_signs(
     return replace(located, zeros=Zeros(points), cut_short=False)
 
 
+def _is_nowhere_defined(piece: Piece) -> bool:
+    divisors = denominators(*piece.expressions, *piece.conditions)
+    return any(map(is_identically_zero, reversed(divisors)))  # inner ones first
+
+
 def _merged(found: Zeros, rates: Sequence[Expression], region: Region) -> tuple[Zeros, list[Zero]]:
-    """Each point once and in order, without those on a curve; and apart from them, the poles."""
+    """Each point once and in order, without those on a curve; and apart from them, the poles.
+
+    The list stays complete only if every point is left out for a reason that is proved.
+    """
     merged, singular = Zeros([], found.loci, found.complete), []
     partial = [rate for rate in rates if denominators(rate) or not is_rational(rate)]
     distinct: list[Zero] = []
@@ -131,14 +143,20 @@ def _merged(found: Zeros, rates: Sequence[Expression], region: Region) -> tuple[
             distinct.append(zero)
         elif not all(map(is_exact, zero.point)):
             merged.complete = False  # balls cannot prove that two points are one
-    for zero in sorted(distinct, key=lambda z: [to_float(ball(value).mid()) for value in z.point]):
+    rising = cmp_to_key(compare_points)
+    for zero in sorted(distinct, key=lambda z: rising(z.point)):
         try:
             region.signs(partial, zero.point)
-        except ArithmeticError:
+        except ArithmeticError as error:
             singular.append(zero)
-            merged.complete &= all(map(is_exact, zero.point))
+            merged.complete &= not isinstance(error, UndecidedError)
             continue
-        if not any(locus.holds(zero.point) for locus in merged.loci):
+        on_curves = [locus.holds(zero.point) for locus in merged.loci]
+        if True in on_curves:
+            continue
+        if None in on_curves:
+            merged.complete = False
+        else:
             merged.points.append(zero)
     return merged, singular
 

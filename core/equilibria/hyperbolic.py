@@ -26,6 +26,11 @@ def type_of_linearization(linear: Linearization, local: Local) -> Type:
 
 
 def hyperbolic_finding(linear: Linearization, kind: Type, local: Local) -> Finding:
+    """Where no eigenvalue has a real part of zero, the linearization gives the stability (Lyapunov)
+    and the type (Hartman), if the rates have a Hölder continuous derivative near the point.
+
+    The caller checks that: the derivative's formula has a value there, the same for every piece.
+    """
     if kind is Type.SADDLE:
         reason = "The determinant is negative, so the eigenvalues are real, of opposite signs."
         return Finding(kind, Stability.UNSTABLE, reason)

@@ -11,7 +11,6 @@ from contextlib import suppress
 from core.algebra.asymptotics import UnsettledError
 from core.algebra.reals import UndefinedError, is_exact, sign
 from core.equilibria.approach import Approach
-from core.equilibria.degenerate import sign_beside
 from core.equilibria.local import Finding, Local
 from core.equilibria.places import Place, are_proportional
 from core.equilibria.reduction import vanishing_factors
@@ -94,6 +93,6 @@ def _sign_beside(local: Local, function: Expression, approach: Approach) -> int 
         pass
     # Taylor series go to a higher order, and can take a narrow ball for zero, unproved.
     try:
-        return sign_beside(local, function, 0, approach.way) or None
+        return local.sign_beside(function, 0, approach.way) or None
     except UndefinedError:
         raise UnsettledError from None  # no series, but perhaps a value

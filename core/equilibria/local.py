@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from core.algebra.reals import ONE, ZERO, Real, ball, is_exact, sign
+from core.algebra.reals import ONE, ZERO, Real, UndecidedError, ball, is_exact, sign
 from core.algebra.series import Series
 from core.deadline import Deadline
 from core.equilibria.results import EquilibriumType, Stability
 from core.equilibria.zeros import Point
+from core.limits import MAX_DEGREE
 from core.model.calculus import jacobian
 from core.model.evaluation import SERIES, evaluate
 from core.model.expressions import Expression, Number, substitute
@@ -19,10 +20,8 @@ Vector = Sequence[Any]
 
 # A ball round zero counts as numerically zero only if it is at least this narrow.
 _NARROW = 1e-12
-
-
-class UndecidedError(ArithmeticError):
-    """A ball is too wide to suggest a sign."""
+# Series are cheap at low order, and seldom needed beyond it.
+_ORDERS = (3, 8, MAX_DEGREE)
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Finding:
 
 @dataclass
 class Local:
-    """`proved` turns false once a sign that a ball left open has been taken for zero."""
+    """`proved` turns false once a ball has left a sign open. Such a sign is taken for zero."""
 
     variables: tuple[str, ...]
     rates: tuple[Expression, ...]
@@ -49,9 +48,9 @@ class Local:
     def sign(self, value: Real) -> int:
         if (decided := sign(value)) is not None:
             return decided
-        if not ball(value).rad() < _NARROW:
-            raise UndecidedError
         self.proved = False
+        if not (ball(value).is_finite() and ball(value).rad() < _NARROW):
+            raise UndecidedError
         return 0
 
     def value(self, expression: Expression) -> Any:
@@ -73,6 +72,14 @@ class Local:
         """The expressions at the point plus `offsets`. Raises `ArithmeticError` if not analytic."""
         moved = {n: o + p for n, o, p in zip(self.variables, offsets, self.point, strict=True)}
         return [Series.of(evaluate(e, moved, SERIES), offsets[0].order) for e in expressions]
+
+    def sign_beside(self, expression: Expression, index: int, way: int) -> int:
+        """The sign just beside the point, along an axis; 0 if no term shows one."""
+        for order in _ORDERS:
+            (series,) = self.expand([expression], along(self.axis(index, way), order))
+            if found := next(filter(None, (self.sign(series[k, 0]) for k in range(order + 1))), 0):
+                return found
+        return 0
 
     def axis(self, index: int, direction: int = 1) -> Vector:
         return [direction * ONE if k == index else ZERO for k in range(len(self.variables))]

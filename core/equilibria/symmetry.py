@@ -21,6 +21,11 @@ _ORDER = 7
 
 
 def has_reversing_mirror(local: Local) -> bool:
+    """Poincaré's criterion: orbits that circle the point are closed if F(Mz) = -M F(z) near it.
+
+    M has to be a reflection in a line through the point. Each candidate is I - 2 f nᵀ/(n·f), which
+    fixes the line normal to n and reverses f. The identity is checked symbolically.
+    """
     return any(_reverses(local, mirror) for mirror in _candidates(local))
 
 

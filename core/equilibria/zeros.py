@@ -1,13 +1,12 @@
 """The common zeros of some functions, and the region in which they are sought."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from flint import arb, fmpq
 
-from core.algebra.numbers import TooLargeError
-from core.algebra.reals import Real, ball, is_exact, sign
+from core.algebra.numbers import compare
+from core.algebra.reals import Real, UndecidedError, ball, is_exact, sign
 from core.model.evaluation import evaluate
 from core.model.expressions import (
     Call,
@@ -63,18 +62,35 @@ class Region:
         return [*self.conditions, *edges]
 
     def signs(self, expressions: Sequence[Expression], point: Point) -> list[int | None]:
-        """None where a ball does not decide the sign. Raises `ArithmeticError` if undefined."""
+        """None where a ball does not decide the sign.
+
+        Raises `UndecidedError` if balls cannot show that there is a value, and another
+        `ArithmeticError` if there is provably none.
+        """
         state = dict(zip(self.variables, point, strict=True))
         values = [evaluate(e, state) for e in expressions]
         if any(isinstance(value, arb) and not value.is_finite() for value in values):
-            raise ArithmeticError
+            # Arb's quotient is NaN both for a divisor of zero and for a ball round zero.
+            divisors = (evaluate(divisor, state) for divisor in denominators(*expressions))
+            raise ZeroDivisionError if 0 in map(sign, divisors) else UndecidedError
         return [sign(value) for value in values]
 
-    def may_hold(self, point: Point) -> bool:
-        try:
-            return -1 not in self.signs(self.inequalities, point)
-        except ArithmeticError:
+    def holds(self, point: Point) -> bool | None:
+        """None if a ball leaves it open."""
+        signs: list[int | None] = []
+        for inequality in self.inequalities:
+            try:
+                signs += self.signs([inequality], point)
+            except UndecidedError:
+                signs.append(None)
+            except ArithmeticError:
+                return False
+        if -1 in signs:
             return False
+        return None if None in signs else True
+
+    def may_hold(self, point: Point) -> bool:
+        return self.holds(point) is not False
 
 
 @dataclass(frozen=True)
@@ -93,13 +109,18 @@ class Locus:
     proved: bool = True
     apart: tuple[Point, ...] = ()
 
-    def holds(self, point: Point) -> bool:
-        if not self.region.may_hold(point) or any(coincide(point, p) for p in self.apart):
+    def holds(self, point: Point) -> bool | None:
+        """None if a ball leaves it open."""
+        inside = self.region.holds(point)
+        if inside is False or any(coincide(point, p) for p in self.apart):
             return False
         try:
-            return not self.region.signs([self.function], point)[0]
+            (side,) = self.region.signs([self.function], point)
+        except UndecidedError:
+            return None
         except ArithmeticError:
             return False
+        return None if side is None else side == 0 and inside
 
 
 @dataclass
@@ -119,6 +140,13 @@ def coincide(first: Point, second: Point) -> bool:
     pairs = list(zip(first, second, strict=True))
     if not all(ball(a).overlaps(ball(b)) for a, b in pairs):
         return False
-    with suppress(TooLargeError):
-        return all(a == b for a, b in pairs if is_exact(a) and is_exact(b))
-    return True
+    return all(a == b for a, b in pairs if is_exact(a) and is_exact(b))
+
+
+def compare_points(first: Point, second: Point) -> int:
+    """By the first coordinate that differs. Balls that overlap count as equal."""
+    for a, b in zip(first, second, strict=True):
+        order = compare(a, b) if is_exact(a) and is_exact(b) else sign(ball(a) - ball(b))
+        if order:
+            return order
+    return 0

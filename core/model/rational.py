@@ -172,7 +172,12 @@ class RationalForms:
 
 
 def is_identically_zero(expression: Expression) -> bool:
-    """True only if the expression vanishes wherever it is defined."""
+    """True only if the expression vanishes wherever it is defined.
+
+    It says nothing of where that is: x/x - 1 passes. Each step of the rewriting holds wherever the
+    expression has a value, since only divisors of its own denominators are cancelled. Raises
+    `ZeroDivisionError` if one of those is seen to be zero throughout.
+    """
     forms = RationalForms((), [expression])
     return forms.ring.is_zero(forms.ratio(expression).numerator)
 

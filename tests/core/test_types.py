@@ -58,7 +58,9 @@ NORMAL_FORMS = [
     (["-y + x*(x^2+y^2)", "x + y*(x^2+y^2)"], "focus", UNSTABLE),
     (["-y - x*(x^2+y^2)^2", "x - y*(x^2+y^2)^2"], "focus", ATTRACTS),
     (["-y + x*(x^2+y^2)^3", "x + y*(x^2+y^2)^3"], "focus", UNSTABLE),
-    (["-y + x*(x^2+y^2)^4", "x + y*(x^2+y^2)^4"], "undetermined", "undetermined"),
+    (["-y + x*(x^2+y^2)^4", "x + y*(x^2+y^2)^4"], "focus", UNSTABLE),
+    (["y", "-x + y^9"], "focus", UNSTABLE),  # the rate of x² + y² is 2y^10
+    (["y", "-x + sin(y)^9"], "undetermined", "undetermined"),
     (["y", "-x + x^2"], "center", NEUTRAL),
     (["y + x^2*y + y^3", "-x + y^2 + x*y^4"], "center", NEUTRAL),
     (["-x^3", "x - y"], "node", ATTRACTS),
