@@ -10,6 +10,7 @@ from core.claims import Certainty, Notice
 from core.equilibria.results import Stability
 from core.model.printing import decimal_text
 from core.regimes.branches import clustered_at_ends
+from core.regimes.cycle_folds import follow_to_fold
 from core.regimes.events import Moment
 from core.regimes.family import Family
 from core.regimes.results import Branch, BranchKind, Findings, Threshold
@@ -23,7 +24,9 @@ Cycles = tuple[Cycle, ...]
 NEAR_END = 2e-3
 _POINTS_PER_BRANCH = 11
 _STRIDE = 4
-_FOLD_PRECISION = 1e-9
+# As shares of the gap between samples: fresh searches come this near to a fold, and following a
+# cycle from there comes this near.
+_NEAR_FOLD, _FOLD_PRECISION = 1e-3, 1e-9
 # Beside its Hopf point a cycle has less than this share of its greatest width.
 _SHRUNK = 0.2
 
@@ -46,8 +49,12 @@ def follow_cycles(
         if len(seen[lower]) != len(seen[upper]):
             seen |= {value: cycles_at(family, value, 1) for value in (lower, upper)}
     for lower, upper in pairwise(values):
-        if len(seen[lower]) != len(seen[upper]):
-            _locate_change(family, seen, lower, upper, found)
+        if len(seen[lower]) == len(seen[upper]):
+            continue
+        if fold := _locate_change(family, seen, (lower, upper), span=ends):
+            found.thresholds.append(fold)
+        elif not family.deadline.passed:
+            found.warnings.append(_unlocated(lower, upper))
     for pattern, run in groupby(sorted(seen), lambda value: _pattern(seen[value])):
         stretch = list(run)
         if pattern and not family.deadline.passed:
@@ -64,35 +71,46 @@ def follow_cycles(
 
 
 def _locate_change(
-    family: Family, seen: dict[float, Cycles], lower: float, upper: float, found: Findings
-) -> None:
-    fewer, more = sorted((lower, upper), key=lambda value: len(seen[value]))
-    least, cycles, width = len(seen[fewer]), seen[more], abs(upper - lower)
+    family: Family,
+    seen: dict[float, Cycles],
+    between: tuple[float, float],
+    span: tuple[float, float],
+) -> Threshold | None:
+    """The fold between two samples with unlike numbers of cycles. It adds to those `seen`."""
+    fewer, more = sorted(between, key=lambda value: len(seen[value]))
+    least, cycles, width = len(seen[fewer]), seen[more], abs(more - fewer)
+    if (len(cycles) - least) % 2:
+        return None
+    limit = span[1] if fewer > more else span[0]
+    while abs(more - fewer) > max(_NEAR_FOLD * width, 4 * math.ulp(more)):
+        middle = (fewer + more) / 2
+        there = cycles_at(family, middle, 1)
+        if len(there) > least + 1:
+            more, cycles = middle, there
+        else:
+            fewer = middle
+    seen[more] = cycles
+    if len(set(_pattern(cycles))) < 2 or family.deadline.passed:
+        return None
+    fold = follow_to_fold(
+        family, more, step=fewer - more, limit=limit, precision=_FOLD_PRECISION * width
+    )
+    if fold is None or (setting := family.at(fold[0])) is None:
+        return None
+    value, point = fold
+    if _pattern(last := cycles_at(family, value, 1)) == _pattern(cycles):
+        seen[value] = last
+    change = "meet and vanish" if fewer > more else "appear together"
+    moment = Moment(value, Certainty.NUMERICAL, tuple(setting.feasible))
+    return moment.threshold(Kind.CYCLE_FOLD, point, f"A stable and an unstable cycle {change}.")
+
+
+def _unlocated(lower: float, upper: float) -> Notice:
     message = (
         f"Cycles appear or are lost between {decimal_text(lower)} and {decimal_text(upper)}, "
         "by a change that could not be located."
     )
-    if (len(cycles) - least) % 2:
-        found.warnings += [] if family.deadline.passed else [Notice("undetermined", message)]
-        return
-    while abs(more - fewer) > max(_FOLD_PRECISION * width, 4 * math.ulp(more)):
-        middle = (fewer + more) / 2
-        there = cycles_at(family, middle, 1)
-        if family.deadline.passed:
-            return
-        if len(there) > least:
-            more, cycles = middle, there if len(there) > least + 1 else cycles
-        else:
-            fewer = middle
-    seen[more], setting = cycles, family.at(more)
-    merging = min(cycles, key=lambda cycle: abs(cycle.multiplier - 1))
-    # In a slow-fast system the pair still differs widely, however near the fold.
-    if setting and len(set(_pattern(cycles))) > 1:
-        moment = Moment(more, Certainty.NUMERICAL, tuple(setting.feasible))
-        summary = "A stable and an unstable cycle meet and vanish."
-        found.thresholds.append(moment.threshold(Kind.CYCLE_FOLD, merging.point, summary))
-    else:
-        found.warnings.append(Notice("undetermined", message))
+    return Notice("undetermined", message)
 
 
 def _size(cycle: Cycle) -> float:
