@@ -1,54 +1,68 @@
-"""The local thresholds and equilibrium branches of a rational family, exactly."""
+"""The local thresholds and equilibrium branches of a rational family.
+
+Thresholds are found in exact and ball arithmetic. Floats only report them, and draw the branches.
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import reduce
+from contextlib import suppress
+from functools import cmp_to_key
 from itertools import pairwise
 
 import numpy as np
-from flint import arb, fmpq
 
-from core.algebra.numbers import Exact, real_roots
+from core.algebra.numbers import Exact, compare, real_roots
 from core.algebra.polynomials import Polynomial
-from core.algebra.reals import ball, field_degree, sign, simplest_between, to_float
+from core.algebra.reals import to_float
 from core.claims import Certainty, Notice
-from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.model.evaluation import ARRAYS, evaluate
 from core.model.printing import exact_text
 from core.model.radicals import closed_form
 from core.regimes.branches import clustered_at_ends, equilibrium_branch
-from core.regimes.elimination import Elimination, Sheet, roots_in_u
+from core.regimes.elimination import Elimination, NotEliminatedError, Sheet, roots_in_u
 from core.regimes.events import Germ, Moment
 from core.regimes.family import Family, simple_value
+from core.regimes.halves import (
+    Critical,
+    Sides,
+    TooFarError,
+    branch_names,
+    clear_distance,
+    solve_sides,
+)
+from core.regimes.limits import Limits, Meeting, find_limits
 from core.regimes.results import Branch, Findings, Threshold
 from core.regimes.results import ThresholdKind as Kind
-from core.stability.results import State
-from core.stability.setting import Setting
 
-# The system is solved exactly at this relative distance on either side of a critical value. Even
-# an equilibrium that moves like the eighth root of it is then within `_NEAR` of its limit.
-_BESIDE, _NEAR = fmpq(1, 2**160), 1e-5
-_SOLVABLE_DEGREE, _BLUR = 4, 1e-30
+# Where a check fails, the sides are solved once more, this many bits nearer.
+_NEARER_BITS = 320
 _POINTS_PER_BRANCH = 41
 
 
 def local_findings(family: Family) -> Findings:
     """Raises `NotEliminatedError`."""
     elimination = Elimination(family)
-    roots = (root for factor in elimination.critical for root in real_roots(factor.coeffs()))
-    inside = (r for r in roots if sign(r - family.low) != -1 and sign(family.high - r) != -1)
-    values, found = sorted(inside, key=to_float), Findings()
-    for value in values:
+    everywhere = [
+        Critical(root, factor)
+        for factor in elimination.critical
+        for root in real_roots(factor.coeffs())
+    ]
+    inside = [
+        c for c in everywhere if compare(family.low, c.value) <= 0 <= compare(family.high, c.value)
+    ]
+    rising, found = cmp_to_key(compare), Findings()
+    for critical in sorted(inside, key=lambda c: rising(c.value)):
         if family.deadline.passed:
-            message = f"The time ran out; values from {to_float(value):.6g} up were not searched."
+            start = to_float(critical.value)
+            message = f"The time ran out; values from {start:.6g} up were not searched."
             found.warnings.append(Notice("budget", message))
             return found
-        found.thresholds += _events(family, value)
+        others = [other.value for other in everywhere if other is not critical]
+        found.thresholds += _thresholds(family, elimination, critical, others)
     for sheet in elimination.sheets:
         cuts = {t.value for t in found.thresholds}
         if sheet.curve.degrees()[0] > 1:  # its roots may change in number, unseen in the domain
-            cuts |= set(map(to_float, values))
+            cuts |= {to_float(critical.value) for critical in inside}
         for lower, upper in (
             () if family.deadline.passed else pairwise(sorted({*family.ends, *cuts}))
         ):
@@ -59,108 +73,64 @@ def local_findings(family: Family) -> Findings:
     return found
 
 
-def _beside(value: Exact, way: int, width: fmpq) -> fmpq:
-    middle = value if isinstance(value, fmpq) else ball(value).mid().fmpq()
-    step = way * _BESIDE * min(abs(middle) or width, width)
-    return simplest_between(*sorted((middle + step, middle + 2 * step)))
-
-
-def _events(family: Family, value: Exact) -> list[Threshold]:
-    sides = [family.solve(_beside(value, way, family.high - family.low)) for way in (-1, 1)]
-    before, after = sides
-    if before is None or after is None:
-        return []
-    in_range = [value != family.low, value != family.high]
-    if isinstance(value, fmpq):
-        here = family.at(value)
-    else:
-        here = family.solve(value) if field_degree(value) <= _SOLVABLE_DEGREE else None
-        if here is None or here.found.window is not None:
-            here = _limit_of(family, value, before, after)
+def _thresholds(
+    family: Family, elimination: Elimination, critical: Critical, others: Sequence[Exact]
+) -> list[Threshold]:
+    value = critical.value
     form = closed_form(value)
-    proved = all(s.found.window is None for s in (before, after))
-    moment = Moment(
-        to_float(value),
-        Certainty.PROVED if proved else Certainty.NUMERICAL,
-        tuple(here.feasible) if here else (),
-        exact_text(form) if form else None,
-    )
-    if here is None:
+    exact = exact_text(form) if form else None
+    ways_in_range = [way for way, end in ((-1, family.low), (1, family.high)) if value != end]
+    if elimination.is_undefined_at(critical.minimal):
+        moment = Moment(to_float(value), Certainty.PROVED, (), exact)
         undefined = moment.threshold(Kind.DEGENERATE, None, "The equations are undefined here.")
-        return [undefined] if all(in_range) else []
-    (early, lost_early), (late, lost_late) = (_matched(here, side) for side in (before, after))
-    found = [
-        threshold
-        for index, equilibrium in enumerate(here.found.equilibria)
-        if equilibrium.feasible
-        for threshold in moment.events(equilibrium, early[index], late[index])
-    ]
-    lost = [
-        e
-        for side, counts in zip((lost_early, lost_late), in_range, strict=True)
-        if counts
-        for e in side
-    ]
-    far = [e for e in lost if _size(here, e) > 1 / _NEAR]
-    if here.has_curves and not (before.has_curves and after.has_curves):
-        summary = f"Every point of {here.found.curves[0].equation} is at rest."
-        found.append(moment.threshold(Kind.DEGENERATE, None, summary))
-    elif len(far) < len(lost) and not here.has_curves:
-        point = next(e.point for e in lost if e not in far)
+        return [undefined] if len(ways_in_range) == 2 else []
+    clear = clear_distance(family, value, others)
+    for bits in (clear, clear + _NEARER_BITS):
+        with suppress(TooFarError):
+            sides = solve_sides(family, elimination, critical, bits)
+            limits = find_limits(family, elimination, critical, sides)
+            break
+    else:
+        raise NotEliminatedError
+    moment = Moment(
+        value=to_float(value),
+        certainty=Certainty.PROVED if sides.are_exact else Certainty.NUMERICAL,
+        equilibria=tuple(meeting.equilibrium for meeting in limits.meetings),
+        exact=exact,
+    )
+    found = []
+    for meeting in limits.meetings:
+        if not elimination.may_be_on_curve((*meeting.equilibrium.coordinates, value)):
+            found += _at_equilibrium(moment, meeting, value)
+    return [*found, *_away_from_equilibria(moment, sides, limits, ways_in_range)]
+
+
+def _at_equilibrium(moment: Moment, meeting: Meeting, value: Exact) -> list[Threshold]:
+    at, halves = meeting.equilibrium, meeting.halves
+    germs: dict[int, list[Germ]] = {-1: [], 1: []}
+    for half, name in zip(halves, branch_names(halves, at.coordinates, value), strict=True):
+        germs[half.way].append(Germ.of(half.equilibrium, name))
+    return moment.events(at, before=germs[-1], after=germs[1], shown=meeting.proved)
+
+
+def _away_from_equilibria(
+    moment: Moment, sides: Sides, limits: Limits, ways_in_range: Sequence[int]
+) -> Iterator[Threshold]:
+    """A curve of equilibria at this value alone, and branches that end in a pole or at infinity."""
+    persists = sides.before.has_curves and sides.after.has_curves
+    poles = [(half, limit) for half, limit in limits.at_poles if half.way in ways_in_range]
+    if limits.curves and not persists:
+        equation = limits.curves[0].equation
+        subject = "Every state" if equation == "0 = 0" else f"Every point of {equation}"
+        yield moment.threshold(Kind.DEGENERATE, None, f"{subject} is at rest.")
+    elif poles:
+        half, limit = poles[0]
+        point = dict(zip(half.equilibrium.point, map(to_float, limit), strict=True))
         summary = "An equilibrium runs into a point where the equations are undefined."
-        found.append(moment.threshold(Kind.DEGENERATE, _rounded(here, point), summary))
-    return [*found, moment.escape()] if far else found
-
-
-def _limit_of(family: Family, value: Exact, before: Setting, after: Setting) -> Setting:
-    """The system at the value, from its two sides, where solving it exactly would take too long."""
-    clusters: list[list[Equilibrium]] = []
-    for near in (*before.found.equilibria, *after.found.equilibria):
-        if _size(before, near) < 1 / _NEAR:
-            home = next((c for c in clusters if _gap(before, c[0], near) < _NEAR**2), None)
-            if home is None:
-                clusters.append(home := [])
-            home.append(near)
-    limits = []
-    for cluster in sorted(clusters, key=lambda c: [*c[0].point.values()]):
-        columns = zip(*(member.coordinates for member in cluster), strict=True)
-        point = [
-            c[0]
-            if all(isinstance(z, fmpq) and z == c[0] for z in c)
-            else reduce(arb.union, map(ball, c))
-            for c in columns
-        ]
-        limits.append(family.blurred(ball(value).mid().fmpq(), point, before.scales.sizes, _BLUR))
-    return replace(before, found=replace(before.found, equilibria=tuple(filter(None, limits))))
-
-
-def _gap(here: Setting, first: Equilibrium, second: Equilibrium) -> float:
-    columns = zip(first.point.values(), second.point.values(), here.scales.sizes, strict=True)
-    return max(abs(a - b) / (size + abs(b)) for a, b, size in columns)
-
-
-def _rounded(here: Setting, point: State) -> State:
-    sizes = here.scales.sizes
-    return {
-        n: v if abs(v) > _NEAR * s else 0.0 for (n, v), s in zip(point.items(), sizes, strict=True)
-    }
-
-
-def _size(here: Setting, equilibrium: Equilibrium) -> float:
-    return float(np.abs(np.divide([*equilibrium.point.values()], here.scales.sizes)).max())
-
-
-def _matched(here: Setting, side: Setting) -> tuple[list[list[Germ]], list[Equilibrium]]:
-    """For each equilibrium here, those beside it that tend to it; and the feasible rest."""
-    germs: list[list[Germ]] = [[] for _ in here.found.equilibria]
-    lost = []
-    for equilibrium in side.found.equilibria:
-        gaps = [_gap(here, equilibrium, limit) for limit in here.found.equilibria]
-        if gaps and min(gaps) < _NEAR:
-            germs[gaps.index(min(gaps))].append(Germ.of(equilibrium))
-        elif equilibrium.feasible:
-            lost.append(equilibrium)
-    return germs, lost
+        yield moment.threshold(Kind.DEGENERATE, point, summary, shown=limits.solved)
+    escaping = (half for half in sides.halves if half.limit is None)
+    if any(half.equilibrium.feasible and half.way in ways_in_range for half in escaping):
+        yield moment.escape()
 
 
 def _branches(

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
 
 import numpy as np
 from flint import arb, fmpq
@@ -95,7 +95,7 @@ def _marks(path: Path) -> Iterator[_Mark]:
 def _germs(paths: list[Path], z: Array) -> tuple[list[Germ], list[Germ]]:
     """The halves of every path through `z`, by the side of the parameter that they run to."""
     halves: list[tuple[Array, Germ]] = []
-    for path in paths:
+    for number, path in enumerate(paths):
         starts, chords = path.points[:-1], np.diff(path.points, axis=0)
         lengths = np.linalg.norm(chords, axis=1)
         if not len(chords):
@@ -103,14 +103,16 @@ def _germs(paths: list[Path], z: Array) -> tuple[list[Germ], list[Germ]]:
         shares = (((z - starts) * chords).sum(axis=1) / lengths**2).clip(0, 1)
         gaps = np.linalg.norm(starts + shares[:, None] * chords - z, axis=1)
         near = np.flatnonzero(gaps < lengths / 20)
-        for k, way in ((k, way) for k in near for way in (1, -1)):
+        # A path that crosses itself passes twice, in separate runs of steps.
+        passes = np.cumsum(np.diff(near, prepend=near[:1]) > 1).tolist()
+        for (k, passing), way in product(zip(near, passes, strict=True), (1, -1)):
             with suppress(LostError):
                 direction = way * chords[k] / lengths[k]
                 beside = path.curve.corrected(z + _BESIDE * direction, direction)
                 germ = path.gauges.germ(path.signs(beside))
                 new = not any(np.abs(beside - other).max() < _BESIDE / 4 for other, _ in halves)
                 if germ and new and np.linalg.norm(beside - z) < 1.2 * _BESIDE:
-                    halves.append((beside, germ))
+                    halves.append((beside, replace(germ, branch=(number, passing))))
     return [g for h, g in halves if h[-1] < z[-1]], [g for h, g in halves if h[-1] >= z[-1]]
 
 

@@ -76,7 +76,8 @@ class Gauges:
         """None outside the piece."""
         if -1 in signs[self._first_condition :]:
             return None
-        return Germ(-1 not in signs[3 : self._first_condition], *signs[:3])
+        determinant, trace, discriminant, *edges = signs[: self._first_condition]
+        return Germ(-1 not in edges, determinant, trace, discriminant)
 
 
 @dataclass(frozen=True)
