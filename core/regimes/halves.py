@@ -97,7 +97,7 @@ def solve_sides(family: Family, elimination: Elimination, critical: Critical, bi
 
 def _step(family: Family, value: Exact, bits: int) -> fmpq:
     size, width = abs(_fine_ball(value, bits).mid().fmpq()), family.high - family.low
-    return min(size or width, width) / 2**bits
+    return fmpq(1, 2**bits) * (size if 0 < size < width else width)
 
 
 def _fine_ball(value: Real, bits: int) -> arb:
