@@ -31,6 +31,7 @@ SINKS_AND_SOURCES = (
     *(EquilibriumType.NODE, EquilibriumType.FOCUS),
     *(EquilibriumType.STAR, EquilibriumType.DEGENERATE_NODE),
 )
+WITHOUT_POSITIVE_INDEX = (EquilibriumType.SADDLE, EquilibriumType.SADDLE_NODE, EquilibriumType.CUSP)
 
 
 class Stability(StrEnum):

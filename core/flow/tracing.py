@@ -176,6 +176,7 @@ class Tracer:
         keep: bool = False,
         rough: bool = False,
         first_leg: int = 40,
+        through_stiffness: bool = True,
     ) -> Passage:
         """Forwards in time if `way` is 1, backwards if -1. `stop` is asked after every leg."""
         size = len(start.signs)
@@ -191,7 +192,7 @@ class Tracer:
         ending, kept = Ending.UNFINISHED, []
         last = Leg(0.0, np.concatenate([start.coordinates, np.zeros(size + 1)]), 0, 0.0, None)
         with np.errstate(all="ignore"):
-            for last in self._legs(course, last, steps):  # noqa: B020
+            for last in self._legs(course, last, steps, through_stiffness):  # noqa: B020
                 kept += [last] if last.at else []
                 crossed = last.event is Event.CROSSED and last.progress > _AT_ONCE
                 if last.event in _ENDINGS:
@@ -209,8 +210,8 @@ class Tracer:
             ending, Place(end, start.signs), time, integrals[0], integrals[1:], kept, noise
         )
 
-    def _legs(self, course: Course, leg: Leg, steps: int) -> Iterator[Leg]:
-        """Legs until the steps are spent. Steps that only stiffness made short do not count."""
+    def _legs(self, course: Course, leg: Leg, steps: int, through_stiffness: bool) -> Iterator[Leg]:
+        """Legs until the steps are spent. A stiff orbit may be given more."""
         signs = course.signs.tolist()
         if not np.isfinite(course.field.velocity(0.0, leg.coordinates, signs)).all():
             yield replace(leg, event=Event.FAILED)
@@ -225,6 +226,8 @@ class Tracer:
             steps -= (leg.steps + 1) * (_SCIPY_STEP_WEIGHT if leg.by_scipy and not stiff else 1)
             if steps > 0:
                 continue
+            if not through_stiffness:
+                return
             rate = (1.0 if leg.by_scipy else STABILITY_BOUND) / (leg.last_step or math.ulp(0.0))
             if stiff or not course.field.decays_faster_than(rate, 0.0, leg.coordinates, signs):
                 return

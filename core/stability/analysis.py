@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from core.equilibria.results import EquilibriumType, Stability
+from core.equilibria.results import WITHOUT_POSITIVE_INDEX, EquilibriumType, Stability
 from core.errors import LimitError
 from core.stability import bendixson
 from core.stability.attraction import Basin, basin_of
@@ -180,9 +180,8 @@ class Analysis:
 
     @cached_property
     def surveys(self) -> list[Survey]:
-        if not self._is_planar or all(
-            e.type is EquilibriumType.SADDLE for e in self.setting.interior
-        ):
+        types = [equilibrium.type for equilibrium in self.setting.interior]
+        if not self._is_planar or all(kind in WITHOUT_POSITIVE_INDEX for kind in types):
             return []
         search = not (self._proof_without_limit_cycle or self._is_conservative)
         surveys = survey_cycles(self.setting, search=search, stride=self.stride)

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from core.claims import Certainty
-from core.equilibria.results import Equilibrium
-from core.equilibria.results import EquilibriumType as Type
+from core.equilibria.results import WITHOUT_POSITIVE_INDEX, Equilibrium
 from core.equilibria.zeros import coincide
 from core.model.printing import point_text
 from core.stability.attraction import Basin, basin_of, is_source
@@ -23,8 +22,6 @@ from core.stability.results import VerdictKind as Kind
 from core.stability.setting import Setting
 from core.stability.summary import summarize
 from core.stability.wording import starts_of, summary_of
-
-_WITHOUT_POSITIVE_INDEX = (Type.SADDLE, Type.SADDLE_NODE, Type.CUSP)
 
 
 @dataclass(frozen=True)
@@ -112,7 +109,7 @@ def exclude_cycles(setting: Setting) -> NoCycles | None:
     if setting.field is None:
         return None
     if not setting.has_curves and all(
-        e.type in _WITHOUT_POSITIVE_INDEX and e.certainty is Certainty.PROVED
+        e.type in WITHOUT_POSITIVE_INDEX and e.certainty is Certainty.PROVED
         for e in setting.interior
     ):
         return NoCycles("there is no equilibrium that a cycle could surround")

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from core.claims import Certainty
-from core.equilibria.results import EquilibriumType, Stability
+from core.equilibria.results import WITHOUT_POSITIVE_INDEX, Stability
 from core.flow.tracing import Passage, Tracer
 from core.stability.results import Cycle, State
 from core.stability.return_map import Segment, Turn, segments_above
@@ -44,11 +44,11 @@ class Survey:
 
 
 def survey_cycles(setting: Setting, *, search: bool = True, stride: int = 1) -> list[Survey]:
-    """Every cycle surrounds an equilibrium that is no saddle, so each of those gets a ray.
+    """Every cycle surrounds an equilibrium of positive index, so each that may be one gets a ray.
 
     A `stride` above 1 skips heights, for a quicker and less thorough search.
     """
-    centers = [e for e in setting.interior if e.type is not EquilibriumType.SADDLE]
+    centers = [e for e in setting.interior if e.type not in WITHOUT_POSITIVE_INDEX]
     centers.sort(
         key=lambda e: float(np.hypot(*np.divide([*e.point.values()], setting.scales.sizes)))
     )

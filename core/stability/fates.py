@@ -28,6 +28,8 @@ _MOST_ROUNDS, _STEPS_PER_ROUND = 300, 400
 _MOST_IDLE_ROUNDS = 12
 # In natural sizes: a population this small has all but vanished, and one this large has run away.
 _TINY, _HUGE = 1e-4, 1e4
+# An orbit that has escaped is watched until it is this many times farther still.
+_FARTHER = 1e30
 # Two crossings this close, with no drift to be read, would be parted only by rounding.
 _CLOSED_IN = 1e-6
 # A spiral that is still turning after so many turns is skipped ahead, by this many stand-ins.
@@ -47,6 +49,7 @@ class _Journey:
     crossings: list[Array] = field(default_factory=list)
     idle: int = 0
     patient: bool = False
+    standstill: Array | None = None
 
     @property
     def has_circled(self) -> bool:
@@ -110,6 +113,8 @@ class Follower:
         coordinates, state = journey.place.coordinates, self.tracer.state(journey.place)
         if end := _thrown_across(journey.loops, state):
             return end
+        if sink := self.traps.caught_by(state):
+            return End(Attractor(Fate.EQUILIBRIUM, sink.point))
         # Once carried past a point, it is no longer on the closed orbit that it began on.
         measure = closely and not journey.passed
         ahead = by_drift(survey, coordinates[1], journey.loops, closely=measure)
@@ -150,9 +155,7 @@ class Follower:
         if end := _thrown_across(journey.loops, state):
             return end
         if passage.ending is Ending.DIED:
-            mortal = list(self.tracer.chart.mortal)
-            lost = mortal[int(np.argmin((state / self.tracer.sizes)[mortal]))]
-            return End(Attractor(Fate.EXTINCT, dies_out=(self.tracer.system.variables[lost],)))
+            return self._died(state)
         if self.standstills.overstepped(journey.start, state):
             if (restored := self.standstills.put_back(journey.start, journey.place)) is None:
                 return _UNDETERMINED
@@ -160,12 +163,40 @@ class Follower:
         if sink := traps.caught_by(state):
             return End(Attractor(Fate.EQUILIBRIUM, sink.point))
         if traps.has_escaped(state):
-            return self._runaway(journey)
+            return self._after_escape(journey)
         if passage.ending is Ending.FAILED:
             return self._after_failure(journey)
         if traps.is_at_rest(journey.place) or traps.is_lingering(journey.place):
             return self._after_standstill(journey, closely)
         return None
+
+    def _after_escape(self, journey: _Journey) -> End | None:
+        """An outbreak can be vast and still end, so the orbit is watched while that is cheap."""
+        tracer, traps = self.tracer, self.traps
+
+        def is_settled(place: Place) -> bool:
+            state = tracer.state(place)
+            gone = traps.has_escaped(state / _FARTHER)
+            return gone or not traps.has_escaped(state * _HUGE) or traps.is_at_rest(place)
+
+        passage = tracer.trace(
+            journey.place,
+            stop=is_settled,
+            steps=_STEPS_PER_ROUND,
+            rough=True,
+            first_leg=10,
+            through_stiffness=False,
+        )
+        state = tracer.state(passage.end)
+        if passage.ending is Ending.DIED or not traps.has_escaped(state * _HUGE):
+            journey.place = passage.end
+            return self._died(state) if passage.ending is Ending.DIED else None
+        return self._on_curve(journey, passage.end) or self._runaway(journey)
+
+    def _died(self, state: Array) -> End:
+        mortal = list(self.tracer.chart.mortal)
+        lost = mortal[int(np.argmin((state / self.tracer.sizes)[mortal]))]
+        return End(Attractor(Fate.EXTINCT, dies_out=(self.tracer.system.variables[lost],)))
 
     def _after_standstill(self, journey: _Journey, closely: bool) -> End | None:
         if end := _closed_in(journey.loops, self.tracer.state(journey.place)):
@@ -183,10 +214,17 @@ class Follower:
                 journey.place, journey.patient = place, False
                 return None
         journey.patient = True
-        return self._on_curve(journey.place) or self._vanished(journey.place)
+        return self._on_curve(journey, journey.place) or self._vanished(journey.place)
 
-    def _on_curve(self, place: Place) -> End | None:
-        """At rest on a curve of equilibria, where that does not repel."""
+    def _on_curve(self, journey: _Journey, place: Place) -> End | None:
+        """At rest on a curve of equilibria.
+
+        Where the curve attracts only weakly, an orbit may creep along it for ever. So it must then
+        be found in the same place at two standstills.
+        """
+        if not self.traps.is_at_rest(place):
+            return None
+        earlier, journey.standstill = journey.standstill, self.tracer.state(place)
         system, state = self.tracer.system, self.tracer.state(place)
         point = dict(zip(system.variables, state.tolist(), strict=True))
         with suppress(ArithmeticError, ValueError):
@@ -195,7 +233,10 @@ class Follower:
                 steepness = np.abs([evaluate(s, point, FLOATS) for s in slopes]) @ self.tracer.sizes
                 if abs(evaluate(locus.function, point, FLOATS)) <= _TINY * steepness:
                     spread = evaluate(divergence(system.rates, system.variables), point, FLOATS)
-                    if spread <= 0 and self.traps.is_at_rest(place):
+                    stays = earlier is not None and np.allclose(
+                        state / self.tracer.sizes, earlier / self.tracer.sizes, _TINY, _TINY
+                    )
+                    if spread * self.tracer.scales.time < -_TINY or (stays and spread <= 0):
                         return End(Attractor(Fate.CONTINUUM), rest=point)
         return None
 

@@ -6,7 +6,7 @@ from typing import Any
 from core.deadline import Deadline
 from core.equilibria.integrating_factors import integrating_factor
 from core.equilibria.results import SINKS_AND_SOURCES
-from core.model.calculus import differentiate
+from core.model.calculus import along_flow, differentiate
 from core.model.expressions import (
     ONE,
     SWITCHES,
@@ -18,6 +18,7 @@ from core.model.expressions import (
     Product,
     Sum,
     add,
+    as_root,
     children,
     divide,
     leads_with_minus,
@@ -27,6 +28,7 @@ from core.model.expressions import (
     power,
     radicand_of,
     rebuild,
+    replace,
     subtract,
     walk,
 )
@@ -84,6 +86,8 @@ def find_first_integral(setting: Setting, deadline: Deadline) -> FirstIntegral |
     ]
     regular = all(_evident_sign(setting, base) for base in singular)
     shown = _with_real_values(setting, _tidied(function, variables))
+    if not _is_conserved_beyond_roots(setting, shown):
+        shown = _tidied(function, variables)
     if leads_with_minus(shown) and not isinstance(shown, Sum):
         shown, across, up = map(negate, (shown, across, up))
     return FirstIntegral(shown, (across, up), regular)
@@ -113,6 +117,21 @@ def _evident_sign(setting: Setting, function: Expression) -> int:
     ratio = forms.ratio(function)
     cleared = ratio.numerator * ratio.denominator
     return evident_sign(forms.ring, cleared, quadrant=setting.system.of_populations)
+
+
+def _is_conserved_beyond_roots(setting: Setting, function: Expression) -> bool:
+    """Where u is negative, terms in |u|^(1/2) and |u|^(-1/2) no longer cancel as they did."""
+    bases = (root[0] for root in map(as_root, walk(function)) if root)
+    for base in bases:
+        if isinstance(base, Call) and base.function == "abs":
+            mirrored = replace(function, base, negate(base.arguments[0]))
+            for other in [n for n in walk(mirrored) if isinstance(n, Call) and n.function == "abs"]:
+                mirrored = replace(mirrored, other, other.arguments[0])
+            if not is_identically_zero(
+                along_flow(mirrored, setting.rates, setting.system.variables)
+            ):
+                return False
+    return True
 
 
 def _with_real_values(setting: Setting, node: Expression) -> Expression:

@@ -66,7 +66,7 @@ class Setting:
         ]
 
     def leaks(self, equilibrium: Equilibrium) -> bool:
-        """Whether it lies on an edge that orbits close by may cross, and so end before they rest."""
+        """Whether it lies on an edge that orbits close by may cross before they come to rest."""
         if len(self.rates) != 2 or equilibrium in self.interior or not equilibrium.feasible:
             return False
         absent = [k for k, value in enumerate(equilibrium.coordinates) if not sign(value)]

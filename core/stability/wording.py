@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from core.equilibria.results import EquilibriumType
+from core.model.expressions import radicand_of, walk
 from core.model.printing import decimal_text, point_text
 from core.model.system import System
 from core.stability.results import Attractor, Fate
@@ -37,7 +38,9 @@ _UNCLEAR = {
 
 def starts_of(system: System) -> str:
     """The starts that a verdict is about."""
-    return "positive starts" if system.of_populations else "starts"
+    starts = "positive starts" if system.of_populations else "starts"
+    partial = not system.of_populations and any(map(radicand_of, walk(*system.rates)))
+    return f"{starts} at which the equations are defined" if partial else starts
 
 
 def summary_of(setting: Setting, attractors: Sequence[Attractor], lead: str = "") -> str:
