@@ -210,7 +210,8 @@ def _along_one_branch(at: Equilibrium, early: Germ, late: Germ) -> list[_Event]:
     if (early.discriminant < 0) != (late.discriminant < 0):
         summary = "The equilibrium {} changes between a node and a spiral."
         found.append(_Event(Kind.NODE_FOCUS, summary))
-    return found
+    # At a point that was found only roughly, the determinant may not look like zero.
+    return found or ([_NAMELESS] if early.determinant * late.determinant < 0 else [])
 
 
 def _hopf(at: Equilibrium, trace_after: int) -> _Event:

@@ -19,7 +19,7 @@ from core.regimes.continuation import INFINITE, Axes, LostError
 from core.regimes.events import Germ, Moment
 from core.regimes.family import Family, simple_value
 from core.regimes.paths import SAME, Path, find_paths
-from core.regimes.results import Branch, Findings, Threshold
+from core.regimes.results import Branch, Findings, Threshold, ThresholdKind
 
 # Germs are read this far along a path from an event, in working coordinates.
 _BESIDE = 1e-4
@@ -61,9 +61,7 @@ def local_findings(family: Family) -> Findings:
         )
         if inside and not any(map(mark.repeats, places)):
             places.append(mark)
-    for mark in places:
-        if not family.deadline.passed:
-            found.thresholds += _events(family, paths, axes, mark)
+    found.thresholds += _thresholds(family, paths, axes, places)
     for path in paths:
         for escape in _escapes(family, path, paths):
             known = (t.value for t in found.thresholds if t.kind is escape.kind)
@@ -77,6 +75,19 @@ def local_findings(family: Family) -> Findings:
         message = "It could not be proved that every branch of equilibria was found."
         found.warnings.append(Notice("incomplete-search", message))
     return found
+
+
+def _thresholds(
+    family: Family, paths: list[Path], axes: Axes, places: list[_Mark]
+) -> Iterator[Threshold]:
+    explained: list[Array] = []
+    for mark in places:
+        events = [] if family.deadline.passed else _events(family, paths, axes, mark)
+        if any(np.abs(mark.z - z).max() < _BESIDE for z in explained):
+            # Its germs lie astride the other event, which is the change that they cannot name.
+            events = [event for event in events if event.kind is not ThresholdKind.DEGENERATE]
+        explained += [mark.z] if events else []
+        yield from events
 
 
 def _marks(path: Path) -> Iterator[_Mark]:

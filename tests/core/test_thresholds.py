@@ -144,6 +144,17 @@ def test_a_zero_that_only_a_ball_shows_is_not_proved():
     assert (found.kind, found.certainty) == ("degenerate", "numerical")
 
 
+def test_a_crossing_that_is_only_continued_is_one_event():
+    (found,) = thresholds("p x - log(1 + x)", ends=(0.3, 2), domain=None)
+    assert (found.kind, found.value) == ("transcritical", pytest.approx(1))
+
+
+def test_a_change_of_stability_is_reported_even_if_it_cannot_be_named():
+    # The branches x = 0 and x = πp³ cross too flatly for continuation to tell them apart.
+    (found,) = thresholds("x(pi p^3 - x)", ends=(-1, 1.2))
+    assert (found.value, found.certainty) == (pytest.approx(0, abs=1e-4), "numerical")
+
+
 def keeps_oscillating(rate, current):
     """Whether an orbit of FitzHugh-Nagumo from far out still swings widely after many turns."""
 
