@@ -15,7 +15,7 @@ from pathlib import Path
 
 from campaign.draw import GROUPS, draw
 from campaign.summary import faults, tables, targets
-from campaign.trial import Trial, run_trial
+from campaign.trial import BUDGET_SECONDS, Trial, run_trial
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     trials = []
     with ExitStack() as stack:
         rows = stack.enter_context(options.rows.open("w")) if options.rows else None
-        for trial in _trials(options.seed, indices, options.processes):
+        for trial in _trials(options.seed, indices, options.seconds, options.processes):
             trials.append(trial)
             for line in faults(trial):
                 print(line, flush=True)
@@ -47,6 +47,12 @@ def _parser() -> argparse.ArgumentParser:
         "--family", nargs="+", choices=names, metavar="NAME", help=f"only: {', '.join(names)}"
     )
     parser.add_argument("--processes", type=int, default=os.cpu_count(), help="default: all cores")
+    parser.add_argument(
+        "--seconds",
+        type=float,
+        default=BUDGET_SECONDS,
+        help="for each system (default: %(default)s)",
+    )
     parser.add_argument("--rows", type=Path, help="a file for every trial, as JSON lines")
     return parser
 
@@ -58,8 +64,8 @@ def _indices(seed: int, first: int, wanted: Sequence[str] | None) -> Iterator[in
             yield index
 
 
-def _trials(seed: int, indices: Iterator[int], processes: int) -> Iterator[Trial]:
-    trial = partial(run_trial, seed)
+def _trials(seed: int, indices: Iterator[int], seconds: float, processes: int) -> Iterator[Trial]:
+    trial = partial(run_trial, seed, seconds=seconds)
     if processes == 1:
         yield from map(trial, indices)
         return

@@ -9,15 +9,16 @@ from campaign.specimen import Specimen
 from core import analyze_stability, read_system
 
 
-def analyze(specimen: Specimen) -> dict[str, Any]:
+def analyze(specimen: Specimen, seconds: float) -> dict[str, Any]:
     """The stability report, in the posed units."""
     system = read_system(specimen.equations, domain=specimen.domain)
     starts = [
         dict(zip(specimen.names, map(float, specimen.units.posed(start)), strict=True))
         for start in specimen.starts
     ]
-    report: dict[str, Any] = _plain(analyze_stability(system, initial=starts or None))
-    return report
+    report = analyze_stability(system, initial=starts or None, seconds=seconds)
+    data: dict[str, Any] = _plain(report)
+    return data
 
 
 def _plain(value: Any) -> Any:

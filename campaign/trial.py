@@ -13,8 +13,10 @@ from campaign.check.findings import Finding
 from campaign.draw import draw
 from campaign.driver import analyze
 
-# Three times the budget that `core` gives itself.
-PATIENCE_SECONDS = 30
+# Less than the service allows, or the few hardest systems would take most of the campaign's time.
+BUDGET_SECONDS = 2.0
+# `core` is stopped once it has used this many times its budget.
+OVERRUN = 4
 
 
 @dataclass
@@ -40,13 +42,13 @@ class OverrunError(BaseException):
     """Not an `Exception`, so that no handler on the way takes it for its own."""
 
 
-def run_trial(seed: int, index: int) -> Trial:
+def run_trial(seed: int, index: int, seconds: float = BUDGET_SECONDS) -> Trial:
     specimen = draw(seed, index)
     trial = Trial(seed, index, specimen.group, specimen.family, specimen.equations, specimen.domain)
     began = process_time()
     try:
-        with _time_limit():
-            report = analyze(specimen)
+        with _time_limit(OVERRUN * seconds):
+            report = analyze(specimen, seconds)
     except OverrunError:
         trial.failure, trial.error = "time-out", "stopped, far beyond its budget"
         return trial
@@ -67,12 +69,12 @@ def run_trial(seed: int, index: int) -> Trial:
 
 
 @contextmanager
-def _time_limit() -> Iterator[None]:
+def _time_limit(seconds: float) -> Iterator[None]:
     def stop(_signal: int, _frame: FrameType | None) -> None:
         raise OverrunError
 
     previous = signal.signal(signal.SIGVTALRM, stop)
-    signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE_SECONDS)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
     try:
         yield
     finally:

@@ -4,16 +4,24 @@ The reports here are written from the mathematics, so the checker is tested with
 """
 
 import json
+import re
 from copy import deepcopy
+from dataclasses import replace
 from math import pi, sqrt
+from random import Random
 
 import pytest
+from flint import ctx
 
 from campaign.__main__ import main
 from campaign.check import check
+from campaign.check.evidence import Evidence
 from campaign.check.findings import Finding, Outcome
+from campaign.check.flow import PATIENCE
+from campaign.check.zeros import find_zeros
 from campaign.draw import GROUPS, draw
-from campaign.specimen import Specimen, Units
+from campaign.formulas import PRECISION, Formula
+from campaign.specimen import End, Specimen, Units
 from campaign.summary import faults, targets
 from campaign.trial import Trial, run_trial
 
@@ -149,6 +157,18 @@ TRUE = {
             verdict=verdict("multistable", sink(0, 0), {"kind": "unbounded"}),
         ),
     ),
+    # The test function is 3x/2 times the slope of the prey's isocline, over x - 1/2.
+    "holling": (
+        populations("x*(1 - x/3) - x*y/(1 + x)", "y*(x/(1 + x) - 1/3)"),
+        report(
+            cycle_existence={"unique": True},
+            verdict=verdict(
+                "limit-cycle",
+                {"kind": "limit-cycle"},
+                proof=certificate("cycle-uniqueness", "x*(1 - x)/(x - 1/2)", "-1 - 1/(2*x - 1)^2"),
+            ),
+        ),
+    ),
     "epidemic": (
         populations("-x*y", "x*y - y"),
         report(
@@ -243,6 +263,14 @@ def test_a_true_report_is_confirmed(name):
         ("cycle", "verdict", verdict("neutral-cycles", {"kind": "periodic"}), "verdict"),
         ("unstable cycle", "cycles", [], "cycles complete"),
         ("unstable cycle", "verdict", verdict("globally-stable", sink(0, 0)), "verdict"),
+        ("holling", "verdict.certificate.expression", "x*(2 - x)/(x - 1/2)", "certificate"),
+        (
+            "holling",
+            "verdict.certificate",
+            certificate("cycle-uniqueness", "x", "1"),
+            "certificate",
+        ),
+        ("holling", "verdict.attractors.0.kind", "heteroclinic-cycle", "verdict"),
         ("epidemic", "curves", [], "complete"),
         ("epidemic", "verdict", verdict("globally-stable", sink(0, 0)), "verdict"),
         ("overharvest", "verdict", verdict("unbounded", {"kind": "unbounded"}), "verdict"),
@@ -316,6 +344,27 @@ def test_growth_too_slow_to_see_is_inconclusive():
     assert finding.outcome is Outcome.INCONCLUSIVE
 
 
+@pytest.mark.parametrize(
+    "family", sorted(set(GROUPS["built"]) - {"rescaled", "square", "figure-eight"})
+)
+def test_a_construction_agrees_with_integration(family):
+    drawn = (GROUPS["built"][family](Random(number)) for number in range(100))
+    # Integration cannot see the weakest drifts, nor tell apart the closest cycles.
+    specimen = next(s for s in drawn if not re.search(r"e-|/10", " ".join(s.rates)))
+    with ctx.workprec(PRECISION):
+        zeros = find_zeros([Formula(rate) for rate in specimen.rates])
+        # Escapes along the level of a loop are too stiff to be followed far.
+        orbits = Evidence(specimen, zeros, replace(PATIENCE, far=2e3)).orbits
+        pairs = [(specimen.truth.ending(x), orbits.follow(x)) for x in specimen.truth.starts]
+    # Rounding carries an orbit across a loop, so only the construction can speak for those.
+    pairs = [(known, seen) for known, seen in pairs if known.kind is not End.LOOP]
+    assert pairs
+    for known, seen in pairs:
+        assert seen.kind == known.kind
+        assert all(seen.point[axis] > 10 for axis in known.grows)
+        assert all(seen.point[axis] < -10 for axis in known.falls)
+
+
 def test_a_system_depends_on_its_seed_and_index_alone():
     forwards = [draw(3, index) for index in range(1000)]
     backwards = [draw(3, index) for index in reversed(range(1000))][::-1]
@@ -353,7 +402,7 @@ def test_the_command_runs_one_family_and_writes_its_rows(tmp_path, capsys):
 
 
 def test_a_slice_of_the_campaign_has_no_false_proof_and_no_crash():
-    trials = [run_trial(seed=1, index=index) for index in range(80)]
+    trials = [run_trial(seed=1, index=index) for index in range(90)]
     serious = ("CONTRADICTED proved", "CRASH", "CHECKER-CRASH")
     assert [line for trial in trials for line in faults(trial) if line.startswith(serious)] == []
     verdicts = [f.outcome for trial in trials for f in trial.findings if f.claim == "verdict"]

@@ -1,5 +1,6 @@
 """Checks certificates, first integrals and the interaction at sample points in high precision."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -35,10 +36,8 @@ INTERACTIONS = {
 
 
 def claims(report: Data) -> Iterator[Claim]:
-    existence = report.get("cycle_existence") or {}
-    for certificate in (report["verdict"]["certificate"], existence.get("certificate")):
-        if certificate:
-            yield Claim("certificate", "proved", partial(_certificate, certificate))
+    if certificate := report["verdict"]["certificate"]:
+        yield Claim("certificate", "proved", partial(_certificate, certificate))
     if integral := report["first_integral"]:
         constant = partial(_identity, integral["expression"], "0", divergence=False)
         yield Claim("first integral", "proved", constant)
@@ -49,6 +48,8 @@ def claims(report: Data) -> Iterator[Claim]:
 def _certificate(certificate: Data, evidence: Evidence) -> Judgement:
     kind, function = certificate["kind"], certificate["expression"]
     stated = certificate["derivative"]["expression"]
+    if kind == "cycle-uniqueness":
+        return all_of(_falling_test_function(function, stated, evidence))
     if kind not in ("lyapunov", "dulac", "first-integral"):
         return inconclusive(f"the checker knows no certificate of kind {kind}")
     derivative = Formula(stated)
@@ -63,11 +64,31 @@ def _certificate(certificate: Data, evidence: Evidence) -> Judgement:
     )
 
 
+def _falling_test_function(text: str, stated: str, evidence: Evidence) -> Iterator[Judgement]:
+    """A function of the prey must fall up to its capacity, from the equilibrium below that."""
+    function, derivative = Formula(text), Formula(stated)
+    prey = int(bool(re.search(r"\by\b", text)))
+    alone = [zero.point[prey] for zero in evidence.zeros.isolated if zero.point[1 - prey] == 0]
+    *_, low, high = sorted({0.0, *alone}) if max(alone, default=0) > 0 else (0.0, 1.0)
+    for step in range(SIGN_POINTS):
+        size = low + (high - low) * (step + 1 / math.pi) / SIGN_POINTS
+        point = evidence.specimen.units.posed((size, size))
+        value = derivative(point)
+        error = abs(slope(function, point, prey) - value)
+        wrong = error > _agreement(text, stated) * abs(value)
+        yield require(not wrong, f"the slope of {text} is not {stated} at {size}")
+        yield require(not value > 0, f"{text} rises at {size}")
+
+
+def _agreement(text: str, stated: str) -> float:
+    return ROUNDED_AGREEMENT if ROUNDED.search(text + stated) else AGREEMENT
+
+
 def _identity(text: str, stated: str, evidence: Evidence, *, divergence: bool) -> Judgement:
     """Whether `stated` is the derivative along orbits, or the divergence of the weighted field."""
     function, derivative = Formula(text), Formula(stated)
     rates = [Formula(rate) for rate in evidence.specimen.posed_rates]
-    agreement = ROUNDED_AGREEMENT if ROUNDED.search(text + stated) else AGREEMENT
+    agreement = _agreement(text, stated)
     informative = False
     for plain in evidence.scatter(IDENTITY_POINTS, decades=1):
         point = evidence.specimen.units.posed(plain)

@@ -20,7 +20,6 @@ from campaign.check.findings import (
     inconclusive,
     require,
 )
-from campaign.check.orbits import LARGE
 from campaign.specimen import End, Ending, Point
 
 FATE_OF_END = {
@@ -132,7 +131,9 @@ def _attracts(attractor: Data, evidence: Evidence) -> Judgement:
 
 def _ends_at(start: Point, fate: Data, evidence: Evidence) -> Judgement:
     ending = evidence.ending(start)
-    if ending.kind is End.UNKNOWN or fate["kind"] == "undetermined":
+    if fate["kind"] == "undetermined":
+        return inconclusive(f"{_text(start)} may be one of the starts left undecided")
+    if ending.kind is End.UNKNOWN:
         return inconclusive(f"{_text(start)} has no clear end")
     judgement = all_of([_kind(ending, fate, evidence), *_directions(ending, fate, evidence)])
     detail = f"{_text(start)} ends in {ending.kind} {_text(ending.point)}: {judgement.detail}"
@@ -156,7 +157,19 @@ def _kind(ending: Ending, fate: Data, evidence: Evidence) -> Judgement:
         return contradicted(other) if all_grow else inconclusive(other)
     if ending.kind is End.LOOP and kind == "limit-cycle" and not evidence.specimen.truth:
         return inconclusive("a cycle this near a saddle looks like a loop")
+    if kind == "heteroclinic-cycle" and _grazes_a_saddle(ending, evidence):
+        return inconclusive("rounding turns a loop into a cycle")
     return contradicted(other)
+
+
+def _grazes_a_saddle(ending: Ending, evidence: Evidence) -> bool:
+    if ending.period is None or evidence.specimen.truth:
+        return False
+    lap = go_round(ending.point, ending.period, evidence)
+    return lap is None or any(
+        np.linalg.norm(lap.points - zero.point, axis=1).min() < CLOSE
+        for zero in evidence.zeros.isolated
+    )
 
 
 def _rests(ending: Ending, fate: Data, evidence: Evidence) -> Judgement:
@@ -191,8 +204,7 @@ def _directions(ending: Ending, fate: Data, evidence: Evidence) -> Iterator[Judg
                 clear = field != "dies_out" or ending.point[axis] > ending.error + APART
             else:
                 # In an escape a variable may be slow, so only the opposite course counts.
-                value = ending.point[axis] if ending.point else 0.0
-                clear = value < -LARGE if field == "grows" else value > LARGE
+                clear = axis in (ending.falls if field == "grows" else ending.grows)
             yield contradicted(detail) if clear else inconclusive(detail)
 
 

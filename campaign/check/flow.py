@@ -157,11 +157,14 @@ class Integrator:
         If not, the last state is the one at which the integrator stopped.
         """
 
+        # LSODA limits the steps between two times only. The whole is limited by standing still.
+        halt = self.left - 10 * steps
+
         def counted(state: Array, time: float) -> Sequence[float]:
             self.left -= 1
             if self.left < 0:
                 raise ExhaustedError
-            return rates(state, time)
+            return rates(state, time) if self.left > halt else [0.0] * len(state)
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ODEintWarning)
@@ -183,4 +186,4 @@ class Integrator:
             states = states[: stop + 2]
         if not np.isfinite(states).all():
             raise ExhaustedError
-        return states, finished
+        return states, finished and self.left > halt

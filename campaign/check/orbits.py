@@ -130,7 +130,8 @@ class Orbits:
         outward = {
             axis: x
             for axis, x in enumerate(point)
-            if running[axis] and (abs(x) > abs(before[axis]) or changes[axis] * x > 0)
+            # A stiff stage may get nowhere, and its last rate is then mostly error.
+            if running[axis] and (abs(x) > 0.999 * abs(before[axis]) or changes[axis] * x > 0)
         }
         if not outward and math.hypot(*point) < FARTHEST:
             return None

@@ -17,6 +17,7 @@ EXTREME_SIZES = ("1e-60", "1e-25", "1e-9", "1e9", "1e30", "1e80")
 IRRATIONALS = ("sqrt(2)", "sqrt(3)", "sqrt(5)")
 STRENGTHS = ("1", "1", "(1/2)", "(1/10)", "(1/1000)")
 ORIGIN = (0.0, 0.0)
+BOTH = frozenset({0, 1})
 
 
 def _units(random: Random, *, may_shift: bool) -> Units:
@@ -116,7 +117,7 @@ def _homoclinic(random: Random) -> Specimen:
     def ending(start: Point) -> Ending:
         x, y = start
         inside = x > 0 and y**2 / 2 - x**2 / 2 + x**3 / 3 < 0
-        return Ending(End.LOOP if inside else End.ESCAPE)
+        return Ending(End.LOOP) if inside else Ending(End.ESCAPE, falls=BOTH)
 
     rate = f"x - x^2 - {random.choice(STRENGTHS)}*y*(y^2/2 - x^2/2 + x^3/3)"
     return _in_the_plane(("y", rate), Truth(ending, ((0.8, 0.1), (-1.0, 0.1))), random)
@@ -133,11 +134,15 @@ def _heteroclinic(random: Random) -> Specimen:
 
     def ending(start: Point) -> Ending:
         x, y = start
-        inside = abs(x) < 1 and 2 * y**2 < (1 - x**2) ** 2
-        return Ending(End.LOOP if inside else End.ESCAPE)
+        below_the_saddles = 2 * y**2 < (1 - x**2) ** 2
+        if below_the_saddles and abs(x) < 1:
+            return Ending(End.LOOP)
+        # The level zero is invariant: two parabolas, y√2 = ±(1 - x²), which cross at the saddles.
+        rightwards = x > 0 if below_the_saddles else y > 0
+        return Ending(End.ESCAPE, grows=BOTH) if rightwards else Ending(End.ESCAPE, falls=BOTH)
 
     rate = f"x^3 - x - {random.choice(STRENGTHS)}*y*(y^2/2 - (1 - x^2)^2/4)"
-    return _in_the_plane(("y", rate), Truth(ending, ((0.3, 0.1), (2.0, 1.0))), random)
+    return _in_the_plane(("y", rate), Truth(ending, ((0.3, 0.1), (2.0, 1.0), (-2.0, 1.0))), random)
 
 
 def _square(random: Random) -> Specimen:
