@@ -31,7 +31,7 @@ from core.regimes.halves import (
     solve_sides,
 )
 from core.regimes.limits import Limits, Meeting, find_limits
-from core.regimes.results import Branch, Findings, Threshold
+from core.regimes.results import Branch, Findings, LocalNotice, Threshold
 from core.regimes.results import ThresholdKind as Kind
 
 # Where a check fails, the sides are solved once more, this many bits nearer.
@@ -55,7 +55,7 @@ def local_findings(family: Family) -> Findings:
         if family.deadline.passed:
             start = to_float(critical.value)
             message = f"The time ran out; values from {start:.6g} up were not searched."
-            found.warnings.append(Notice("budget", message))
+            found.warnings.append(LocalNotice("budget", message, start, family.ends[1]))
             return found
         others = [other.value for other in everywhere if other is not critical]
         found.thresholds += _thresholds(family, elimination, critical, others)

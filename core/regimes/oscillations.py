@@ -13,7 +13,7 @@ from core.regimes.branches import clustered_at_ends
 from core.regimes.cycle_folds import follow_to_fold
 from core.regimes.events import Moment
 from core.regimes.family import Family
-from core.regimes.results import Branch, BranchKind, Findings, Threshold
+from core.regimes.results import Branch, BranchKind, Findings, LocalNotice, Threshold
 from core.regimes.results import ThresholdKind as Kind
 from core.stability.cycles import distinct_cycles, survey_cycles
 from core.stability.results import Cycle
@@ -110,7 +110,7 @@ def _unlocated(lower: float, upper: float) -> Notice:
         f"Cycles appear or are lost between {decimal_text(lower)} and {decimal_text(upper)}, "
         "by a change that could not be located."
     )
-    return Notice("undetermined", message)
+    return LocalNotice("undetermined", message, *sorted((lower, upper)))
 
 
 def _size(cycle: Cycle) -> float:

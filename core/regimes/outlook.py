@@ -1,13 +1,47 @@
-"""One plain sentence on the long run within a regime."""
+"""What holds within a regime, in one plain sentence, and the doubts about it."""
 
+from collections.abc import Iterator, Sequence
+
+from core.claims import Notice
+from core.model import harvest
+from core.model.printing import decimal_text
+from core.regimes.results import LocalNotice
 from core.stability.analysis import Analysis
 from core.stability.results import Attractor, Fate
 from core.stability.wording import summary_of
 
-
-def outlook(analysis: Analysis) -> str:
-    return summary_of(analysis.setting, analysis.attractors)
+_IN_DOUBT = Notice("undetermined", "In some regimes the outcome could not be determined in full.")
 
 
-def is_in_doubt(analysis: Analysis) -> bool:
-    return not analysis.attractors or Attractor(Fate.UNDETERMINED) in analysis.attractors
+def doubts(analysis: Analysis) -> Iterator[Notice]:
+    """Those that the regime's own sample raises."""
+    setting = analysis.setting
+    if any(w.code == "singular-point" for w in setting.found.warnings):
+        message = "The domain has a singular point; changes in what it attracts were not sought."
+        yield Notice("singular-point", message)
+    if any(e.jacobian is None for e in setting.feasible):
+        message = "The rates have no derivative at an equilibrium; changes there can be missed."
+        yield Notice("undetermined", message)
+    if not analysis.attractors or Attractor(Fate.UNDETERMINED) in analysis.attractors:
+        yield _IN_DOUBT
+    points = (equilibrium.point for equilibrium in setting.feasible)
+    yield from harvest.overharvested(setting.system) or harvest.below_zero(setting.system, points)
+
+
+def concerns(warning: Notice, lower: float, upper: float) -> bool:
+    """Whether a warning from the search for thresholds bears on this interval."""
+    return not isinstance(warning, LocalNotice) or (warning.lower < upper and lower < warning.upper)
+
+
+def outlook(analysis: Analysis, parameter: str, warnings: Sequence[Notice]) -> str:
+    """A reader may see the sentence without the table's warnings, so it carries its own."""
+    sentence = summary_of(analysis.setting, analysis.attractors)
+    if _IN_DOUBT in warnings:
+        return sentence  # it says so already
+    causes = [warning.message for warning in warnings if warning.code != harvest.CODE]
+    if causes:
+        sample = f"{parameter} = {decimal_text(analysis.setting.system.values[parameter])}"
+        sentence += f" That was found at {sample}, and may not hold throughout. {causes[0]}"
+    if len(causes) < len(warnings):
+        sentence += " As populations, which cannot be negative, the answer would differ."
+    return sentence

@@ -77,6 +77,14 @@ class Branch:
     period: Array | None = None
 
 
+@dataclass(frozen=True)
+class LocalNotice(Notice):
+    """A warning about the values between `lower` and `upper` alone."""
+
+    lower: float
+    upper: float
+
+
 @dataclass
 class Findings:
     """What one stage of the search adds."""

@@ -12,6 +12,7 @@ from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.results import EquilibriumType
 from core.errors import InputError, LimitError
+from core.model import harvest
 from core.model.constants import Value
 from core.model.rational import is_rational
 from core.model.system import System
@@ -21,7 +22,7 @@ from core.regimes.elimination import NotEliminatedError
 from core.regimes.family import Family, simple_value
 from core.regimes.nonlinear import cut_at, nonlinear_changes
 from core.regimes.oscillations import NEAR_END, follow_cycles
-from core.regimes.outlook import is_in_doubt, outlook
+from core.regimes.outlook import concerns, doubts, outlook
 from core.regimes.results import Findings, Regime, RegimeTable, Threshold
 from core.regimes.results import ThresholdKind as Kind
 from core.stability.analysis import Analysis
@@ -63,11 +64,13 @@ def find_regimes(
         regimes = tuple(_regimes(family.until(deadline), thresholds, found.warnings))
     if not regimes:
         raise InputError("The equations are undefined or too large throughout the range.", "range")
-    if deadline.passed:
-        found.warnings.append(Notice("budget", "The time ran out; some regimes may lack cycles."))
     return RegimeTable(
-        *(family.parameter, family.ends, tuple(thresholds), regimes, tuple(found.branches)),
-        (*system.warnings, *dict.fromkeys(found.warnings)),
+        parameter=family.parameter,
+        range=family.ends,
+        thresholds=tuple(thresholds),
+        regimes=regimes,
+        branches=tuple(found.branches),
+        warnings=(*system.warnings, *dict.fromkeys(found.warnings)),
     )
 
 
@@ -157,22 +160,24 @@ def _may_have_cycles(family: Family, value: float) -> bool:
 def _regimes(
     family: Family, thresholds: Sequence[Threshold], warnings: list[Notice]
 ) -> Iterator[Regime]:
+    """Adds the regimes' own warnings to those of the search."""
+    from_search = list(warnings)
     for lower, upper in _intervals(family, thresholds):
         value = simple_value(lower, upper)
         if setting := family.at(value):
             analysis = Analysis(setting)
-            equilibria, cycles = tuple(setting.feasible), analysis.cycles
-            warnings += _doubts(analysis)
-            yield Regime(lower, upper, to_float(value), equilibria, cycles, outlook(analysis))
-
-
-def _doubts(analysis: Analysis) -> Iterator[Notice]:
-    setting = analysis.setting
-    if any(w.code == "singular-point" for w in setting.found.warnings):
-        message = "The domain has a singular point; changes in what it attracts were not sought."
-        yield Notice("singular-point", message)
-    if any(e.jacobian is None for e in setting.feasible):
-        message = "The rates have no derivative at an equilibrium; changes there can be missed."
-        yield Notice("undetermined", message)
-    if is_in_doubt(analysis):
-        yield Notice("undetermined", "In some regimes the outcome could not be determined in full.")
+            cycles, own = analysis.cycles, list(doubts(analysis))
+            if family.deadline.passed:
+                own.append(Notice("budget", "The time ran out; some regimes may lack cycles."))
+            # One warning about the domain is enough for the table.
+            warned = any(warning.code == harvest.CODE for warning in warnings)
+            warnings += [w for w in own if not (warned and w.code == harvest.CODE)]
+            carried = [*(w for w in from_search if concerns(w, lower, upper)), *own]
+            yield Regime(
+                lower=lower,
+                upper=upper,
+                value=to_float(value),
+                equilibria=tuple(setting.feasible),
+                cycles=cycles,
+                summary=outlook(analysis, family.parameter, carried),
+            )

@@ -12,7 +12,7 @@ from functools import reduce
 from typing import Any
 
 from core.algebra import dense, plane
-from core.algebra.numbers import real_roots
+from core.algebra.numbers import Exact, real_roots
 from core.algebra.reals import ONE, ZERO, magnitude, sign
 from core.claims import Certainty
 from core.equilibria.results import Equilibrium, Stability
@@ -180,12 +180,30 @@ def _volterra(setting: Setting, center: Any) -> Iterator[Expression]:
     (a, b), (c, d) = setting.exact_slopes(_per_capita_rates(setting, center), center)
     weights = (c, b) if b != 0 and c != 0 else (c * c, a * d) if b == 0 else (a * d, b * b)
     weights = (ONE, ONE) if 0 in weights else weights
-    terms = []
-    for name, middle, weight in zip(setting.system.variables, center, weights, strict=True):
-        size = Number(magnitude(weight))
-        terms.append(tree.multiply(size, Name(name)))
-        terms.append(tree.multiply(size, Number(-middle), tree.call("log", Name(name))))
-    yield tree.add(*terms)
+    variables = setting.system.variables
+    poles = [] if setting.is_regular(closed=True) else variables
+    # Where a species sets the other's capacity, as in Leslie's model, its valley is turned over.
+    for turned in (None, *poles):
+        valleys = (
+            _valley(Name(name), middle, turned=name == turned and middle != 0)
+            for name, middle in zip(variables, center, strict=True)
+        )
+        sizes = (Number(magnitude(weight)) for weight in weights)
+        yield tree.add(
+            *(
+                tree.multiply(size, term)
+                for size, valley in zip(sizes, valleys, strict=True)
+                for term in valley
+            )
+        )
+
+
+def _valley(variable: Name, middle: Exact, *, turned: bool) -> list[Expression]:
+    """The terms of x - m ln x, or of m²/x + m ln x. Either has its one minimum at m."""
+    logarithm = tree.multiply(Number(middle), tree.call("log", variable))
+    if turned:
+        return [tree.Quotient(Number(middle * middle), variable), logarithm]
+    return [variable, tree.negate(logarithm)]
 
 
 def _quadratic(setting: Setting, center: Any) -> Iterator[Expression]:
