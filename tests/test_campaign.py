@@ -327,7 +327,8 @@ def test_an_orbit_that_lingers_by_a_saddle_does_not_end_there(rates, start, corn
 
 
 def test_a_very_weak_focus_has_no_closed_orbits():
-    claims = report(verdict=verdict("neutral-cycles", {"kind": "periodic", "point": at(0, 0)}))
+    closed = {"kind": "periodic", "point": at(0, 0)}
+    claims = report(verdict=verdict("multistable", closed, {"kind": "unbounded"}))
     assert contradicted(plane("y", "-x + y^9"), claims) == {"verdict"}
 
 

@@ -109,6 +109,9 @@ def _attracts(attractor: Data, evidence: Evidence) -> Judgement:
     zero = evidence.zero_at(point) if point and attractor["kind"] == "equilibrium" else None
     if zero and zero.thin_basin:
         return contradicted(f"{point} is a {zero.type} that almost no start approaches")
+    center = evidence.zero_at(point) if point and attractor["kind"] == "periodic" else None
+    if center and (ray := evidence.orbits.ray(center.point)) and ray.drift_emerges():
+        return contradicted(f"orbits round {_text(center.point)} drift")
     for corner in map(evidence.plain, attractor.get("saddles") or ()):
         if not evidence.zero_at(corner) and not evidence.zeros.on_curve(corner, CLOSE):
             return contradicted(f"the corner {corner} is no equilibrium")

@@ -93,6 +93,17 @@ class Ray:
         closed = [lap.sign == 0 for lap in laps if lap]
         return len(closed) > 1 and all(closed)
 
+    def drift_emerges(self) -> bool:
+        """Whether a drift rises smoothly out of the noise, which rules out a center.
+
+        Beyond the edge of a center's closed orbits, a drift would begin with a jump.
+        """
+        for place in np.arange(math.log(0.02), 0, 0.25).tolist():
+            lap = self.lap(place)
+            if lap is None or abs(lap.drift) > 100 * lap.noise:
+                return lap is not None and abs(lap.drift) < 10_000 * lap.noise
+        return False
+
     def destination(self, place: float) -> Ending:
         """The end of the spiral through a place, found by walking the way that it drifts."""
         for low, high, ending in self._walked:
