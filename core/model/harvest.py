@@ -4,13 +4,23 @@ Nothing in `x' = x(1 - x) - h` says that x is a population, so the default canno
 other reading would change the answer, the answer says so.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 
 from core.algebra.reals import sign
 from core.claims import Notice
+from core.model.calculus import divide_out
 from core.model.evaluation import constant_value
-from core.model.expressions import ZERO, Expression, names, substitute
+from core.model.expressions import (
+    ZERO,
+    Call,
+    Expression,
+    Sum,
+    leads_with_minus,
+    names,
+    substitute,
+    walk,
+)
 from core.model.printing import point_text
 from core.model.system import System
 
@@ -18,20 +28,40 @@ CODE = "domain"
 
 
 def may_be_populations(system: System) -> bool:
-    """Whether only constant terms kept the default from being `populations`.
+    """Whether the equations are growth laws, which only constant terms kept from `populations`.
 
     Beside a species that has its own factor, the inflow may also depend on that species, as the
     return of the recovered does in an epidemic.
     """
     if system.of_populations or not system.domain_is_default:
         return False
-    variables, absent = set(system.variables), dict.fromkeys(system.variables, ZERO)
+    variables, absent = system.variables, dict.fromkeys(system.variables, ZERO)
     with suppress(ArithmeticError):
-        edges = _edge_rates(system.variables, system.formulas)
-        if not variables & set(names(*edges)):
-            return list(system.formulas) != edges
-        return ZERO in edges and any(substitute(edge, absent) != ZERO for edge in edges)
+        edges = _edge_rates(variables, system.formulas)
+        has_constant = any(substitute(edge, absent) != ZERO for edge in edges)
+        stands_alone = ZERO in edges or not set(variables) & set(names(*edges))
+        laws = (
+            _is_growth_law(f, n, variables) for f, n in zip(system.formulas, variables, strict=True)
+        )
+        return has_constant and stands_alone and all(laws)
     return False
+
+
+def _is_growth_law(formula: Expression, name: str, variables: Collection[str]) -> bool:
+    """Some term is in proportion to the population, and a bare power of it is only ever crowding.
+
+    That leaves out normal forms, such as `1 - x^2` and `p - x + x^3`.
+    """
+    folded = substitute(formula, {})
+    terms = folded.terms if isinstance(folded, Sum) else (folded,)
+    per_head = [rate for term in terms if (rate := divide_out(term, name))]
+    powers = [
+        rate
+        for rate in per_head
+        if set(names(rate)) & set(variables) == {name}
+        and not any(isinstance(node, Sum | Call) and name in names(node) for node in walk(rate))
+    ]
+    return len(powers) < len(per_head) and all(map(leads_with_minus, powers))
 
 
 def _edge_rates(variables: Iterable[str], rates: Iterable[Expression]) -> list[Expression]:

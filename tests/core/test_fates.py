@@ -169,6 +169,8 @@ def domain_warnings(result):
     ("rates", "as_populations"),
     [
         (("x(1 - x) - 0.4",), "The population dies out."),
+        (("2x - x^2/5 - 9",), "The population dies out."),
+        (("x/10 - 3",), "the population dies out"),
         (("(0.5 - 0.02y)x", "(0.004x - 0.2)y - 3"), "y dies out."),
         (("1 - x - 2x y", "y(2x - 1)"), "Both species persist"),
         (("x(1 - x - y) - 1/3", "y(x - 1/2)"), "x dies out."),
@@ -190,6 +192,7 @@ def test_a_harvest_or_inflow_keeps_the_plane_and_says_what_would_differ(rates, a
         typed("1 - x"),
         typed("1 - x", "2 - y"),
         typed("y", "-x - y"),
+        typed("1 - x^2"),
     ],
 )
 def test_no_warning_where_the_domain_was_chosen_or_makes_no_difference(system):
