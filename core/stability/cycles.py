@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -21,6 +21,8 @@ _MOST_ITERATIONS = 60
 _MOST_CENTERS = 12
 # A return map with slopes this far from 1 may hide a pair of cycles, and is sampled more closely.
 _STEEP, _REFINEMENTS = 1.5, 3
+# Newton's step falls short of a root by its multiplicity, so this many pass a fourfold one.
+_LEAP, _PURSUITS = 5, 12
 # Beyond its usual heights a ray is sampled at this ratio, up to this many natural sizes.
 _STRIDE, _TALLEST = 4.0, 1e7
 # A change of drift this far above the noise is a cycle, even if its multiplier is 1.
@@ -54,9 +56,8 @@ def survey_cycles(setting: Setting, *, search: bool = True, stride: int = 1) -> 
     )
     tracer, traps, surveys = setting.tracer, Traps(setting), []
     for center in centers[:_MOST_CENTERS]:
-        logarithms = zip(tracer.chart.logarithmic, center.point.values(), strict=True)
-        if any(log and value == 0 for log, value in logarithms):
-            continue  # it lies on an invariant line
+        if setting.invariant_lines(center):
+            continue  # a cycle round it would have to cross one
         for segment in segments_above(tracer, center, traps, stride):
             surveys.append(Survey(segment))
             if search:
@@ -95,26 +96,60 @@ def _search(survey: Survey) -> None:
         if not pending and outermost and outermost.drift > 0 and segment.section.high == math.inf:
             pending = _beyond(segment, outermost)
             survey.spirals_away = not pending
-    for _ in range(_REFINEMENTS):
-        gaps = (_unsafe_gap(turns[low], turns[high]) for low, high in pairwise(sorted(turns)))
-        for height in [gap for gap in gaps if gap is not None]:
-            if not segment.tracer.deadline.passed:
-                turns[height] = segment.turn(height) or segment.turn(height, -1)
+    for probe in (*[_unsafe_middle] * _REFINEMENTS, *[_onward] * _PURSUITS):
+        pairs = ((turns[low], turns[high]) for low, high in pairwise(sorted(turns)))
+        alike = [(a, b) for a, b in pairs if a and b and a.drift and a.drift == b.drift]
+        for wanted in [probe(inner, outer) for inner, outer in alike]:
+            if wanted is not None and wanted not in turns and not segment.tracer.deadline.passed:
+                turns[wanted] = segment.turn(wanted) or segment.turn(wanted, -1)
     # A cycle may pass between the last sample and the end of the segment.
     edges = [segment.section.high, *([] if segment.starts_at_center else [segment.section.low])]
     turns |= dict.fromkeys(filter(math.isfinite, edges))
-    heights = [h for h in sorted(turns) if (turn := turns[h]) is None or turn.drift]
-    for low, high in pairwise(heights):
+    for low, high in pairwise(_telling_heights(turns)):
         for turn, stability in _between(segment, low, turns[low], high, turns[high]):
             if described := describe_cycle(segment, turn, stability):
                 survey.cycles[turn.image] = described
 
 
-def _unsafe_gap(inner: Turn | None, outer: Turn | None) -> float | None:
-    """The middle of what two alike turns leave uncovered, if the map may bend unseen there."""
-    if not (inner and outer and inner.drift and inner.drift == outer.drift):
+def _telling_heights(turns: dict[float, Turn | None]) -> Iterator[float]:
+    """Without those whose drift is unseen, or faint between clear ones: they lie beside a cycle."""
+    for returns, group in groupby(sorted(turns.items()), lambda item: item[1] is not None):
+        run = list(group)
+        clear = [height for height, turn in run if turn and _is_clear(turn)]
+        for height, turn in run:
+            enclosed = bool(clear) and clear[0] < height < clear[-1]
+            if not returns or height in clear or (turn and turn.drift and not enclosed):
+                yield height
+
+
+def _is_clear(turn: Turn) -> bool:
+    return abs(turn.gain) > _CLEAR * turn.noise
+
+
+def _uncovered(inner: Turn, outer: Turn) -> tuple[float, float]:
+    return max(inner.height, inner.image), min(outer.height, outer.image)
+
+
+def _onward(inner: Turn, outer: Turn) -> float | None:
+    """Where to look next, if the spiral that enters the gap between two alike turns is slowing.
+
+    No orbit can pass a cycle, not even one that attracts from a single side and so changes no
+    drift. While the spiral slows quickly it is followed; then a leap lands beyond where it stops.
+    """
+    entering = inner if inner.drift > 0 else outer
+    entering = entering if entering.way > 0 else entering.reversed
+    if entering.slope >= 1 or not _is_clear(entering):
         return None
-    low, high = max(inner.height, inner.image), min(outer.height, outer.image)
+    height = entering.image
+    if entering.slope > 1 / _STEEP:
+        height = entering.height + _LEAP * entering.gain / (1 - entering.slope)
+    low, high = _uncovered(inner, outer)
+    return height if low <= height <= high else None
+
+
+def _unsafe_middle(inner: Turn, outer: Turn) -> float | None:
+    """The middle of what two alike turns leave uncovered, if the map may bend unseen there."""
+    low, high = _uncovered(inner, outer)
     gentle = all(1 / _STEEP < turn.slope < _STEEP for turn in (inner, outer))
     return None if gentle or low >= high else (low + high) / 2
 
@@ -137,7 +172,7 @@ def _between(
         # In this direction of time the orbit moves into the gap, so any cycle there attracts.
         way = known.drift if inner else -known.drift
         turn = attracting_turn(segment, way, known, high if inner else low)
-        clear = all(t and abs(t.gain) > _CLEAR * t.noise for t in (inner, outer))
+        clear = all(t and _is_clear(t) for t in (inner, outer))
         if turn and (clear or turn.slope < 1 - _CLEAR * turn.passage.noise):
             yield turn, Stability.by_growth(-way)
 
@@ -191,7 +226,7 @@ def weakest_turn(segment: Segment, inner: Turn, outer: Turn) -> Turn | None:
 
 def _close_pair(segment: Segment, inner: Turn, outer: Turn) -> Iterator[tuple[Turn, Stability]]:
     """Two cycles between the same samples, or one that attracts from a single side."""
-    if min(abs(inner.gain), abs(outer.gain)) < _CLEAR * inner.noise:
+    if not (_is_clear(inner) and _is_clear(outer)):
         return
     if (dip := weakest_turn(segment, inner, outer)) is None:
         return

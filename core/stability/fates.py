@@ -20,7 +20,7 @@ from core.stability.return_map import Turn
 from core.stability.saddle_loops import Loop
 from core.stability.setting import Setting
 from core.stability.standstill import Arrival, Departure, Standstills
-from core.stability.summary import include_end
+from core.stability.summary import include_end, joined
 from core.stability.traps import Traps
 
 _MOST_ROUNDS, _STEPS_PER_ROUND = 300, 400
@@ -191,7 +191,10 @@ class Follower:
         if passage.ending is Ending.DIED or not traps.has_escaped(state * _HUGE):
             journey.place = passage.end
             return self._died(state) if passage.ending is Ending.DIED else None
-        return self._on_curve(journey, passage.end) or self._runaway(journey)
+        if at_rest := self._on_curve(journey, passage.end):
+            return at_rest
+        early, late = (self._runaway(journey, place) for place in (journey.place, passage.end))
+        return End(joined(early.attractor, late.attractor))
 
     def _died(self, state: Array) -> End:
         mortal = list(self.tracer.chart.mortal)
@@ -266,9 +269,9 @@ class Follower:
     def _named(self, chosen: NDArray[np.bool_]) -> tuple[str, ...]:
         return tuple(compress(self.tracer.system.variables, chosen))
 
-    def _runaway(self, journey: _Journey) -> End:
+    def _runaway(self, journey: _Journey, place: Place) -> End:
         """No direction is named for an orbit that swings round, or may yet be turned back."""
-        tracer, place = self.tracer, journey.place
+        tracer = self.tracer
         sizes = tracer.state(place) / tracer.sizes
         outwards = self._outward_rates(place) > 0
         if journey.has_circled or (outwards & (np.abs(sizes) < 1)).any():
@@ -292,9 +295,9 @@ class Follower:
     def _after_failure(self, journey: _Journey) -> End:
         tracer = self.tracer
         # A failed leg shows only where it began, so its end is approached step by step.
-        last = journey.place = tracer.trace(journey.place, keep=True, stop=self.traps.stop(1)).end
+        last = tracer.trace(journey.place, keep=True, stop=self.traps.stop(1)).end
         if tracer.is_polynomial or (np.abs(tracer.state(last)) > _HUGE * tracer.sizes).any():
-            return self._runaway(journey)
+            return self._runaway(journey, last)
         if tracer.is_defined_everywhere and self._runs_away_alone(last):
             return End(Attractor(Fate.UNBOUNDED))
         if (tiny := self._is_tiny(last)).any():
@@ -317,7 +320,7 @@ class Follower:
         tracer, place = self.tracer, journey.place
         far_out = np.abs(tracer.state(place)) > self.traps.outskirts
         if journey.idle > _MOST_IDLE_ROUNDS and (far_out & (self._outward_rates(place) > 0)).any():
-            return self._runaway(journey)
+            return self._runaway(journey, place)
         return _UNDETERMINED
 
 

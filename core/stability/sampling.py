@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from core.claims import Certainty
+from core.equilibria.results import EquilibriumType
 from core.model.evaluation import FLOATS, evaluate
 from core.stability.results import Attractor, Cycle, End, Fate, Verdict, VerdictKind
 from core.stability.setting import Setting
@@ -20,6 +21,8 @@ _SHARE_OF_TIME = 0.25
 # Starts reach this far below and above the sizes at which anything happens.
 _BELOW, _ABOVE = 0.03, 5.0
 _NUDGE = 0.01
+# The basin of a degenerate point can be a horn along an axis.
+_SLANTS = ((0.1, 0.005), (0.005, 0.1))
 # Unequal offsets keep the starts off lines of symmetry.
 _OFFSETS = (1.0137, 0.9671)
 
@@ -102,7 +105,8 @@ def _starts(setting: Setting, cycles: Sequence[Cycle]) -> Iterator[Sequence[floa
     # Small basins border on saddles, and surround sources.
     for equilibrium in setting.interior[:_STARTS_PER_AXIS]:
         point = np.array([*equilibrium.point.values()])
-        nudges = _NUDGE * np.where(point, point, setting.scales.sizes) * _OFFSETS[: len(point)]
-        yield from (
-            (point + nudges * ways).tolist() for ways in product((1, -1), repeat=len(point))
-        )
+        nudge = np.where(point, point, setting.scales.sizes) * _OFFSETS[: len(point)]
+        is_flat = equilibrium.type is EquilibriumType.DEGENERATE and len(point) == 2
+        for shares in [_NUDGE, *(_SLANTS if is_flat else ())]:
+            for ways in product((1, -1), repeat=len(point)):
+                yield (point + nudge * shares * ways).tolist()

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from core.algebra.numbers import TooLargeError
-from core.algebra.reals import is_exact, sign
+from core.algebra.reals import Real, is_exact, sign
 from core.deadline import Deadline
 from core.equilibria.finding import Located, describe, locate
 from core.equilibria.results import Equilibria, Equilibrium, Stability
@@ -17,9 +17,9 @@ from core.flow.chart import per_capita
 from core.flow.tracing import Tracer
 from core.model.calculus import jacobian
 from core.model.evaluation import evaluate
-from core.model.expressions import Expression
+from core.model.expressions import Expression, Number, names, substitute
 from core.model.radicals import with_exact_radicals
-from core.model.rational import RationalForms, denominators, is_rational
+from core.model.rational import RationalForms, denominators, is_identically_zero, is_rational
 from core.model.scales import Scales, natural_scales
 from core.model.system import System
 from core.stability.polynomial_field import PolynomialField
@@ -64,6 +64,19 @@ class Setting:
         return [
             e for e in self.feasible if e.stability_in_domain is Stability.ASYMPTOTICALLY_STABLE
         ]
+
+    def invariant_lines(self, equilibrium: Equilibrium) -> list[int]:
+        """The variables that stay at their value there, whatever the others do."""
+
+        def stays(rate: Expression, name: str, value: Real) -> bool:
+            with suppress(ArithmeticError, LimitError):
+                return set(names(rate)) <= {name} or (
+                    is_exact(value) and is_identically_zero(substitute(rate, {name: Number(value)}))
+                )
+            return False
+
+        rows = zip(self.rates, self.system.variables, equilibrium.coordinates, strict=True)
+        return [k for k, row in enumerate(rows) if stays(*row)]
 
     def leaks(self, equilibrium: Equilibrium) -> bool:
         """Whether it lies on an edge that orbits close by may cross before they come to rest."""

@@ -5,20 +5,15 @@ to recover, which no solver waits for. But it leaves along the point's outgoing 
 be carried there.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from core.algebra.reals import is_exact
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
-from core.errors import LimitError
 from core.flow.chart import Array
 from core.flow.tracing import Place
 from core.model.evaluation import FLOATS, evaluate
-from core.model.expressions import Number, substitute
-from core.model.rational import is_identically_zero
 from core.stability.traps import Traps
 
 # In natural sizes, or shares of the way to the next equilibrium if that is nearer: how far out an
@@ -56,15 +51,14 @@ class Standstills:
     @cached_property
     def _lines(self) -> list[tuple[int, float]]:
         """The invariant lines parallel to an axis, through equilibria that are no sinks."""
-        setting, found = self.traps.setting, []
-        for equilibrium in (e for e in setting.found.equilibria if e not in setting.sinks):
-            for k, (name, level) in enumerate(equilibrium.point.items()):
-                value = equilibrium.coordinates[k]
-                with suppress(ArithmeticError, LimitError):
-                    if is_exact(value) and (k, level) not in found:
-                        rate = substitute(setting.rates[k], {name: Number(value)})
-                        found += [(k, level)] if is_identically_zero(rate) else []
-        return found
+        setting = self.traps.setting
+        lines = (
+            (k, [*equilibrium.point.values()][k])
+            for equilibrium in setting.found.equilibria
+            if equilibrium not in setting.sinks
+            for k in setting.invariant_lines(equilibrium)
+        )
+        return list(dict.fromkeys(lines))
 
     def overstepped(self, start: Array, state: Array) -> list[tuple[int, float]]:
         """The invariant lines that rounding has carried the orbit across."""

@@ -30,7 +30,7 @@ def _is_same_end(first: Attractor, second: Attractor) -> bool:
     return (first.kind, first.point, first.saddles) == (second.kind, second.point, second.saddles)
 
 
-def _joined(first: Attractor, second: Attractor) -> Attractor:
+def joined(first: Attractor, second: Attractor) -> Attractor:
     """One end, described by what is true of both."""
     return replace(
         first,
@@ -59,7 +59,7 @@ def include_end(ends: list[Attractor], attractor: Attractor) -> int:
     """Adds the attractor to the list, or joins it to its like there. Returns its index."""
     for index, end in enumerate(ends):
         if _is_same_end(end, attractor):
-            ends[index] = _joined(end, attractor)
+            ends[index] = joined(end, attractor)
             return index
     ends.append(attractor)
     return len(ends) - 1

@@ -57,6 +57,8 @@ def test_the_extremes_of_allee():
             [(1, ATTRACTS, -0.48), (2, UNSTABLE, 1.2), (3, ATTRACTS, -7.2)],
         ),
         ("(1 - R)^2", [(1, UNSTABLE, 0)]),
+        ("(R^2 - 2)^2", [(2**0.25, UNSTABLE, 0)]),
+        ("(3 - R)(R - 3)", [(3**0.5, UNSTABLE, 0)]),
         ("(1e-4 - R)", [(0.01, ATTRACTS, -2e-4)]),
     ],
 )
@@ -110,10 +112,11 @@ def test_cycles_round_one_and_round_three_equilibria():
     "system",
     [
         typed("y", "-sin(x) - y/1e9"),
+        typed("3 + x - x^2", "1 - x^2 + y^2"),
         typed("y + x^2 y + y^3", "-x + y^2 + x y^4"),
         typed("-y - x^2 + 5x y + y^2", "x + x^2 + 4x y - y^2"),
     ],
-    ids=["slow spiral", "reversible center", "quadratic center"],
+    ids=["slow spiral", "invariant line", "reversible center", "quadratic center"],
 )
 def test_what_only_looks_like_a_cycle(system):
     assert cycles(system) == ()
