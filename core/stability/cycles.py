@@ -134,17 +134,18 @@ def _onward(inner: Turn, outer: Turn) -> float | None:
     """Where to look next, if the spiral that enters the gap between two alike turns is slowing.
 
     No orbit can pass a cycle, not even one that attracts from a single side and so changes no
-    drift. While the spiral slows quickly it is followed; then a leap lands beyond where it stops.
+    drift. So a leap is made to just beyond where the spiral seems to stop.
     """
     entering = inner if inner.drift > 0 else outer
     entering = entering if entering.way > 0 else entering.reversed
     if entering.slope >= 1 or not _is_clear(entering):
         return None
-    height = entering.image
-    if entering.slope > 1 / _STEEP:
-        height = entering.height + _LEAP * entering.gain / (1 - entering.slope)
+    still_to_go = abs(entering.gain) * entering.slope / (1 - entering.slope)
+    leap = entering.image + entering.drift * _LEAP * max(still_to_go, _CLEAR * entering.noise)
     low, high = _uncovered(inner, outer)
-    return height if low <= height <= high else None
+    if low < leap < high:
+        return leap
+    return entering.image if low < high and entering.slope < 1 / _STEEP else None
 
 
 def _unsafe_middle(inner: Turn, outer: Turn) -> float | None:

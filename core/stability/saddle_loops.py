@@ -108,6 +108,7 @@ class _Branch:
             steps=_STEPS,
             keep=True,
             first_leg=8,
+            through_stiffness=False,
         )
 
     def _is_away(self, state: Array) -> bool:

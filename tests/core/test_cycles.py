@@ -59,6 +59,10 @@ def test_the_extremes_of_allee():
         ("(1 - R)^2", [(1, UNSTABLE, 0)]),
         ("(R^2 - 2)^2", [(2**0.25, UNSTABLE, 0)]),
         ("(3 - R)(R - 3)", [(3**0.5, UNSTABLE, 0)]),
+        (
+            "(5 - R^2)(R^2 - 11/2)/10",
+            [(5**0.25, UNSTABLE, 1), (5.5**0.25, ATTRACTS, -1.1)],
+        ),
         ("(1e-4 - R)", [(0.01, ATTRACTS, -2e-4)]),
     ],
 )
