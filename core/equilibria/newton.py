@@ -20,6 +20,9 @@ _MOST_STEPS, _MULTIPLE_ZERO_RADIUS = 300, 1e-18
 _CONVERGED = 1e-6
 # A rational with more bits than this lies in an enclosure by chance.
 _SIMPLE_BITS = 64
+# An enclosure is narrowed until it is this accurate beside the zero itself, or for this many steps.
+# Each step gains as much as `_ENCLOSURE` does, so they span the whole range of the floats.
+_ACCURATE_BITS, _MOST_NARROWINGS = 150, 12
 
 
 class Equations:
@@ -71,7 +74,7 @@ class Equations:
                 if lengths[-1] > _CONVERGED * lengths[0]:
                     return None  # sliding down an exponential, whose residual falls all the same
             if enclosure := self._enclose(point, sizes):
-                return Zero(self._exact(enclosure) or enclosure)
+                return Zero(self._exact(enclosure) or self._narrowed(enclosure))
             if not all(
                 abs(v) < NUMERICAL_ZERO * first_residual for v in self._column(point).entries()
             ):
@@ -94,10 +97,29 @@ class Equations:
             side + arb(0, 4) * part.rad()
             for side, part in zip(_around(center, sizes, _ENCLOSURE), step.entries(), strict=True)
         )
-        offsets = arb_mat([[side - middle] for side, middle in zip(box, center, strict=True)])
-        image = (inverse**0 - inverse * self._matrix(box)) * offsets - step
-        moved = [middle + shift for middle, shift in zip(center, image.entries(), strict=True)]
+        moved = self._krawczyk(box, center, inverse)
         return box if all(map(arb.contains_interior, box, moved)) else None
+
+    def _krawczyk(self, box: Sequence[arb], center: Sequence[arb], inverse: arb_mat) -> list[arb]:
+        """A box that holds every zero in the given one."""
+        offsets = arb_mat([[side - middle] for side, middle in zip(box, center, strict=True)])
+        spread = (inverse**0 - inverse * self._matrix(box)) * offsets
+        image = spread - inverse * self._column(center)
+        return [middle + shift for middle, shift in zip(center, image.entries(), strict=True)]
+
+    def _narrowed(self, box: tuple[arb, ...]) -> Point:
+        """The typical sizes may dwarf the zero: a box that is tiny beside 1e100 does not show π."""
+        start = box
+        for _ in range(_MOST_NARROWINGS):
+            if all(side.rel_accuracy_bits() >= _ACCURATE_BITS for side in box):
+                break
+            center = [side.mid() for side in box]
+            moved = self._krawczyk(box, center, self._matrix(center).mid().inv().mid())
+            pairs = list(zip(box, moved, strict=True))
+            if not any(2 * new.rad() < old.rad() for old, new in pairs):
+                break
+            box = tuple(new if new.rad() < old.rad() else old for old, new in pairs)
+        return box if box is start else self._exact(box) or box
 
     def _exact(self, enclosure: Sequence[arb]) -> Point | None:
         simplest = tuple(map(simplest_in, enclosure))

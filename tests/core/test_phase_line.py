@@ -184,6 +184,29 @@ def test_a_positive_start_that_stays_put_is_an_exception(rate):
 
 
 @pytest.mark.parametrize(
+    ("rate", "partial"),
+    [("x sqrt(1 - x)", True), ("(3 - x)/sqrt(x - 1)", True), ("x log(10/x)", False)],
+)
+def test_a_verdict_on_all_positive_starts_says_if_some_have_no_rate(rate, partial):
+    reason = analyze_stability(typed(rate, domain=POPULATIONS)).verdict.reason
+    assert ("Only values at which the rate is defined" in reason) == partial
+
+
+@pytest.mark.parametrize(
+    ("rates", "places"),
+    [
+        (["(x - pi)(1 + 1e-100exp(x))"], [[math.pi]]),
+        (["(x - pi)(1 - x/1e60)"], [[math.pi], [1e60]]),
+        (["(x - pi)(1 + sqrt(x - pi - 1e-30))"], []),
+        (["(pi - x)(1 + x^2/1e70)", "x - 2y"], [[math.pi, math.pi / 2]]),
+    ],
+)
+def test_a_small_equilibrium_in_a_vast_window_is_placed_to_the_last_digit(rates, places):
+    found = find_equilibria(typed(*rates, domain=PLANE))
+    assert [list(e.point.values()) for e in found.equilibria] == list(map(near, places))
+
+
+@pytest.mark.parametrize(
     ("rate", "stated"),
     [("2x^(2/3) - x", True), ("sqrt(abs(x))", True), ("-sqrt(x)", False), ("1 - sqrt(x)", False)],
 )
