@@ -193,6 +193,8 @@ def _along_one_branch(at: Equilibrium, early: Germ, late: Germ) -> list[_Event]:
         if early.appearance != late.appearance:
             return [_NAMELESS]
         summary = "An eigenvalue at {} touches zero, and the type is the same on both sides."
+        if early.role(len(at.point)) is None:  # nonlinear terms decide the type, and may differ
+            summary = "The eigenvalues at {} are zero at this value, and imaginary on both sides."
         shown = sign(at.linearization.determinant) == 0
         return [_Event(Kind.DEGENERATE, summary, shown=shown)] if early.determinant else []
     found = []

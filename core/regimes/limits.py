@@ -6,7 +6,7 @@ from functools import reduce
 
 from flint import arb, fmpq
 
-from core.algebra.reals import ball, field_degree, is_exact, sign
+from core.algebra.reals import Real, ball, field_degree, is_exact, sign
 from core.equilibria.classification import classify
 from core.equilibria.results import Curve, Equilibrium
 from core.equilibria.zeros import Point, Zero, coincide
@@ -14,11 +14,13 @@ from core.model.pieces import smooth_pieces
 from core.regimes.elimination import Elimination
 from core.regimes.family import Family
 from core.regimes.halves import Critical, Half, Sides, TooFarError, tightest
-from core.regimes.shadows import hold_one_root
+from core.regimes.shadows import hold_one_root, sharpened
 from core.stability.setting import Setting
 
 # At a value of a higher degree, solving the system exactly takes too long.
 _SOLVABLE_DEGREE = 4
+# A place counts as proved only if it is known to twelve digits.
+_ACCURATE_BITS = 40
 
 
 @dataclass
@@ -87,20 +89,39 @@ def _enclosed(
     system, limits = family.system_at(critical.value), Limits([], [], [], solved=False)
     for group in _overlapping(ends):
         halves, point = [half for half, _ in group], tightest([limit for _, limit in group])
-        signs = list(map(sign, point)) if system.of_populations else []
-        if -1 in signs:
+        if system.of_populations and -1 in map(sign, point):
             continue
         if not all(elimination.is_regular((*limit, critical.value)) for _, limit in group):
             limits.at_poles += [end for end in group if end[0].equilibrium.feasible]
             continue
+        placed = single = _have_one_limit(group, critical)
+        if single:
+            point, placed = _placed(point, halves[0], critical)
+        signs = list(map(sign, point)) if system.of_populations else []
+        if -1 in signs:
+            continue
         # A limit of feasible points is feasible, whatever its ball leaves open.
         feasible = None not in signs or any(half.equilibrium.feasible for half in halves)
-        single = _have_one_limit(group, critical)
         zero = Zero(point, proved=single)
         equilibrium = classify(system, smooth_pieces(system.rates), zero, family.deadline)
-        limits.meetings.append(Meeting(equilibrium, halves, proved=feasible and single))
+        limits.meetings.append(Meeting(equilibrium, halves, proved=feasible and placed))
     limits.meetings.sort(key=lambda meeting: [*meeting.equilibrium.point.values()])
     return limits
+
+
+def _placed(limit: Point, half: Half, critical: Critical) -> tuple[Point, bool]:
+    """The half's limit, and whether it is accurate. Fences are far apart where it is flat."""
+    point: list[Real] = []
+    is_accurate = True
+    for x, shadow in zip(limit, half.shadows, strict=True):
+        if isinstance(x, arb) and x.rel_accuracy_bits() < _ACCURATE_BITS:
+            point.append(narrow := sharpened(shadow, critical.minimal, x))
+            # A ball round zero has no size of its own, but the fences give it one.
+            size = x.rad() if narrow.contains(0) else abs(narrow)
+            is_accurate &= narrow.rad() * 2**_ACCURATE_BITS <= size
+        else:
+            point.append(x)
+    return tuple(point), is_accurate
 
 
 def _overlapping(ends: Sequence[tuple[Half, Point]]) -> list[list[tuple[Half, Point]]]:

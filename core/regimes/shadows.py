@@ -20,6 +20,8 @@ _BITS_PER_TRY = 4
 # Branches that share a limit of zero or infinity may differ by a power of the distance to the
 # value, and a fence has to clear them all. They are sought up to this power.
 _HIGHEST_POWER = 16
+# Newton's method doubles the digits of a limit in each step.
+_NEWTON_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,22 @@ def hold_one_root(shadows: Sequence[Shadow], minimal: fmpq_poly, within: arb) ->
 
     All such x are simple roots of one rational polynomial, so Rolle's theorem decides.
     """
+    return bool(sign(value_over(_at_roots(shadows, minimal).derivative(), within)))
+
+
+def sharpened(shadow: Shadow, minimal: fmpq_poly, limit: arb) -> arb:
+    """A ball round the same limit, by Newton's method on intervals, if that makes it narrower."""
+    polynomial = _at_roots([shadow], minimal)
+    for _ in range(_NEWTON_STEPS):
+        step = value_over(polynomial, limit.mid()) / value_over(polynomial.derivative(), limit)
+        if not (narrower := limit.mid() - step).rad() < limit.rad():
+            break
+        limit = narrower
+    return limit
+
+
+def _at_roots(shadows: Sequence[Shadow], minimal: fmpq_poly) -> fmpq_poly:
+    """A squarefree polynomial with every root x that the shadows have at a root p of `minimal`."""
     ring, index = shadows[0].ring, shadows[0].index
     powers = (c * ring.generators[PARAMETER] ** k for k, c in enumerate(minimal.coeffs()))
     modulus = sum(powers, ring.zero)
@@ -106,5 +124,4 @@ def hold_one_root(shadows: Sequence[Shadow], minimal: fmpq_poly, within: arb) ->
     for shadow in shadows:
         norm = shadow.curve.resultant(modulus, PARAMETER)
         product *= fmpq_poly(ring.along(norm, index, (ZERO, ZERO)))
-    squarefree = product // product.gcd(product.derivative())
-    return bool(sign(value_over(squarefree.derivative(), within)))
+    return product // product.gcd(product.derivative())

@@ -126,6 +126,20 @@ def test_a_slow_approach_is_followed_to_its_end(power):
     assert (fold.kind, fold.point, escape.kind) == ("fold", {"x": 0}, "infinity")
 
 
+@pytest.mark.parametrize(("place", "power"), [(1, 6), (1, 12), (1e-6, 8), (0, 12)])
+def test_a_flat_fold_at_a_value_of_high_degree_is_in_its_place(place, power):
+    (fold,) = thresholds(f"{QUINTIC} - (x - {place})^{power}", ends=(1, 2))
+    assert (fold.kind, fold.certainty) == ("fold", "proved")
+    assert fold.point["x"] == pytest.approx(place, rel=1e-12, abs=0)
+
+
+def test_a_weak_focus_may_change_type_where_its_eigenvalues_vanish():
+    # p^2 x^2/2 + x^4/4 + y^2/2 changes at the rate p x^4 (p^2 + x^2): a sink, and then a source.
+    (found,) = thresholds("y + p x^3", "-p^2 x - x^3")
+    assert "imaginary on both sides" in found.summary
+    assert "the same" not in found.summary
+
+
 def test_a_distant_pole_is_not_infinity():
     (found,) = thresholds("(x - 1e9 - p)(1 - x)/(x - 1e9)")
     assert (found.kind, found.point) == ("degenerate", {"x": 1e9})
