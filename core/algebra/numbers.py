@@ -36,10 +36,24 @@ class TooLargeError(LimitError):
 
 def isolate_real_roots(squarefree: fmpq_poly, bits: int) -> list[arb]:
     """Disjoint balls round the real roots, in rising order."""
+    unit = _unit_of_roots(squarefree)
     with ctx.workprec(bits):
-        found: list[Any] = squarefree.complex_roots()
-        roots = [root.real for root, _ in found if root.imag.is_zero()]
+        found: list[Any] = squarefree(fmpq_poly([0, unit])).complex_roots()
+        roots = [root.real * arb(unit) for root, _ in found if root.imag.is_zero()]
         return sorted(roots, key=arb.mid)
+
+
+def _unit_of_roots(polynomial: fmpq_poly) -> fmpq:
+    """A power of two near their mean size. FLINT is very slow to find roots far from 1."""
+    sizes = [
+        (k, c.p.bit_length() - c.q.bit_length())
+        for k, c in enumerate(polynomial.coeffs())
+        if c != 0
+    ]
+    if len(sizes) < 2:
+        return fmpq(1)
+    (lowest, low_bits), (highest, high_bits) = sizes[0], sizes[-1]
+    return fmpq(2) ** round((low_bits - high_bits) / (highest - lowest))
 
 
 @lru_cache(maxsize=512)

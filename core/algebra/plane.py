@@ -85,7 +85,12 @@ def _strip_samples(ring: Ring, basis: Sequence[Polynomial]) -> list[fmpq]:
 
 
 def region_samples(ring: Ring, boundaries: Iterable[Polynomial]) -> Iterator[Point]:
-    """A rational point in every open region that the curves cut from the plane."""
+    """A rational point in every open region that the curves cut from the plane.
+
+    Irrational curves are taken with their conjugates, which only cut the regions finer. That spares
+    Euclid's algorithm in a number field, whose coefficients can swell for hours.
+    """
+    ring, boundaries = Ring(ring.size, None), list(map(ring.norm, map(ring.reduce, boundaries)))
     basis = ring.coprime_factors(boundaries)
     for x in _strip_samples(ring, basis):
         for y in separators(ring.along(curve, 1, (x,)) for curve in basis):

@@ -50,6 +50,8 @@ _TAYLOR_NOISE, _SCIPY_NOISE = 1e-13, 300 * _FINE
 _AT_ONCE = 1e-9
 # The steps are paced for logarithms near zero, so a size beyond this is divided out first.
 _ORDINARY_DECADES = 6
+# In natural sizes: the least step that rounding does not undo.
+_OFF_KINK = 1e-14
 _NO_SECTION = (0.0, -1.0)
 
 
@@ -213,7 +215,12 @@ class Tracer:
     def _legs(self, course: Course, leg: Leg, steps: int, through_stiffness: bool) -> Iterator[Leg]:
         """Legs until the steps are spent. A stiff orbit may be given more."""
         signs = course.signs.tolist()
-        if not np.isfinite(course.field.velocity(0.0, leg.coordinates, signs)).all():
+        size, velocity = len(self.sizes), course.field.velocity(0.0, leg.coordinates, signs)
+        if np.isfinite(velocity[:size]).all() and not np.isfinite(velocity).all():
+            # Exactly on a kink, the rates have values but their divergence has none.
+            leg = replace(leg, coordinates=leg.coordinates + _OFF_KINK * course.scales)
+            velocity = course.field.velocity(0.0, leg.coordinates, signs)
+        if not np.isfinite(velocity).all():
             yield replace(leg, event=Event.FAILED)
             return
         legs, stiff = self._explicit_legs(course, leg.coordinates), False

@@ -19,6 +19,7 @@ from core.stability.fates import Follower
 from core.stability.first_integrals import FirstIntegral, find_first_integral
 from core.stability.gause import Uniqueness, prove_uniqueness
 from core.stability.lyapunov import by_lyapunov_function
+from core.stability.manifolds import Manifold, manifolds_of, saddle_reached_from
 from core.stability.phase_line import PhaseLine, by_phase_line, phase_line
 from core.stability.results import Attractor, Cycle, CycleExistence, End, Fate, Verdict
 from core.stability.runaway import by_growing_product
@@ -163,15 +164,26 @@ class Analysis:
         if end.kind is Fate.PERIODIC:
             return self._no_cycles is not None
         if field and end.kind in (Fate.EXTINCT, Fate.SINGULAR) and setting.is_regular(closed=True):
-            return end.kind is Fate.SINGULAR or all(edge.holds for edge in field.edges)
+            # A curve may hold the origin, which is then not listed as an equilibrium to end at.
+            is_safe = all(edge.holds for edge in field.edges) and not setting.has_curves
+            return end.kind is Fate.SINGULAR or is_safe
         return False
 
     # What is found numerically
 
     @cached_property
+    def _manifolds(self) -> list[Manifold]:
+        return manifolds_of(self.setting) if self._is_planar else []
+
+    @property
+    def _may_circle(self) -> bool:
+        types = (equilibrium.type for equilibrium in self.setting.interior)
+        return self._is_planar and any(kind not in WITHOUT_POSITIVE_INDEX for kind in types)
+
+    @cached_property
     def _all_loops(self) -> list[Loop]:
         settled = self._existence or self._proof_without_limit_cycle or self._is_conservative
-        return find_loops(self.setting) if self._is_planar and not settled else []
+        return find_loops(self._manifolds) if self._may_circle and not settled else []
 
     @cached_property
     def loops(self) -> list[Loop]:
@@ -180,8 +192,7 @@ class Analysis:
 
     @cached_property
     def surveys(self) -> list[Survey]:
-        types = [equilibrium.type for equilibrium in self.setting.interior]
-        if not self._is_planar or all(kind in WITHOUT_POSITIVE_INDEX for kind in types):
+        if not self._may_circle:
             return []
         search = not (self._proof_without_limit_cycle or self._is_conservative)
         surveys = survey_cycles(self.setting, search=search, stride=self.stride)
@@ -211,7 +222,10 @@ class Analysis:
         """By following the orbit; `undetermined` where what is seen cannot be."""
         if self.setting.deadline.passed:
             return _UNDETERMINED
-        end = self.follower.end_of(start, closely=closely)
+        if closely and (saddle := saddle_reached_from(self._manifolds, np.array(start))):
+            end = End(Attractor(Fate.EQUILIBRIUM, saddle.point))
+        else:
+            end = self.follower.end_of(start, closely=closely)
         if end.attractor.kind is Fate.LIMIT_CYCLE and end.cycle:
             # One that surrounds several equilibria is found on the ray of each.
             listed = [cycle for cycle in self.cycles if is_same_cycle(cycle, end.cycle)]

@@ -27,7 +27,7 @@ _LEAP, _PURSUITS = 5, 12
 _STRIDE, _TALLEST = 4.0, 1e7
 # A change of drift this far above the noise is a cycle, even if its multiplier is 1.
 _CLEAR = 1e4
-_SAME_CYCLE = 1e-6
+_SAME_CYCLE, _SAME_PERIOD = 1e-6, 1e-5
 _ZOOMS, _SAMPLES_PER_ZOOM = 2, 257
 
 
@@ -239,7 +239,12 @@ def _close_pair(segment: Segment, inner: Turn, outer: Turn) -> Iterator[tuple[Tu
 
 
 def describe_cycle(segment: Segment, turn: Turn, stability: Stability) -> Cycle | None:
-    if not (whole := segment.turn(turn.image, turn.way, keep=True)):
+    """None unless a second turn takes as long as the first.
+
+    Where a slow passage squeezes orbits together, their heights agree though they do not.
+    """
+    whole = segment.turn(turn.image, turn.way, keep=True)
+    if not (whole and math.isclose(whole.passage.time, turn.passage.time, rel_tol=_SAME_PERIOD)):
         return None
     tracer, passage = segment.tracer, whole.passage
     growth = min(turn.way * passage.expansion, math.log(sys.float_info.max))

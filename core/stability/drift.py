@@ -37,6 +37,8 @@ def by_drift(
             drift = _nearest_visible_drift(survey, height)
         if not drift and center.type in _MAY_BE_CENTERS:
             closed = describe_cycle(segment, turn, Stability.STABLE) if closely else None
+            if closely and closed is None:
+                return End(Attractor(Fate.UNDETERMINED))
             return End(Attractor(Fate.PERIODIC, center.point), closed)
     return _next_along(survey, height, drift or _drift_near(center), loops)
 

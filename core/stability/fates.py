@@ -15,7 +15,7 @@ from core.model.calculus import divergence, jacobian
 from core.model.evaluation import FLOATS, evaluate
 from core.stability.cycles import Survey
 from core.stability.drift import by_drift
-from core.stability.results import Attractor, End, Fate
+from core.stability.results import Attractor, End, Fate, State
 from core.stability.return_map import Turn
 from core.stability.saddle_loops import Loop
 from core.stability.setting import Setting
@@ -227,20 +227,34 @@ class Follower:
         """
         if not self.traps.is_at_rest(place):
             return None
-        earlier, journey.standstill = journey.standstill, self.tracer.state(place)
-        system, state = self.tracer.system, self.tracer.state(place)
-        point = dict(zip(system.variables, state.tolist(), strict=True))
+        tracer, state = self.tracer, self.tracer.state(place)
+        earlier, journey.standstill = journey.standstill, state
+        point = dict(zip(tracer.system.variables, state.tolist(), strict=True))
+        if (pull := self._pull_of_curve(point)) is None or pull < 0:
+            return None
+        if pull > _TINY:
+            falling = tracer.chart.is_log & (self._outward_rates(place) < -_TINY)
+        elif earlier is not None and np.allclose(
+            state / tracer.sizes, earlier / tracer.sizes, _TINY, _TINY
+        ):
+            falling = np.abs(state) <= np.abs(earlier) * (1 - _TINY)
+        else:
+            return None
+        lost = self._is_tiny(place) & falling
+        if lost.all():
+            return End(Attractor(Fate.EXTINCT, dies_out=self._named(lost)))
+        return End(Attractor(Fate.CONTINUUM, dies_out=self._named(lost)), rest=point)
+
+    def _pull_of_curve(self, point: State) -> float | None:
+        """How fast a curve of equilibria through the point attracts, in natural units."""
+        system = self.tracer.system
         with suppress(ArithmeticError, ValueError):
             for locus in self.setting.located.zeros.loci:
                 (slopes,) = jacobian([locus.function], system.variables)
                 steepness = np.abs([evaluate(s, point, FLOATS) for s in slopes]) @ self.tracer.sizes
                 if abs(evaluate(locus.function, point, FLOATS)) <= _TINY * steepness:
-                    spread = evaluate(divergence(system.rates, system.variables), point, FLOATS)
-                    stays = earlier is not None and np.allclose(
-                        state / self.tracer.sizes, earlier / self.tracer.sizes, _TINY, _TINY
-                    )
-                    if spread * self.tracer.scales.time < -_TINY or (stays and spread <= 0):
-                        return End(Attractor(Fate.CONTINUUM), rest=point)
+                    trace = evaluate(divergence(system.rates, system.variables), point, FLOATS)
+                    return float(-trace * self.tracer.scales.time)
         return None
 
     def _vanished(self, place: Place) -> End | None:

@@ -2,9 +2,10 @@
 
 from core.claims import Certainty
 from core.model.calculus import differentiate
-from core.model.expressions import Expression
+from core.model.expressions import Call, Expression, children, names, rebuild
 from core.model.pieces import smooth_pieces
 from core.model.radicals import with_exact_radicals
+from core.model.rational import denominators
 from core.model.system import System
 from core.stability.results import Effect, Interaction
 from core.stability.results import InteractionKind as Kind
@@ -59,5 +60,21 @@ def _effect(rate: Expression, other: str, system: System) -> tuple[Effect, bool]
         for piece in smooth_pieces([rate])
     ]
     taken = {way for s in signs for way in s.taken}
+    if len(taken) < 2 and _may_jump(rate, other, system):
+        return Effect.UNDETERMINED, False
     proved = len(taken) == 2 or all(s.proved for s in signs)
     return (_EFFECTS[tuple(sorted(taken))] if taken or proved else Effect.UNDETERMINED), proved
+
+
+def _may_jump(rate: Expression, other: str, system: System) -> bool:
+    """A derivative's sign says nothing of what happens across the zero of a divisor."""
+
+    def with_signs(node: Expression) -> Expression:
+        is_size = isinstance(node, Call) and node.function == "abs"
+        return with_signs(children(node)[0]) if is_size else rebuild(node, with_signs)
+
+    divisors = (divisor for divisor in denominators(rate) if other in names(divisor))
+    return any(
+        len(quadrant_signs(with_signs(divisor), (), system.variables).taken) == 2
+        for divisor in divisors
+    )

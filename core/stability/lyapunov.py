@@ -7,11 +7,11 @@ ruled out.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
-from core.algebra import dense, plane
+from core.algebra import dense
 from core.algebra.numbers import Exact, real_roots
 from core.algebra.reals import ONE, ZERO, magnitude, sign
 from core.claims import Certainty
@@ -19,15 +19,15 @@ from core.equilibria.results import Equilibrium, Stability
 from core.equilibria.zeros import Point
 from core.flow.chart import per_capita
 from core.model import expressions as tree
-from core.model.calculus import along_flow, divergence
-from core.model.evaluation import evaluate
+from core.model.calculus import differentiate
 from core.model.expressions import Expression, Name, Number
 from core.model.rational import RationalForms, factored
+from core.stability.arcs import attracting_points
 from core.stability.closed_orbits import closed_orbits
 from core.stability.polynomial_field import PolynomialField
 from core.stability.results import Attractor, Certificate, CertificateKind, Fate, Verdict
 from core.stability.setting import Setting
-from core.stability.signs import exact_signs
+from core.stability.signs import exact_signs, seems_positive_somewhere
 from core.stability.summary import summarize
 
 # No variable can have this name.
@@ -89,19 +89,8 @@ def _settles_on_curve(setting: Setting, field: PolynomialField) -> Verdict | Non
     Some arc must attract across itself. Each of its points then has starts of its own.
     """
     loci = setting.located.zeros.loci
-    if len(loci) != 1 or loci[0].function == tree.ZERO:
-        return None
-    forms, ring = setting.forms, setting.forms.ring
-    variables, quadrant = setting.system.variables, setting.system.of_populations
-    trace = divergence(setting.rates, variables)
-    curve = ring.monic(forms.ratio(loci[0].function).numerator)
-    basis = ring.coprime_factors([curve, forms.ratio(trace).numerator, *ring.generators])
-    attracting = [
-        point
-        for point in plane.arc_samples(ring, curve, basis)
-        if not (quadrant and -1 in map(sign, point))
-        and sign(evaluate(trace, dict(zip(variables, point, strict=True)))) == -1
-    ]
+    attracting = attracting_points(setting, loci[0].function) if len(loci) == 1 else []
+    quadrant = setting.system.of_populations
     for center in [*attracting, *([(ZERO, ZERO)] if attracting and quadrant else [])]:
         for bowl in () if _in_reach(setting, center) else _falling_bowls(setting, field, center):
             if bowl.change != tree.ZERO:
@@ -109,13 +98,14 @@ def _settles_on_curve(setting: Setting, field: PolynomialField) -> Verdict | Non
                     f"Every point of {setting.found.curves[0].equation} is at rest. {bowl.name} "
                     "never grows along an orbit, so by LaSalle's principle"
                 )
-                return summarize(
-                    setting,
-                    [Attractor(Fate.CONTINUUM)],
-                    Certainty.PROVED,
-                    opening,
-                    certificate=bowl.certificate,
+                ends = [Attractor(Fate.CONTINUUM)]
+                verdict = summarize(
+                    setting, ends, Certainty.PROVED, opening, certificate=bowl.certificate
                 )
+                # Only a logarithm in the function keeps a population from zero.
+                if quadrant and center == (ZERO, ZERO) and loci[0].holds(center):
+                    verdict = replace(verdict, summary=f"{verdict.summary} Both may die out.")
+                return verdict
     return None
 
 
@@ -129,7 +119,11 @@ def _falling_bowls(setting: Setting, field: PolynomialField, center: Any) -> Ite
     if quadrant and not _edges_hold(setting, field, center):
         return
     for function in (_volterra if quadrant else _quadratic)(setting, center):
-        change = along_flow(function, setting.rates, variables)
+        slopes = (differentiate(function, name) for name in variables)
+        parts = list(map(tree.multiply, slopes, setting.rates))
+        if seems_positive_somewhere(parts, variables, setting.scales.sizes, quadrant=quadrant):
+            continue
+        change = tree.add(*parts)
         forms = RationalForms(variables, [change])
         ratio = forms.ratio(change)
         signs = exact_signs(forms.ring, ratio.numerator * ratio.denominator, quadrant=quadrant)

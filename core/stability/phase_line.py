@@ -93,13 +93,6 @@ class PhaseLine:
     @property
     def opening(self) -> str:
         """The argument, as the first half of a sentence."""
-        # In the plane, the sentence's second half says which starts are meant.
-        if self.setting.system.of_populations and None in self.chart.spans[1:]:
-            return f"Only values at which the rate is defined count as starts. {self._argument}"
-        return self._argument
-
-    @property
-    def _argument(self) -> str:
         if self.needs_convention:
             return (
                 "A solution is taken to stay at an equilibrium once there, though a root in the "

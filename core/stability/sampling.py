@@ -8,9 +8,12 @@ from itertools import product
 
 import numpy as np
 
+from core.algebra.reals import to_float
 from core.claims import Certainty
 from core.equilibria.results import EquilibriumType
+from core.errors import LimitError
 from core.model.evaluation import FLOATS, evaluate
+from core.stability.arcs import attracting_points
 from core.stability.results import Attractor, Cycle, End, Fate, Verdict, VerdictKind
 from core.stability.setting import Setting
 from core.stability.summary import summarize
@@ -48,7 +51,7 @@ def by_sampling(
     if clear and starts:
         # Second in the list, since only the first few are named.
         clear[1:1] = [Attractor(Fate.UNDETERMINED)] if undecided else []
-        opening = f"{preface} {count}. To judge by them,"
+        opening = f"{preface} {count}. From these and the attractors found,"
         others = any(all(e.point != end.point for end in clear) for e in setting.interior)
         verdict = summarize(setting, clear, Certainty.NUMERICAL, opening, has_exceptions=others)
     else:
@@ -102,6 +105,11 @@ def _starts(setting: Setting, cycles: Sequence[Cycle]) -> Iterator[Sequence[floa
             half = offset * np.geomspace(low * _ABOVE, high, _STARTS_PER_AXIS // 2)
             axes.append(np.concatenate([-half, half]))
     yield from product(*axes)
+    for locus in setting.located.zeros.loci:
+        with suppress(LimitError):
+            for place in attracting_points(setting, locus.function)[:_STARTS_PER_AXIS]:
+                beside = _NUDGE**2 * np.multiply(setting.scales.sizes, _OFFSETS)
+                yield (beside + np.array([*map(to_float, place)])).tolist()
     # Small basins border on saddles, and surround sources.
     for equilibrium in setting.interior[:_STARTS_PER_AXIS]:
         point = np.array([*equilibrium.point.values()])

@@ -19,13 +19,17 @@ from core.model.expressions import Expression, multiply, number
 from core.model.rational import RationalForms, is_rational
 from core.model.scales import natural_scales
 
-# Sampling the regions of curves of higher degree takes seconds.
-_HIGHEST_DEGREE, _HIGHEST_IRRATIONAL_DEGREE = 12, 6
+# Sampling the regions of curves of higher degree, conjugates included, takes seconds.
+_HIGHEST_DEGREE = 12
 _BOXES = 200
 # Relative to the largest sample, a value this small may owe its sign to rounding.
 _ROUNDING = 1e-10
 # Multiples of a variable's natural size at which signs are sampled.
 _SAMPLES = np.geomspace(1e-4, 1e4, 41)
+# Equilibria, where all is rounding, tend to lie at round multiples.
+_OFF_ROUND = 1.0137
+# Relative to its terms, a sum this large owes nothing to rounding, even after some cancellation.
+_CLEAR = 1e-5
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,7 @@ def _leads_upwards(ring: Ring, polynomial: Polynomial, quadrant: bool) -> bool:
 
 def _require_low_degree(ring: Ring, polynomial: Polynomial) -> None:
     degree = max(map(sum, ring.terms(polynomial)), default=0)
-    if degree > (_HIGHEST_IRRATIONAL_DEGREE if ring.field else _HIGHEST_DEGREE):
+    if degree * (ring.field.degree if ring.field else 1) > _HIGHEST_DEGREE:
         raise LimitError("The degree is too high for the sign to be decided.")
 
 
@@ -149,6 +153,18 @@ def seems_to_change_sign(
         values = np.asarray(evaluate(function, dict(zip(variables, grid, strict=True)), ARRAYS))
     margin = _ROUNDING * np.abs(values).max()
     return bool(values.min() < -margin and values.max() > margin)
+
+
+def seems_positive_somewhere(
+    terms: Sequence[Expression], variables: Sequence[str], sizes: Sequence[float], *, quadrant: bool
+) -> bool:
+    """The same for a sum, which has to stand clear of the rounding in its terms."""
+    multiples = _OFF_ROUND * _SAMPLES[10:-10]
+    multiples = multiples if quadrant else np.concatenate([-multiples, multiples])
+    grid = np.meshgrid(*(size * multiples for size in sizes))
+    with np.errstate(all="ignore"):
+        values = [evaluate(term, dict(zip(variables, grid, strict=True)), ARRAYS) for term in terms]
+        return bool(np.any(sum(values) > _CLEAR * sum(map(np.abs, values))))
 
 
 def quadrant_signs(

@@ -51,7 +51,7 @@ def with_losses(setting: Setting, attractor: Attractor) -> Attractor:
         lost = [name for name, way in zip(system.variables, signs, strict=True) if not way]
     if system.of_populations and attractor.kind is Fate.CONTINUUM:
         curves = {locus.function for locus in loci if locus.reaches_quadrant}
-        lost = [name for name in system.variables if curves == {Name(name)}]
+        lost = [name for name in system.variables if name in lost or curves == {Name(name)}]
     return replace(attractor, dies_out=tuple(lost))
 
 
@@ -87,8 +87,9 @@ def summarize(
     phrases = list(map(in_words, ends[:_MOST_NAMED]))
     phrases += ["end elsewhere"] if ends[_MOST_NAMED:] else []
     if len(ends) > 1:
-        reason = f"{opening} {starts} {', or '.join(phrases)}, depending on the start."
         kind = Kind.MULTISTABLE if len(clear) > 1 else Kind.UNDETERMINED
+        closing = ", depending on the start" if kind is Kind.MULTISTABLE else ""
+        reason = f"{opening} {starts} {', or '.join(phrases)}{closing}."
     else:
         share = "almost all" if has_exceptions else "all"
         reason = f"{opening} {share} {starts} {phrases[0]}."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from core.equilibria.results import EquilibriumType
-from core.model.expressions import radicand_of, walk
+from core.model.expressions import leads_with_minus, radicand_of, walk
 from core.model.printing import decimal_text, point_text
 from core.model.system import System
 from core.stability.results import Attractor, Fate
@@ -39,7 +39,9 @@ _UNCLEAR = {
 def starts_of(system: System) -> str:
     """The starts that a verdict is about."""
     starts = "positive starts" if system.of_populations else "starts"
-    partial = not system.of_populations and any(map(radicand_of, walk(*system.rates)))
+    radicands = list(filter(None, map(radicand_of, walk(*system.rates))))
+    # Without a minus sign, a radicand is positive for positive populations.
+    partial = any(map(leads_with_minus, walk(*radicands))) if system.of_populations else radicands
     return f"{starts} at which the equations are defined" if partial else starts
 
 
@@ -47,10 +49,12 @@ def summary_of(setting: Setting, attractors: Sequence[Attractor], lead: str = ""
     """One sentence with the meaning. `lead` goes before a lone outcome."""
     phrases = [_meaning(setting, a) for a in attractors] or [_UNCLEAR[Fate.UNDETERMINED]]
     distinct = list(dict.fromkeys(phrases))
+    if distinct[1:] == [_UNCLEAR[Fate.UNDETERMINED]]:
+        return f"Either {distinct[0]}; or {distinct[1]}."
     if len(distinct) > 1:
         return f"Depending on the start, {'; or '.join(distinct)}."
     sentence = lead + distinct[0]
-    if len(phrases) > 1:
+    if len(phrases) > 1 and attractors[0].kind is not Fate.PERIODIC:
         sentence += ", at one of several states that the start selects"
     starts_with_name = sentence.split()[0] in setting.system.variables
     return f"{sentence if starts_with_name else sentence[0].upper() + sentence[1:]}."

@@ -1,5 +1,7 @@
 """Where orbits end when they are slow, and what the report says of it."""
 
+import math
+
 import pytest
 
 from core import analyze_stability, draw_portrait, find_equilibria, find_regimes, simulate
@@ -74,7 +76,7 @@ def test_creeping_along_a_curve_of_equilibria_is_not_rest(rates):
 def test_a_vast_outbreak_that_ends_is_no_runaway():
     # x grows by exp(∫y²) = exp(32).
     orbit = orbit_from(typed("x y^2", "-y"), 1, 8)
-    assert (orbit.fate, orbit.point["x"]) == ("continuum", pytest.approx(2.718281828**32, rel=1e-6))
+    assert (orbit.fate, orbit.point["x"]) == ("continuum", pytest.approx(math.exp(32), rel=1e-6))
 
 
 @pytest.mark.usefixtures("engine")
@@ -140,6 +142,9 @@ def test_a_sink_on_an_edge_that_orbits_cross_attracts_no_population():
         (model("allee", c=0.4), "Both species die out."),
         (model("harvested", h=1.25), "Both species die out."),
         (typed("x(1 - x) - 3x y/(x + y)", "y(x/(x + y) - 1/2)"), "Both species die out."),
+        (typed("-0.3x y/(x + y)", "0.3x y/(x + y) - 0.1y"), "Both species die out."),
+        (typed("-x y", "x y - y^2"), "Both species die out."),
+        (typed("-x y", "x y"), "x dies out, and y comes to rest at a level that the start sets."),
         (model("logistic-prey", K=2), "x persists and y dies out."),
         (model("allee", c=0.4, d=0.01), "y dies out."),
         (
@@ -222,3 +227,34 @@ def test_a_regime_that_carries_a_warning_says_so(system, ends, cause):
     for regime in find_regimes(system, "p", ends).regimes:
         assert "may not hold throughout" in regime.summary
         assert cause in regime.summary
+
+
+@pytest.mark.parametrize(
+    ("system", "start", "saddle"),
+    [
+        (typed("x(1-x)(y - 1/2)", "y(1-y)(x - 1/2)"), (0.25, 0.75), (0.5, 0.5)),
+        (typed("x(1-x)(y - 1/2)", "y(1-y)(x - 1/2)"), (0.4, 0.6), (0.5, 0.5)),
+        (typed("y", "-sin(x)"), (0, 2), (math.pi, 0)),
+        (typed("y", "x - x^2"), (1.5, 0), (0, 0)),
+    ],
+)
+def test_a_start_on_a_separatrix_tends_to_its_saddle(system, start, saddle):
+    # The first two lie on the invariant line x + y = 1; the others have the saddle's energy.
+    orbit = orbit_from(system, *start)
+    assert (orbit.fate, tuple(orbit.point.values())) == ("equilibrium", pytest.approx(saddle))
+
+
+def test_a_start_on_a_kink_is_an_ordinary_start():
+    orbit = orbit_from(typed("x(1-x) - min(x, 1) y", "y(x/(1+x) - y)"), 1, 2)
+    assert orbit.point["x"] == pytest.approx((5**0.5 - 1) / 2)
+
+
+def test_orbits_squeezed_together_make_no_cycle():
+    # Measured below the focus, SciPy's return map moves outwards at every height.
+    report = analyze_stability(typed("x(1 - x/1e6)(x/10 - 1) - x y", "y(x/5e5 - 1)"))
+    assert (report.cycles, "limit-cycle" in kinds(report)) == ((), False)
+
+
+def test_a_short_arc_that_attracts_is_found():
+    # On y = 0, a rare y falls exactly where 1 < x < 2.
+    assert kinds(analyze_stability(typed("-x y", "y(x - 1)(x - 2)"))) == {"continuum", "unbounded"}

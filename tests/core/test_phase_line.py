@@ -189,7 +189,7 @@ def test_a_positive_start_that_stays_put_is_an_exception(rate):
 )
 def test_a_verdict_on_all_positive_starts_says_if_some_have_no_rate(rate, partial):
     reason = analyze_stability(typed(rate, domain=POPULATIONS)).verdict.reason
-    assert ("Only values at which the rate is defined" in reason) == partial
+    assert ("starts at which the equations are defined" in reason) == partial
 
 
 @pytest.mark.parametrize(

@@ -191,3 +191,24 @@ def test_a_first_integral_with_roots_is_conserved_wherever_it_has_a_value(rates)
         states = by_scipy(system, start, 0.2)(np.array([0, 0.2])).T
         before, after = (complex(integral.subs({"x": x, "y": y})) for x, y in states)
         assert after == pytest.approx(before, rel=1e-7)
+
+
+def test_rest_on_an_axis_does_not_promise_that_a_species_survives():
+    system = typed("-x y", "y(x - x^2 - 2y)")
+    assert by_scipy(system, (0.5, 0.5), 1e9)(1e9) == pytest.approx((0, 0), abs=1e-3)
+    assert analyze_stability(system).verdict.summary.endswith("Both may die out.")
+
+
+@pytest.mark.parametrize("effect", ["-(1 + abs(y - 1)/(y - 1))/2", "atan(1/(1 - y))", "1/(1 - y)"])
+def test_no_effect_is_proved_across_a_jump(effect):
+    interaction = analyze_stability(
+        typed(f"x(2 - x + {effect})", "y(2 - y)"), seconds=1
+    ).interaction
+    assert (interaction.kind, interaction.certainty) == ("undetermined", None)
+
+
+def test_irrational_coefficients_do_not_hold_up_a_report():
+    radius = "((x/sqrt(5))^2 + y^2)"
+    system = typed("sqrt(5) y", f"-x/sqrt(5) - y({radius} - 1/2)({radius} - 1)/10")
+    peaks = [cycle.max["y"] for cycle in analyze_stability(system).cycles]
+    assert peaks == pytest.approx([0.5**0.5, 1])
