@@ -27,6 +27,7 @@ from core.regimes.results import Findings, Regime, RegimeTable, Threshold
 from core.regimes.results import ThresholdKind as Kind
 from core.stability.analysis import Analysis
 from core.stability.bendixson import is_lotka_volterra
+from core.stability.proofs import Proofs
 from core.stability.setting import Setting
 
 # Global changes are looked for at about this many values, and beside every threshold.
@@ -154,7 +155,7 @@ def _never_circles(typical: Setting) -> bool:
 
 def _may_have_cycles(family: Family, value: float) -> bool:
     setting = None if family.deadline.passed else family.at(value)
-    return setting is not None and not Analysis(setting).has_no_isolated_cycles
+    return setting is not None and not Proofs(setting).has_no_isolated_cycles
 
 
 def _regimes(

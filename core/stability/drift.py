@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.stability.cycles import Survey, describe_cycle
-from core.stability.results import Attractor, End, Fate
+from core.stability.results import UNDETERMINED, Attractor, End, Fate
 from core.stability.return_map import Turn
 from core.stability.saddle_loops import Loop
 
@@ -38,7 +38,7 @@ def by_drift(
         if not drift and center.type in _MAY_BE_CENTERS:
             closed = describe_cycle(segment, turn, Stability.STABLE) if closely else None
             if closely and closed is None:
-                return End(Attractor(Fate.UNDETERMINED))
+                return UNDETERMINED
             return End(Attractor(Fate.PERIODIC, center.point), closed)
     return _next_along(survey, height, drift or _drift_near(center), loops)
 

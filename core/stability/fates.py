@@ -1,21 +1,18 @@
 """Where a single orbit ends, found by following it."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import compress, cycle, islice
+from itertools import cycle, islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.flow.tracing import Ending, Passage, Place, Tracer
-from core.model.calculus import divergence, jacobian
-from core.model.evaluation import FLOATS, evaluate
 from core.stability.cycles import Survey
 from core.stability.drift import by_drift
-from core.stability.results import Attractor, End, Fate, State
+from core.stability.endings import HUGE, Endings
+from core.stability.results import UNDETERMINED, Attractor, End, Fate
 from core.stability.return_map import Turn
 from core.stability.saddle_loops import Loop
 from core.stability.setting import Setting
@@ -26,16 +23,12 @@ from core.stability.traps import Traps
 _MOST_ROUNDS, _STEPS_PER_ROUND = 300, 400
 # Rounds that cross no segment, after which an orbit is given up.
 _MOST_IDLE_ROUNDS = 12
-# In natural sizes: a population this small has all but vanished, and one this large has run away.
-_TINY, _HUGE = 1e-4, 1e4
 # An orbit that has escaped is watched until it is this many times farther still.
 _FARTHER = 1e30
 # Two crossings this close, with no drift to be read, would be parted only by rounding.
 _CLOSED_IN = 1e-6
 # A spiral that is still turning after so many turns is skipped ahead, by this many stand-ins.
 _TURNS_BEFORE_SKIPPING, _STARTS_PER_TURN = 20, 12
-
-_UNDETERMINED = End(Attractor(Fate.UNDETERMINED))
 
 
 @dataclass
@@ -69,7 +62,7 @@ class Follower:
         self.setting, self.tracer = setting, tracer or setting.tracer
         self.surveys, self.loops = surveys, loops
         self.traps = Traps(setting, tracer)
-        self.standstills = Standstills(self.traps)
+        self.standstills, self.endings = Standstills(self.traps), Endings(self.traps)
         self._common_ends: dict[tuple[int, float], End | None] = {}
 
     def end_of(self, start: Sequence[float], *, closely: bool = False) -> End:
@@ -130,7 +123,7 @@ class Follower:
         if ahead and is_slow and (end := self._common_end(survey, ahead)):
             return end
         if has_closed_in:
-            return _UNDETERMINED
+            return UNDETERMINED
         journey.crossings.append(coordinates)
         journey.idle, journey.patient = 0, False
         return None
@@ -155,20 +148,38 @@ class Follower:
         if end := _thrown_across(journey.loops, state):
             return end
         if passage.ending is Ending.DIED:
-            return self._died(state)
+            return self.endings.died(state)
         if self.standstills.overstepped(journey.start, state):
             if (restored := self.standstills.put_back(journey.start, journey.place)) is None:
-                return _UNDETERMINED
+                return UNDETERMINED
             journey.place, state = restored, self.tracer.state(restored)
         if sink := traps.caught_by(state):
             return End(Attractor(Fate.EQUILIBRIUM, sink.point))
         if traps.has_escaped(state):
             return self._after_escape(journey)
         if passage.ending is Ending.FAILED:
-            return self._after_failure(journey)
+            return self.endings.failure(journey.place, has_circled=journey.has_circled)
         if traps.is_at_rest(journey.place) or traps.is_lingering(journey.place):
             return self._after_standstill(journey, closely)
         return None
+
+    def _after_standstill(self, journey: _Journey, closely: bool) -> End | None:
+        if end := _closed_in(journey.loops, self.tracer.state(journey.place)):
+            return end
+        match self.standstills.judge(journey.start, journey.place):
+            case Arrival(equilibrium, by_chance):
+                # Only a start chosen to lie on a stable manifold does, and it runs straight there.
+                suspect = by_chance and (not closely or journey.has_circled or journey.passed)
+                arrival = End(Attractor(Fate.EQUILIBRIUM, equilibrium.point))
+                return UNDETERMINED if suspect else arrival
+            case Departure(equilibrium, place):
+                if journey.passed.count(equilibrium) > 1:
+                    return UNDETERMINED
+                journey.passed.append(equilibrium)
+                journey.place, journey.patient = place, False
+                return None
+        journey.patient = True
+        return self._on_curve(journey, journey.place) or self.endings.vanished(journey.place)
 
     def _after_escape(self, journey: _Journey) -> End | None:
         """An outbreak can be vast and still end, so the orbit is watched while that is cheap."""
@@ -177,7 +188,7 @@ class Follower:
         def is_settled(place: Place) -> bool:
             state = tracer.state(place)
             gone = traps.has_escaped(state / _FARTHER)
-            return gone or not traps.has_escaped(state * _HUGE) or traps.is_at_rest(place)
+            return gone or not traps.has_escaped(state * HUGE) or traps.is_at_rest(place)
 
         passage = tracer.trace(
             journey.place,
@@ -188,154 +199,31 @@ class Follower:
             through_stiffness=False,
         )
         state = tracer.state(passage.end)
-        if passage.ending is Ending.DIED or not traps.has_escaped(state * _HUGE):
+        if passage.ending is Ending.DIED or not traps.has_escaped(state * HUGE):
             journey.place = passage.end
-            return self._died(state) if passage.ending is Ending.DIED else None
+            return self.endings.died(state) if passage.ending is Ending.DIED else None
         if at_rest := self._on_curve(journey, passage.end):
             return at_rest
         early, late = (self._runaway(journey, place) for place in (journey.place, passage.end))
         return End(joined(early.attractor, late.attractor))
 
-    def _died(self, state: Array) -> End:
-        mortal = list(self.tracer.chart.mortal)
-        lost = mortal[int(np.argmin((state / self.tracer.sizes)[mortal]))]
-        return End(Attractor(Fate.EXTINCT, dies_out=(self.tracer.system.variables[lost],)))
-
-    def _after_standstill(self, journey: _Journey, closely: bool) -> End | None:
-        if end := _closed_in(journey.loops, self.tracer.state(journey.place)):
-            return end
-        match self.standstills.judge(journey.start, journey.place):
-            case Arrival(equilibrium, by_chance):
-                # Only a start chosen to lie on a stable manifold does, and it runs straight there.
-                suspect = by_chance and (not closely or journey.has_circled or journey.passed)
-                arrival = End(Attractor(Fate.EQUILIBRIUM, equilibrium.point))
-                return _UNDETERMINED if suspect else arrival
-            case Departure(equilibrium, place):
-                if journey.passed.count(equilibrium) > 1:
-                    return _UNDETERMINED
-                journey.passed.append(equilibrium)
-                journey.place, journey.patient = place, False
-                return None
-        journey.patient = True
-        return self._on_curve(journey, journey.place) or self._vanished(journey.place)
-
-    def _on_curve(self, journey: _Journey, place: Place) -> End | None:
-        """At rest on a curve of equilibria.
-
-        Where the curve attracts only weakly, an orbit may creep along it for ever. So it must then
-        be found in the same place at two standstills.
-        """
-        if not self.traps.is_at_rest(place):
-            return None
-        tracer, state = self.tracer, self.tracer.state(place)
-        earlier, journey.standstill = journey.standstill, state
-        point = dict(zip(tracer.system.variables, state.tolist(), strict=True))
-        if (pull := self._pull_of_curve(point)) is None or pull < 0:
-            return None
-        if pull > _TINY:
-            falling = tracer.chart.is_log & (self._outward_rates(place) < -_TINY)
-        elif earlier is not None and np.allclose(
-            state / tracer.sizes, earlier / tracer.sizes, _TINY, _TINY
-        ):
-            falling = np.abs(state) <= np.abs(earlier) * (1 - _TINY)
-        else:
-            return None
-        lost = self._is_tiny(place) & falling
-        if lost.all():
-            return End(Attractor(Fate.EXTINCT, dies_out=self._named(lost)))
-        return End(Attractor(Fate.CONTINUUM, dies_out=self._named(lost)), rest=point)
-
-    def _pull_of_curve(self, point: State) -> float | None:
-        """How fast a curve of equilibria through the point attracts, in natural units."""
-        system = self.tracer.system
-        with suppress(ArithmeticError, ValueError):
-            for locus in self.setting.located.zeros.loci:
-                (slopes,) = jacobian([locus.function], system.variables)
-                steepness = np.abs([evaluate(s, point, FLOATS) for s in slopes]) @ self.tracer.sizes
-                if abs(evaluate(locus.function, point, FLOATS)) <= _TINY * steepness:
-                    trace = evaluate(divergence(system.rates, system.variables), point, FLOATS)
-                    return float(-trace * self.tracer.scales.time)
-        return None
-
-    def _vanished(self, place: Place) -> End | None:
-        """Where the field is smooth, a population that keeps falling ends at an equilibrium.
-
-        So this is only for the places at which the equations break down.
-        """
-        tracer = self.tracer
-        state, tiny = tracer.state(place), self._is_tiny(place)
-        if not tiny.any() or (tiny & (np.array(tracer.velocity(place)) > 0)).any():
-            return None
-        limit = dict(zip(tracer.system.variables, np.where(tiny, 0.0, state).tolist(), strict=True))
-        try:
-            for row in jacobian(tracer.system.rates, tracer.system.variables):
-                for slope in row:
-                    evaluate(slope, limit, FLOATS)
-        except (ArithmeticError, ValueError):
-            return End(Attractor(Fate.EXTINCT, dies_out=self._named(tiny)))
-        return None
-
-    def _is_tiny(self, place: Place) -> NDArray[np.bool_]:
-        """For each variable, whether it is a population that has all but vanished."""
-        small = np.abs(self.tracer.state(place)) < _TINY * self.tracer.sizes
-        return np.asarray(small & (place.signs > 0) & self.setting.system.of_populations)
-
-    def _named(self, chosen: NDArray[np.bool_]) -> tuple[str, ...]:
-        return tuple(compress(self.tracer.system.variables, chosen))
-
-    def _runaway(self, journey: _Journey, place: Place) -> End:
-        """No direction is named for an orbit that swings round, or may yet be turned back."""
-        tracer = self.tracer
-        sizes = tracer.state(place) / tracer.sizes
-        outwards = self._outward_rates(place) > 0
-        if journey.has_circled or (outwards & (np.abs(sizes) < 1)).any():
-            return End(Attractor(Fate.UNBOUNDED))
-        racing = outwards & (np.abs(sizes) > _HUGE)
-        return End(
-            Attractor(
-                Fate.UNBOUNDED,
-                dies_out=self._named(self._is_tiny(place)) if racing.any() else (),
-                grows=self._named(racing & (sizes > 0)),
-                falls=self._named(racing & (sizes < 0)),
-            )
-        )
-
-    def _outward_rates(self, place: Place) -> Array:
-        """In natural units, and positive for a variable that grows in size."""
-        tracer = self.tracer
-        rates = np.array(tracer.velocity(place)) * tracer.scales.time / tracer.units
-        return np.asarray(rates * np.where(tracer.chart.is_log, 1, np.sign(place.coordinates)))
-
-    def _after_failure(self, journey: _Journey) -> End:
-        tracer = self.tracer
-        # A failed leg shows only where it began, so its end is approached step by step.
-        last = tracer.trace(journey.place, keep=True, stop=self.traps.stop(1)).end
-        if tracer.is_polynomial or (np.abs(tracer.state(last)) > _HUGE * tracer.sizes).any():
-            return self._runaway(journey, last)
-        if tracer.is_defined_everywhere and self._runs_away_alone(last):
-            return End(Attractor(Fate.UNBOUNDED))
-        if (tiny := self._is_tiny(last)).any():
-            return End(Attractor(Fate.EXTINCT, dies_out=self._named(tiny)))
-        near = np.abs(last.coordinates / tracer.units).max() < _HUGE
-        at_a_pole = near and not tracer.is_defined_everywhere
-        return End(Attractor(Fate.SINGULAR)) if at_a_pole else _UNDETERMINED
-
-    def _runs_away_alone(self, place: Place) -> bool:
-        """Under an exponential the floats give out while the state is still modest.
-
-        If both variables race, one may be using up what drives the other, as in an ignition.
-        """
-        rates = self._outward_rates(place)
-        racing = ~(np.abs(rates) < _HUGE)
-        return bool(racing.sum() == 1 and rates[racing][0] > 0)
-
     def _given_up(self, journey: _Journey) -> End:
         """One that is far out and still moving away is a slow runaway."""
         tracer, place = self.tracer, journey.place
         far_out = np.abs(tracer.state(place)) > self.traps.outskirts
-        if journey.idle > _MOST_IDLE_ROUNDS and (far_out & (self._outward_rates(place) > 0)).any():
+        if (
+            journey.idle > _MOST_IDLE_ROUNDS
+            and (far_out & (self.endings.outward_rates(place) > 0)).any()
+        ):
             return self._runaway(journey, place)
-        return _UNDETERMINED
+        return UNDETERMINED
+
+    def _on_curve(self, journey: _Journey, place: Place) -> End | None:
+        earlier, journey.standstill = journey.standstill, self.tracer.state(place)
+        return self.endings.on_curve(place, earlier)
+
+    def _runaway(self, journey: _Journey, place: Place) -> End:
+        return self.endings.runaway(place, has_circled=journey.has_circled)
 
 
 def _thrown_across(loops: Sequence[Loop], state: Array) -> End | None:

@@ -56,8 +56,8 @@ def _signs_of_rates(analysis: Analysis, start: list[Real]) -> set[int | None]:
 
 def _proved_end(analysis: Analysis, start: list[Real]) -> Attractor | None:
     """For a start that is no equilibrium."""
-    if analysis.phase_line:
-        return analysis.phase_line.end_of(start[0])
+    if line := analysis.proofs.phase_line:
+        return line.end_of(start[0])
     if analysis.setting.system.of_populations and any(sign(value) != 1 for value in start):
         return None
     proof = analysis.proof

@@ -13,9 +13,10 @@ from core.equilibria.window import Window
 from core.flow.simulation import Starts, State, notices
 from core.model import harvest
 from core.model.system import Domain, System
-from core.stability.analysis import Analysis, unless_too_hard
+from core.stability.analysis import Analysis
 from core.stability.interaction import find_interaction
 from core.stability.orbits import orbit_of
+from core.stability.proofs import unless_too_hard
 from core.stability.results import (
     Effect,
     Fate,
@@ -47,7 +48,7 @@ def analyze_stability(
     starts = Starts.few(system, initial)
     within = find_equilibria(system, window, seconds=seconds / 4) if window else None
     analysis = Analysis(Setting.of(system, deadline))
-    found, integral = within or analysis.setting.found, analysis.first_integral
+    found, integral = within or analysis.setting.found, analysis.proofs.first_integral
     with np.errstate(all="ignore"):
         report = StabilityReport(
             **vars(found),
@@ -57,7 +58,7 @@ def analyze_stability(
             cycles_complete=analysis.cycles_are_complete,
             verdict=analysis.verdict,
             orbits=tuple(orbit_of(analysis, starts, k) for k in range(len(starts.values))),
-            cycle_existence=analysis.cycle_existence,
+            cycle_existence=analysis.proofs.cycle_existence,
         )
         on_domain = _as_populations(analysis, report)
     kept = [warning for warning in found.warnings if warning.code != harvest.CODE]

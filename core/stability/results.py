@@ -152,6 +152,9 @@ class End:
         return cls(Attractor(Fate.LIMIT_CYCLE, cycle.point, cycle.period), cycle)
 
 
+UNDETERMINED = End(Attractor(Fate.UNDETERMINED))
+
+
 @dataclass(frozen=True)
 class Verdict:
     """`summary` is the meaning in plain words, and `reason` the argument.
