@@ -21,9 +21,13 @@ class Endings:
     def __init__(self, traps: Traps) -> None:
         self.traps, self.setting, self.tracer = traps, traps.setting, traps.tracer
 
-    def died(self, state: Array) -> End:
-        mortal = list(self.tracer.chart.mortal)
+    def died(self, place: Place) -> End:
+        """Where an inflow forbids that, rounding took a tiny population across zero."""
+        state, mortal = self.tracer.state(place), list(self.tracer.chart.mortal)
         lost = mortal[int(np.argmin((state / self.tracer.sizes)[mortal]))]
+        if self.tracer.velocity(place)[lost] > 0:
+            far_out = (np.abs(state) > self.traps.outskirts) & (self.outward_rates(place) > 0)
+            return End(Attractor(Fate.UNBOUNDED)) if far_out.any() else UNDETERMINED
         return End(Attractor(Fate.EXTINCT, dies_out=(self.tracer.system.variables[lost],)))
 
     def on_curve(self, place: Place, earlier: Array | None) -> End | None:

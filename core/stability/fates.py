@@ -97,10 +97,7 @@ class Follower:
 
     def _stop(self, journey: _Journey) -> Callable[[Place], bool]:
         is_trapped = self.traps.stop(1, at_rest=not journey.patient)
-        return lambda place: (
-            is_trapped(place)
-            or bool(self.standstills.overstepped(journey.start, self.tracer.state(place)))
-        )
+        return lambda place: is_trapped(place) or self.standstills.is_straying(journey.start, place)
 
     def _after_crossing(self, journey: _Journey, survey: Survey, closely: bool) -> End | None:
         coordinates, state = journey.place.coordinates, self.tracer.state(journey.place)
@@ -148,7 +145,7 @@ class Follower:
         if end := _thrown_across(journey.loops, state):
             return end
         if passage.ending is Ending.DIED:
-            return self.endings.died(state)
+            return self.endings.died(passage.end)
         if self.standstills.overstepped(journey.start, state):
             if (restored := self.standstills.put_back(journey.start, journey.place)) is None:
                 return UNDETERMINED
@@ -201,7 +198,7 @@ class Follower:
         state = tracer.state(passage.end)
         if passage.ending is Ending.DIED or not traps.has_escaped(state * HUGE):
             journey.place = passage.end
-            return self.endings.died(state) if passage.ending is Ending.DIED else None
+            return self.endings.died(passage.end) if passage.ending is Ending.DIED else None
         if at_rest := self._on_curve(journey, passage.end):
             return at_rest
         early, late = (self._runaway(journey, place) for place in (journey.place, passage.end))

@@ -64,6 +64,12 @@ class Standstills:
         """The invariant lines that rounding has carried the orbit across."""
         return [(k, c) for k, c in self._lines if np.sign(start[k] - c) * (state[k] - c) < 0]
 
+    def is_straying(self, start: Array, place: Place) -> bool:
+        """Whether it is across such a line and moving away from it. Until then no harm is done."""
+        state = self.traps.tracer.state(place)
+        lines = self.overstepped(start, state)
+        return any((state[k] - level) * self._velocity(state)[k] > 0 for k, level in lines)
+
     def put_back(self, start: Array, place: Place) -> Place | None:
         """Mirrored in the lines that it has overstepped; None if it has gone too far for that."""
         tracer = self.traps.tracer

@@ -113,10 +113,10 @@ def test_a_loop_that_attracts_almost_every_start_is_the_verdict():
     assert corners(report.verdict.attractors[0]) == [(0, 0)]
 
 
-@pytest.mark.parametrize("power", [9, 11, 21])
-def test_a_drift_too_faint_to_see_makes_no_closed_orbits(power):
-    # (x² + y²)' = 2 y^(power + 1), which is never negative.
-    report = analyze_stability(typed("y", f"-x + y^{power}"), {"x": 0.01, "y": 0})
+@pytest.mark.parametrize("push", ["y^9", "y^11", "x^2 y^7"])
+def test_a_drift_too_faint_to_see_makes_no_closed_orbits(push):
+    # (x² + y²)' = 2 y push, which is never negative.
+    report = analyze_stability(typed("y", f"-x + {push}"), {"x": 0.01, "y": 0})
     assert (report.orbits[0].fate, kinds(report)) == ("unbounded", {"unbounded"})
 
 
@@ -258,3 +258,14 @@ def test_orbits_squeezed_together_make_no_cycle():
 def test_a_short_arc_that_attracts_is_found():
     # On y = 0, a rare y falls exactly where 1 < x < 2.
     assert kinds(analyze_stability(typed("-x y", "y(x - 1)(x - 2)"))) == {"continuum", "unbounded"}
+
+
+def test_an_orbit_may_run_along_an_invariant_line_to_a_slow_point():
+    orbit = orbit_from(typed("x^3 - x^2", "3y + y^2", domain="plane"), 0.5, -1)
+    assert (orbit.fate, orbit.point) == ("equilibrium", {"x": 0, "y": -3})
+
+
+def test_a_species_with_an_inflow_is_never_lost():
+    # As x runs away, y sinks like 2/x.
+    system = typed("x(1 + y)", "2 - x y - tanh(y)", domain="populations")
+    assert orbit_from(system, 1, 1).fate == "unbounded"
