@@ -23,7 +23,9 @@ _UNKNOWN = -1
 class _Fates:
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.setting = analysis, analysis.setting
-        self.program = Program.of(replace(self.setting.tracer.chart, mortal=()))
+        # A batch does not notice when rounding throws an orbit across a loop of saddles.
+        chart = replace(self.setting.tracer.chart, mortal=())
+        self.program = None if analysis.loops else Program.of(chart)
         self.attractors: list[Attractor] = []
 
     def _index(self, attractor: Attractor) -> int:
@@ -37,8 +39,7 @@ class _Fates:
         if proof and len(proof.attractors) == 1:
             covered = (starts > 0).all(axis=1) | (not self.setting.system.of_populations)
             fates[covered], open_ = self._index(proof.attractors[0]), open_[~covered]
-        # A batch does not notice when rounding throws an orbit across a loop of saddles.
-        if self.program and not self.analysis.loops:
+        if self.program:
             open_ = self._in_batches(self.program, states, open_, fates)
         for k in open_:
             fates[k] = self._index(self.analysis.end_of(states[k].tolist()).attractor)

@@ -42,8 +42,10 @@ function drawOrbit(plot, points, style, label) {
   plot.path(chevron([b[0] + ahead * heading[0], b[1] + ahead * heading[1]], heading, 8), `${style} head`);
 }
 
-function basinName({ kind, point, period }) {
+function basinName({ kind, point, period, dies_out: lost }) {
   if (kind === "equilibrium") return `ends at ${pointText(point)}`;
+  if (kind === "heteroclinic-cycle") return "winds onto the loop of saddles";
+  if (kind === "extinct" && lost.length) return `loses ${lost.join(" and ")}`;
   return period ? `ends on the cycle of period ${decimal(period)}` : kind;
 }
 
