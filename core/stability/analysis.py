@@ -8,7 +8,13 @@ import numpy as np
 
 from core.equilibria.results import WITHOUT_POSITIVE_INDEX, EquilibriumType, Stability
 from core.stability import bendixson
-from core.stability.cycles import Survey, distinct_cycles, is_same_cycle, survey_cycles
+from core.stability.cycles import (
+    Survey,
+    distinct_cycles,
+    is_same_cycle,
+    is_within_span,
+    survey_cycles,
+)
 from core.stability.fates import Follower
 from core.stability.manifolds import Manifold, manifolds_of, saddle_reached_from
 from core.stability.proofs import Proofs
@@ -73,8 +79,10 @@ class Analysis:
     def _is_cycle(self, cycle: Cycle, surveys: Sequence[Survey]) -> bool:
         """The search also halts on a loop of saddles, as soon as rounding hides the gap."""
         stable = cycle.stability is Stability.ASYMPTOTICALLY_STABLE
-        if self.proofs.has_no_isolated_cycles or (self.proofs.uniqueness and not stable):
+        if self.proofs.has_no_isolated_cycles or (not stable and self.proofs.uniqueness):
             return False
+        if not any(is_within_span(cycle, m.saddle.point) for m in self._manifolds):
+            return True
         state = np.array([*cycle.point.values()])
         near = (loop for loop in self._all_loops if loop.is_near(state))
         return all(attracts(loop, surveys) != stable for loop in near)

@@ -28,6 +28,8 @@ _STRIDE, _TALLEST = 4.0, 1e7
 # A change of drift this far above the noise is a cycle, even if its multiplier is 1.
 _CLEAR = 1e4
 _SAME_CYCLE, _SAME_PERIOD = 1e-6, 1e-5
+# Relative to its width: a cycle that is a loop of saddles in disguise comes far nearer to one.
+_BESIDE_SPAN = 0.05
 _ZOOMS, _SAMPLES_PER_ZOOM = 2, 257
 
 
@@ -79,6 +81,12 @@ def is_same_cycle(first: Cycle, second: Cycle) -> bool:
         for mine, theirs in ((first.min, second.min), (first.max, second.max))
         for name in first.point
     )
+
+
+def is_within_span(cycle: Cycle, point: State) -> bool:
+    """Whether the point lies in the cycle's bounding box, or just beside it."""
+    margins = {name: _BESIDE_SPAN * (cycle.max[name] - cycle.min[name]) for name in point}
+    return all(cycle.min[n] - m <= point[n] <= cycle.max[n] + m for n, m in margins.items())
 
 
 def _search(survey: Survey) -> None:

@@ -95,7 +95,7 @@ class Proofs:
         return next(filter(None, map(unless_too_hard, arguments)), None)
 
     def _by_coming_to_rest(self) -> Verdict | None:
-        if not (self.confinement and self._no_cycles):
+        if not (self._no_cycles and self.confinement):
             return None
         return bendixson.by_coming_to_rest(self.confinement, self._no_cycles)
 
