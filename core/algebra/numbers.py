@@ -39,8 +39,13 @@ def isolate_real_roots(squarefree: fmpq_poly, bits: int) -> list[arb]:
     unit = _unit_of_roots(squarefree)
     with ctx.workprec(bits):
         found: list[Any] = squarefree(fmpq_poly([0, unit])).complex_roots()
-        roots = [root.real * arb(unit) for root, _ in found if root.imag.is_zero()]
-        return sorted(roots, key=arb.mid)
+        scaled = [root.real for root, _ in found if root.imag.is_zero()]
+    # FLINT takes more bits than it was asked for where roots are close, and they must be kept.
+    with ctx.workprec(max([bits, *(root.bits() for root in scaled)])):
+        roots = sorted((root * arb(unit) for root in scaled), key=arb.mid)
+    if any(map(arb.overlaps, roots, roots[1:])):
+        return isolate_real_roots(squarefree, 2 * bits)
+    return roots
 
 
 def _unit_of_roots(polynomial: fmpq_poly) -> fmpq:

@@ -21,8 +21,20 @@ from core.model.printing import text
 from core.model.rational import RationalForms, is_rational, simplified
 
 _ORDINALS = (
-    *("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"),
-    *("ninth", "tenth", "eleventh", "twelfth", "thirteenth", "fourteenth"),
+    "first",
+    "second",
+    "third",
+    "fourth",
+    "fifth",
+    "sixth",
+    "seventh",
+    "eighth",
+    "ninth",
+    "tenth",
+    "eleventh",
+    "twelfth",
+    "thirteenth",
+    "fourteenth",
 )
 # Three quantities settle a quadratic system. More are cheap only for rational polynomials.
 _USUAL_QUANTITIES = 3

@@ -84,7 +84,7 @@ def test_a_slow_reply_shows_progress_and_is_dropped_once_stale(explorer):
     expect(explorer.locator("#verdict-panel")).to_have_attribute("aria-busy", "true")
     with explorer.expect_event("requestfailed", lambda request: "stability" in request.url):
         explorer.get_by_label("Value of sigma").fill("0.4")
-    expect(explorer.locator("#reason")).to_contain_text("tends to (2.5, 0)")
+    expect(explorer.locator("#reason")).to_contain_text("tend to (2.5, 0)")
 
 
 @pytest.mark.parametrize(
