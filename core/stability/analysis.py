@@ -118,6 +118,12 @@ class Analysis:
         setting = self.setting
         stable = [c for c in self.cycles if c.stability is Stability.ASYMPTOTICALLY_STABLE]
         sinks = [sink for sink in setting.sinks if not setting.leaks(sink)]
+        # A saddle-node that contracts across its slow direction attracts all of one side.
+        sinks += [
+            e
+            for e in setting.interior
+            if e.type is EquilibriumType.SADDLE_NODE and (e.trace or 0) < 0
+        ]
         centers = [e for e in setting.interior if e.type is EquilibriumType.CENTER]
         return [
             *(Attractor(Fate.EQUILIBRIUM, sink.point) for sink in sinks),

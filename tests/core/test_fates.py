@@ -269,3 +269,10 @@ def test_a_species_with_an_inflow_is_never_lost():
     # As x runs away, y sinks like 2/x.
     system = typed("x(1 + y)", "2 - x y - tanh(y)", domain="populations")
     assert orbit_from(system, 1, 1).fate == "unbounded"
+
+
+def test_a_saddle_node_is_listed_for_the_side_that_it_attracts():
+    # At both points the Jacobian has the eigenvalues 0 and -2.
+    verdict = analyze_stability(typed("3y^2 - 1", "2x - y - 3x^2 y")).verdict
+    rests = sorted(a.point["x"] for a in verdict.attractors if a.kind == "equilibrium")
+    assert rests == pytest.approx([-(3**-0.5), 3**-0.5])
