@@ -16,13 +16,14 @@ from core.model.evaluation import FLOATS, evaluate
 from core.stability.arcs import attracting_points
 from core.stability.results import Attractor, Cycle, End, Fate, Verdict, VerdictKind
 from core.stability.setting import Setting
-from core.stability.summary import summarize
+from core.stability.summary import distinct_ends, summarize
 from core.stability.wording import starts_of, summary_of
 
 _STARTS_PER_AXIS, _FEWEST_STARTS = 6, 8
 _SHARE_OF_TIME = 0.25
 # Starts reach this far below and above the sizes at which anything happens.
 _BELOW, _ABOVE = 0.03, 5.0
+_DISTANT = 30.0
 _NUDGE = 0.01
 # The basin of a degenerate point can be a horn along an axis.
 _SLANTS = ((0.1, 0.005), (0.005, 0.1))
@@ -40,6 +41,10 @@ def by_sampling(
     """`known` attract, whether or not a start finds them. `preface` opens the reason."""
     starts = [start for start in _starts(setting, cycles) if _is_defined(setting, start)]
     ends = [end.attractor for end in _ends(setting, starts, end_of)]
+    if any(end.grows or end.falls for end in distinct_ends(setting, ends)):
+        # Before one direction is given to all runaways, starts far along each axis have their say.
+        distant = [start for start in _distant_starts(setting) if _is_defined(setting, start)]
+        ends += [end_of(start).attractor for start in distant]
     found = _without_passed_points(setting, [*known, *ends])
     clear = [end for end in found if end.kind is not Fate.UNDETERMINED]
     undecided = len(found) - len(clear)
@@ -90,6 +95,15 @@ def _is_defined(setting: Setting, start: Sequence[float]) -> bool:
     except (ValueError, ZeroDivisionError):
         return False
     return True
+
+
+def _distant_starts(setting: Setting) -> Iterator[Sequence[float]]:
+    count = len(setting.scales.sizes)
+    sizes = np.multiply(setting.scales.sizes, _OFFSETS[:count])
+    for axis in range(count):
+        start = sizes * np.where(np.arange(count) == axis, _DISTANT, 1 / _DISTANT)
+        for ways in product((1,) if setting.system.of_populations else (1, -1), repeat=count):
+            yield (start * ways).tolist()
 
 
 def _starts(setting: Setting, cycles: Sequence[Cycle]) -> Iterator[Sequence[float]]:

@@ -276,3 +276,11 @@ def test_a_saddle_node_is_listed_for_the_side_that_it_attracts():
     verdict = analyze_stability(typed("3y^2 - 1", "2x - y - 3x^2 y")).verdict
     rests = sorted(a.point["x"] for a in verdict.attractors if a.kind == "equilibrium")
     assert rests == pytest.approx([-(3**-0.5), 3**-0.5])
+
+
+@pytest.mark.parametrize("rates", [("-2y", "2 - y + x y"), ("3y^3 - 3y^2 - x", "x + 3x^2 + x y^2")])
+def test_no_direction_is_given_to_runaways_that_differ(rates):
+    # From far down the y axis, x runs off the other way than from starts nearer the origin.
+    system = typed(*rates)
+    (runaway,) = [a for a in analyze_stability(system).verdict.attractors if a.kind == "unbounded"]
+    assert "x" not in (*runaway.grows, *runaway.falls)
