@@ -339,6 +339,22 @@ def test_growth_like_a_logarithm_is_no_rest():
     assert contradicted(specimen, claims) == {"verdict"}
 
 
+@pytest.mark.parametrize(
+    ("specimen", "fate"),
+    [
+        # x tends to x0 exp(3 y0²/2), which is beyond 1e100.
+        (populations("3*x*y^2", "-y", starts=[(13.0, 15.0)]), "continuum"),
+        # y² = 3x² + 3 + c exp(x²) is closed for c < 0, and magnifies errors by exp(x²).
+        (plane("-y", "3*x^3 - x*y^2", starts=[(4.133, -0.054), (3.331, -0.151)]), "periodic"),
+        # The drift outwards fades like the inverse square of the radius.
+        (plane("-2*y + y^2 - 2*y^3", "2*x^2 - 2*x*y + x^3", starts=[(0.4, -1.1)]), "unbounded"),
+    ],
+)
+def test_what_floats_cannot_follow_contradicts_nothing(specimen, fate):
+    claims = report(orbits=[orbit(start, fate) for start in specimen.starts])
+    assert contradicted(specimen, claims) == set()
+
+
 def test_growth_too_slow_to_see_is_inconclusive():
     claims = report(verdict=verdict("unbounded", {"kind": "unbounded"}))
     [finding] = check(populations("exp(-exp(x))"), claims)

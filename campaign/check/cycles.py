@@ -26,6 +26,8 @@ CLOSE, APART = 1e-3, 1e-2
 # The log of a multiplier is integrated to about 1e-5, so a smaller one has no clear sign.
 CLEAR_GROWTH = 1e-3
 SLOPE_STEP = 1e-6
+# While both populations are rare their logarithms are linear, and a step could leap the next rise.
+FEWEST_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,9 @@ def go_round(point: Point, period: float, evidence: Evidence) -> Round | None:
         along = velocity(x, y + SLOPE_STEP)[1] - velocity(x, y - SLOPE_STEP)[1]
         return (across + along) / (2 * SLOPE_STEP)
 
-    integrator = Integrator(evidence.effort.lap_tolerance, evidence.effort.evaluations)
-    times = np.linspace(0, period, evidence.effort.samples)
+    effort = evidence.effort
+    integrator = Integrator(effort.lap_tolerance, effort.evaluations, abs(period) / FEWEST_STEPS)
+    times = np.linspace(0, period, effort.samples)
     try:
         states = integrator.run(rates, chart.coordinates(point), times)
     except ExhaustedError:

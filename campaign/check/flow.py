@@ -138,7 +138,8 @@ def _compile(
 class Integrator:
     """LSODA, with an allowance of evaluations that several calls share."""
 
-    def __init__(self, tolerance: float, evaluations: int) -> None:
+    def __init__(self, tolerance: float, evaluations: int, longest_step: float = math.inf) -> None:
+        self._longest_step = longest_step
         self._tolerance = tolerance
         self.left = evaluations
 
@@ -175,6 +176,7 @@ class Integrator:
                     times,
                     rtol=self._tolerance,
                     atol=self._tolerance / 100,
+                    hmax=self._longest_step,
                     mxstep=steps,
                     full_output=True,
                 )

@@ -35,6 +35,8 @@ RARE = 1e-4
 LARGE = 1e3
 # Growth is braked beyond this, short of the ceiling on logarithms.
 FARTHEST = 1e25
+# A variable that changes by less than this share of itself in a stage has settled.
+SETTLED = 0.01
 # Growth like log t keeps this share of its move over the last ten stages; 1/log t does not.
 UNFADED = 0.9
 
@@ -90,6 +92,8 @@ class Orbits:
                 escape = self._escape(chart, states, moves, over=span >= LAST_STAGE)
                 # It may be an excursion, so it is followed on for as long as that is cheap.
                 costly = left_before_escape - integrator.left > self._effort.evaluations // 8
+                if math.hypot(*last) > FARTHEST and _may_turn_back(first, last):
+                    return Ending(End.UNKNOWN)
                 if escape and (costly or math.hypot(*last) > FARTHEST):
                     break
         return escape or Ending(End.UNKNOWN)
@@ -179,6 +183,12 @@ class Orbits:
     def _at(self, point: Point, error: float) -> Ending:
         lost = (axis for axis, x in enumerate(point) if self._populations and x <= error)
         return Ending(End.REST, point, error, lost=frozenset(lost))
+
+
+def _may_turn_back(before: Point, after: Point) -> bool:
+    """Whether a variable of ordinary size is still changing, so that an outbreak may yet end."""
+    pairs = zip(before, after, strict=True)
+    return any(RARE < abs(x) < LARGE and abs(x - was) > SETTLED * abs(x) for was, x in pairs)
 
 
 def _slowed_by_speed(chart: Chart, _: Point) -> Rates:

@@ -55,21 +55,23 @@ class Ray:
         """Where an orbit that winds in this sense next meets the ray. `start` is in the chart."""
         angle = math.atan2(start[1] - self.origin[1], start[0] - self.origin[0])
         with suppress(NoReturnError):
-            return self._sweep(start, sense, TURN - (sense * angle) % TURN)[0]
+            return self._sweep(start, sense, TURN - (sense * angle) % TURN, self._tolerance)[0]
         return None
 
     def lap(self, place: float) -> Lap | None:
         if place not in self._laps:
-            self._laps[place] = None
-            start = self._coordinates(place)
-            sense = 1 if self._chart.velocity(*start)[1] > 0 else -1
-            with suppress(NoReturnError):
-                after, period = self._sweep(start, sense, TURN)
-                noise = 300 * self._tolerance * (1 + math.hypot(*self.origin) / math.exp(place))
-                self._laps[place] = Lap(
-                    after - place, noise + self._tolerance / math.exp(place), period
-                )
+            self._laps[place] = self._measure(place, self._tolerance)
         return self._laps[place]
+
+    def _measure(self, place: float, tolerance: float) -> Lap | None:
+        start, radius = self._coordinates(place), math.exp(place)
+        sense = 1 if self._chart.velocity(*start)[1] > 0 else -1
+        try:
+            after, period = self._sweep(start, sense, TURN, tolerance)
+        except NoReturnError:
+            return None
+        noise = 300 * tolerance * (1 + math.hypot(*self.origin) / radius) + tolerance / radius
+        return Lap(after - place, noise, period)
 
     def cycles(self) -> list[Ending]:
         """The isolated cycles at which the drift changes sign between sampled radii."""
@@ -116,6 +118,8 @@ class Ray:
             if self.in_annulus(place):
                 return Ending(End.CLOSED, self.point(place), period=lap.period)
             return self._quiet(place, lap)
+        if not self._has_true_drift(place):
+            return Ending(End.UNKNOWN)
         reached, ending = self._walk(place, lap)
         self._walked.append((min(place, reached), max(place, reached), ending))
         return ending
@@ -150,12 +154,29 @@ class Ray:
         """No drift shows here: this is a cycle, or the flat neighborhood of a weak focus."""
         inner = self.lap(place - 0.2)
         if inner is None or inner.sign:
-            return Ending(End.CYCLE, self.point(place), period=lap.period)
+            return self._cycle_at(place, lap)
         wide = max(place + 1, -1.0)
         outer = self.lap(wide)
         if inward or (outer and outer.sign < 0):
             return Ending(End.REST, self.center)
         return self.destination(wide) if outer and outer.sign else Ending(End.UNKNOWN)
+
+    def _cycle_at(self, place: float, lap: Lap) -> Ending:
+        """An isolated cycle has a drift on both sides; else one may have sunk into the noise."""
+        is_isolated = all(
+            any(self._has_true_drift(place + side * offset) for offset in (0.2, 0.02, 0.002))
+            for side in (-1, 1)
+        )
+        cycle = Ending(End.CYCLE, self.point(place), period=lap.period)
+        return cycle if is_isolated else Ending(End.UNKNOWN)
+
+    def _has_true_drift(self, place: float) -> bool:
+        """An orbit may magnify errors into a drift, but that one changes with the tolerance."""
+        fine = self.lap(place)
+        if not (fine and fine.sign):
+            return False
+        rough = self._measure(place, 10 * self._tolerance)
+        return rough is not None and abs(rough.drift - fine.drift) < abs(fine.drift) / 10
 
     def _last_return(self, good: float, bad: float) -> tuple[float, Lap]:
         """Bisects towards the edge of the places that return, until the drift changes sign."""
@@ -180,13 +201,15 @@ class Ray:
             place = brentq(drift, one, other, xtol=1e-10, disp=False)
             # The drift also changes sign where it jumps, across a separatrix.
             if (lap := self.lap(place)) and abs(lap.drift) < 100 * lap.noise:
-                return Ending(End.CYCLE, self.point(place), period=lap.period)
+                return self._cycle_at(place, lap)
         return Ending(End.UNKNOWN)
 
     def _coordinates(self, place: float) -> Point:
         return self.origin[0] + math.exp(place), self.origin[1]
 
-    def _sweep(self, start: Point, sense: int, angle: float) -> tuple[float, float]:
+    def _sweep(
+        self, start: Point, sense: int, angle: float, tolerance: float
+    ) -> tuple[float, float]:
         """The place and the time at which the orbit has turned through `angle`, onto the ray."""
         velocity, (cx, cy), far = self._chart.velocity, self.origin, self._effort.far
 
@@ -201,7 +224,7 @@ class Ray:
             dx, dy, _speed, _size = velocity(float(state[0]), y)
             return dx / dy, 1 / dy
 
-        integrator = Integrator(self._tolerance, self._effort.evaluations // 3)
+        integrator = Integrator(tolerance, self._effort.evaluations // 3)
         state, span = np.array([*start, 0.0, 0.0]), 8.0
         try:
             for _ in range(40):
