@@ -116,6 +116,8 @@ def power(base: Any, exponent: Any) -> Any:
         order = int(exponent.q)
         if is_exact(base) and sign(base) == 1 and order * field_degree(base) <= MAX_RADICAL_DEGREE:
             return real_roots([-base, *[ZERO] * (order - 1), ONE])[-1] ** int(exponent.p)
+    if sign(base) == -1 and isinstance(exponent, arb) and exponent.contains_integer():
+        raise UndecidedError  # perhaps a whole number in disguise, as log(4)/log(2)
     if sign(base) == -1 or (sign(base) == 0 and sign(exponent) == -1):
         raise UndefinedError
     if sign(base) == 0 and sign(exponent) == 1:

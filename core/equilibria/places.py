@@ -9,7 +9,7 @@ from core.algebra.asymptotics import UnsettledError
 from core.algebra.numbers import BALL_BITS, Algebraic, TooLargeError
 from core.algebra.reals import Real, UndefinedError, ball, is_exact, sign, simplest_between
 from core.equilibria.reduction import vanishing_factors
-from core.model.evaluation import evaluate
+from core.model.evaluation import constant_value, evaluate
 from core.model.expressions import (
     ONE,
     ZERO,
@@ -20,6 +20,7 @@ from core.model.expressions import (
     Quotient,
     as_root,
     children,
+    names,
     negate,
     rebuild,
     substitute,
@@ -117,8 +118,8 @@ class Place:
         return node
 
     def _root_of_nonpositive(self, side: int, exponent: Expression) -> Expression:
-        if side < 0 and whole_number(simplified(exponent)) is not None:
-            raise UnsettledError  # a whole power in disguise, as x^(x/x)
+        if side < 0 and _may_be_whole(simplified(exponent)):
+            raise UnsettledError  # a whole power in disguise, as x^(x/x) or x^(log(4)/log(2))
         if side < 0 or (rise := self.sign_of(exponent)) < 0:
             raise UndefinedError
         return ZERO if rise else ONE
@@ -142,6 +143,10 @@ class Place:
             if self.origin and ball(self.value).contains(ball(value)):
                 return Place(self.name, value).is_zero_of(self.origin)
         return False
+
+
+def _may_be_whole(exponent: Expression) -> bool:
+    return not names(exponent) and ball(constant_value(exponent)).contains_integer()
 
 
 def bounds(value: Real, bits: int = BALL_BITS) -> tuple[fmpq, fmpq]:

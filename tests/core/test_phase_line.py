@@ -320,3 +320,12 @@ def test_random_rates_move_the_way_that_mpmath_says():
                 goal = {"grows": math.inf, "falls": -math.inf}.get(end, end)
                 assert math.copysign(1, goal - start) == way, (rate, start)
     assert proved >= 32
+
+
+@pytest.mark.parametrize("exponent", ["log(4)/log(2)", "exp(log(2))", "2sin(1)^2 + 2cos(1)^2"])
+def test_a_whole_exponent_in_disguise_hides_no_equilibrium(exponent):
+    # The exponent is 2, so the rate has a value below 3, and vanishes at 2 as well as at 4.
+    system = typed(f"(x - 3)^({exponent}) - 1", domain=PLANE)
+    assert line_of(f"(x - 3)^({exponent}) - 1", PLANE) is None
+    found = find_equilibria(system, seconds=0.5)
+    assert not found.complete or len(found.equilibria) == 2
