@@ -166,6 +166,12 @@ class Tracer:
         """The coordinates' rates of change."""
         return self._plain.velocity(0.0, place.coordinates, place.signs.tolist())
 
+    def _time_to_change(self, place: Place) -> float:
+        """In which the fastest variable changes by its own size. Infinite if that is unknown."""
+        sizes = np.where(self.chart.is_log, 1.0, np.maximum(self.sizes, np.abs(place.coordinates)))
+        speed = float(np.abs(self.velocity(place) / sizes).max())
+        return 1 / speed if 0 < speed < math.inf else math.inf
+
     def trace(
         self,
         start: Place,
@@ -179,16 +185,23 @@ class Tracer:
         rough: bool = False,
         first_leg: int = 40,
         through_stiffness: bool = True,
+        own_clock: bool = False,
     ) -> Passage:
-        """Forwards in time if `way` is 1, backwards if -1. `stop` is asked after every leg."""
-        size = len(start.signs)
+        """Forwards in time if `way` is 1, backwards if -1. `stop` is asked after every leg.
+
+        `own_clock` measures time by the orbit's speed at the start, and does not go with `keep`.
+        """
+        size, rates, unit = len(start.signs), self._fields[way], self.scales.time
+        if own_clock:
+            unit = min(unit, self._time_to_change(start))
+            rates = replace(rates, span=way * unit)
         slope = way * section.way / self.units[0] if section else 0.0
         course = Course(
-            self._fields[way],
+            rates,
             np.concatenate([start.signs, np.ones(size + 1)]),
             self._scales,
             (slope, -slope * section.level) if section else _NO_SECTION,
-            *(min(duration / self.scales.time, _FOR_EVER), keep, first_leg),
+            *(min(duration / unit, _FOR_EVER), keep, first_leg),
             _ROUGH if rough else _FINE,
         )
         ending, kept = Ending.UNFINISHED, []
@@ -206,7 +219,7 @@ class Tracer:
                 if ending is not Ending.UNFINISHED or last.event is Event.TIME_UP:
                     break
         end, integrals = last.coordinates[:size], last.coordinates[size:]
-        time = float(last.progress * self.scales.time)
+        time = float(last.progress * unit)
         noise = _SCIPY_NOISE if last.by_scipy else _TAYLOR_NOISE
         return Passage(
             ending, Place(end, start.signs), time, integrals[0], integrals[1:], kept, noise

@@ -102,11 +102,17 @@ class Endings:
             )
         )
 
+    def is_too_fast(self, place: Place) -> bool:
+        """Whether a failure here comes of the orbit's size, rather than of a pole."""
+        tracer = self.tracer
+        is_huge = (np.abs(tracer.state(place)) > HUGE * tracer.sizes).any()
+        return tracer.is_polynomial or bool(is_huge)
+
     def failure(self, place: Place, *, has_circled: bool) -> End:
         tracer = self.tracer
         # A failed leg shows only where it began, so its end is approached step by step.
         last = tracer.trace(place, keep=True, stop=self.traps.stop(1)).end
-        if tracer.is_polynomial or (np.abs(tracer.state(last)) > HUGE * tracer.sizes).any():
+        if self.is_too_fast(last):
             return self.runaway(last, has_circled=has_circled)
         if tracer.is_defined_everywhere and self._runs_away_alone(last):
             return End(Attractor(Fate.UNBOUNDED))

@@ -1,7 +1,8 @@
 """Where a single orbit ends, found by following it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import cycle, islice
 
 import numpy as np
@@ -25,6 +26,8 @@ _MOST_ROUNDS, _STEPS_PER_ROUND = 300, 400
 _MOST_IDLE_ROUNDS = 12
 # An orbit that has escaped is watched until it is this many times farther still.
 _FARTHER = 1e30
+# One unit of time serves for some fifteen decades of speed; this many reach that far in a cubic.
+_MOST_CLOCKS = 6
 # Two crossings this close, with no drift to be read, would be parted only by rounding.
 _CLOSED_IN = 1e-6
 # A spiral that is still turning after so many turns is skipped ahead, by this many stand-ins.
@@ -76,14 +79,15 @@ class Follower:
             if not (tracer.chart.is_log & (survey.segment.signs != journey.place.signs)).any()
         ]
         for survey in islice(cycle(surveys or [None]), _MOST_ROUNDS):
-            passage = tracer.trace(
-                journey.place,
+            trace = partial(
+                tracer.trace,
                 section=survey.segment.section if survey else None,
                 stop=self._stop(journey),
                 steps=_STEPS_PER_ROUND,
                 rough=not closely,
                 first_leg=2 if closely else 20,
             )
+            passage = self._through_outbreak(trace, journey.place)
             journey.place = passage.end
             if survey and passage.ending is Ending.CROSSED:
                 end = self._after_crossing(journey, survey, closely)
@@ -94,6 +98,15 @@ class Follower:
             if journey.idle > _MOST_IDLE_ROUNDS or tracer.deadline.passed:
                 break
         return self._given_up(journey)
+
+    def _through_outbreak(self, trace: Callable[..., Passage], start: Place) -> Passage:
+        """A solver fails on a fast orbit long before it is infinite, and it may yet turn back."""
+        passage = trace(start)
+        for _ in range(_MOST_CLOCKS):
+            if passage.ending is not Ending.FAILED or not self.endings.is_too_fast(passage.end):
+                break
+            passage = trace(passage.end, own_clock=True)
+        return passage
 
     def _stop(self, journey: _Journey) -> Callable[[Place], bool]:
         is_trapped = self.traps.stop(1, at_rest=not journey.patient)
@@ -136,7 +149,9 @@ class Follower:
                 end = self.end_of(start.tolist())
                 include_end(ends, end.attractor)
             if len(ends) == 1 and end.rest is None:
-                self._common_ends[key] = End(ends[0], end.cycle)
+                # A spiral swings round, whichever way its stand-ins were last seen to go.
+                undirected = replace(ends[0], grows=(), falls=())
+                self._common_ends[key] = End(undirected, end.cycle)
         return self._common_ends[key]
 
     def _after_interruption(self, journey: _Journey, passage: Passage, closely: bool) -> End | None:
@@ -187,20 +202,24 @@ class Follower:
             gone = traps.has_escaped(state / _FARTHER)
             return gone or not traps.has_escaped(state * HUGE) or traps.is_at_rest(place)
 
-        passage = tracer.trace(
-            journey.place,
+        trace = partial(
+            tracer.trace,
             stop=is_settled,
             steps=_STEPS_PER_ROUND,
             rough=True,
             first_leg=10,
             through_stiffness=False,
         )
+        passage = self._through_outbreak(trace, journey.place)
         state = tracer.state(passage.end)
-        if passage.ending is Ending.DIED or not traps.has_escaped(state * HUGE):
-            journey.place = passage.end
-            return self.endings.died(passage.end) if passage.ending is Ending.DIED else None
-        if at_rest := self._on_curve(journey, passage.end):
+        if passage.ending is Ending.DIED:
+            return self.endings.died(passage.end)
+        is_back = not traps.has_escaped(state * HUGE)
+        if not is_back and (at_rest := self._on_curve(journey, passage.end)):
             return at_rest
+        if is_back or (self.endings.outward_rates(passage.end) < 0).all():
+            journey.place = passage.end
+            return None
         early, late = (self._runaway(journey, place) for place in (journey.place, passage.end))
         return End(joined(early.attractor, late.attractor))
 

@@ -284,3 +284,30 @@ def test_no_direction_is_given_to_runaways_that_differ(rates):
     system = typed(*rates)
     (runaway,) = [a for a in analyze_stability(system).verdict.attractors if a.kind == "unbounded"]
     assert "x" not in (*runaway.grows, *runaway.falls)
+
+
+def test_an_outbreak_that_outruns_the_solver_may_still_end():
+    # While y is small, dy/d(log x) = y²/2; so y catches up, near x = 6e22, and x collapses.
+    orbit = orbit_from(typed("x(2x - 3y^2)", "y(x y - 2y^2)"), 0.5657, 0.5865)
+    assert (orbit.fate, orbit.point) == ("equilibrium", {"x": 0, "y": 0})
+
+
+@pytest.mark.parametrize("y", [0.05, 0.03, 0.02])
+def test_a_vast_outbreak_comes_to_rest_where_its_first_integral_says(y):
+    # y² exp(x/y)/(x + 2y) is constant, and x falls to zero in the end.
+    orbit = orbit_from(typed("x(x^2 - 2y^2)", "y(x^2 + x y)"), 1, y)
+    assert (orbit.fate, orbit.dies_out) == ("continuum", ("x",))
+    assert orbit.point["y"] == pytest.approx(2 * y**2 * math.exp(1 / y) / (1 + 2 * y))
+
+
+def test_a_runaway_that_turns_late_is_not_said_to_fall():
+    # x/y = log y - 45, so x falls until y is near exp(44), and then grows.
+    orbit = orbit_from(typed("x y + y^2", "y^2", domain="plane"), -45, 1)
+    assert (orbit.fate, orbit.falls) == ("unbounded", ())
+
+
+def test_a_slow_spiral_outwards_has_no_direction():
+    # Far out, orbits circle (-2/3, 0) along x⁴ + 2y⁴ = c, and the divergence is -2x.
+    verdict = analyze_stability(typed("-2y + y^2 - 2y^3", "2x^2 - 2x y + x^3")).verdict
+    (runaway,) = verdict.attractors
+    assert (runaway.kind, runaway.grows, runaway.falls) == ("unbounded", (), ())
