@@ -1,5 +1,6 @@
 """Expressions as text that the reader accepts back, and as LaTeX."""
 
+import math
 import re
 from collections.abc import Iterable
 from decimal import Context, Decimal, Inexact
@@ -7,7 +8,7 @@ from decimal import Context, Decimal, Inexact
 from flint import fmpq
 
 from core.algebra.numbers import Algebraic
-from core.algebra.reals import sign
+from core.algebra.reals import sign, to_float
 from core.model.expressions import (
     Call,
     Expression,
@@ -77,7 +78,10 @@ class _Text:
             return str(value)
         if isinstance(value, fmpq) and (self.fractions or short_decimal(value) is None):
             return str(value)
-        return re.sub(r"e\+?(-?)0*", r"e\1", repr(float(value)))
+        digits = repr(to_float(value))
+        if isinstance(value, Algebraic) and not 0 < to_float(value) < math.inf:
+            digits = value.ball().str(_SHORT_DECIMAL.prec, radius=False)
+        return re.sub(r"e\+?(-?)0*", r"e\1", digits)
 
     def _is_fraction(self, value: fmpq) -> bool:
         simple = value.q <= _SIMPLE_DENOMINATOR

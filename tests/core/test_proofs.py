@@ -212,3 +212,15 @@ def test_irrational_coefficients_do_not_hold_up_a_report():
     system = typed("sqrt(5) y", f"-x/sqrt(5) - y({radius} - 1/2)({radius} - 1)/10")
     peaks = [cycle.max["y"] for cycle in analyze_stability(system).cycles]
     assert peaks == pytest.approx([0.5**0.5, 1])
+
+
+@pytest.mark.parametrize("size", ["1e80", "1e-80"])
+def test_a_certificate_keeps_coefficients_that_no_float_holds(size):
+    x, y = f"(x/{size})", f"(y/{size})"
+    prey = f"{size}({x}(1 - {x}/10)/5 - 3{x}{y}/(2(3 + {x})))"
+    predators = f"{size}({x}{y}/(3 + {x}) - 2{y}/3 - {y}^2/5)"
+    derivative = analyze_stability(typed(prey, predators)).verdict.certificate.derivative
+    # A Lyapunov function falls, at a rate that does not depend on the units.
+    at_one = {"x": sympy.Rational(size), "y": sympy.Rational(size)}
+    rate = sympy.sympify(derivative.expression.replace("^", "**"), rational=True).subs(at_one)
+    assert -10 < rate < -0.01
