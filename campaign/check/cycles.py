@@ -28,6 +28,8 @@ CLEAR_GROWTH = 1e-3
 SLOPE_STEP = 1e-6
 # While both populations are rare their logarithms are linear, and a step could leap the next rise.
 FEWEST_STEPS = 200
+# Between two samples that are this share of the range apart, a whole excursion may lie.
+LEAP = 0.5
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ def same_period(one: float, other: float) -> Judgement:
 
 
 def same_range(claimed: Data, lap: Round, evidence: Evidence) -> Judgement:
+    if (np.abs(np.diff(lap.points, axis=0)) > LEAP * np.ptp(lap.points, axis=0)).any():
+        return inconclusive("the samples pass over a fast part of the cycle")
     # Samples can fall short of a sharp peak, so a third of the usual strictness is enough.
     scale = 3 * np.ptp(lap.points, axis=0)
     seen = {"min": lap.points.min(0), "max": lap.points.max(0), "mean": lap.points.mean(0)}
