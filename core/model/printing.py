@@ -78,8 +78,9 @@ class _Text:
             return str(value)
         if isinstance(value, fmpq) and (self.fractions or short_decimal(value) is None):
             return str(value)
-        digits = repr(to_float(value))
-        if isinstance(value, Algebraic) and not 0 < to_float(value) < math.inf:
+        nearest = to_float(value)
+        digits = repr(nearest)
+        if isinstance(value, Algebraic) and not 0 < nearest < math.inf:
             digits = value.ball().str(_SHORT_DECIMAL.prec, radius=False)
         return re.sub(r"e\+?(-?)0*", r"e\1", digits)
 
