@@ -355,6 +355,12 @@ def test_what_floats_cannot_follow_contradicts_nothing(specimen, fate):
     assert contradicted(specimen, claims) == set()
 
 
+def test_an_escape_is_seen_once_the_other_variable_has_settled():
+    # y = 2 - 1/x along this orbit, while x grows like exp(t).
+    specimen = plane("x", "2 - y", starts=[(1.0, 1.0)])
+    assert contradicted(specimen, report(orbits=[orbit((1.0, 1.0), "periodic")])) == {"fate"}
+
+
 def test_growth_too_slow_to_see_is_inconclusive():
     claims = report(verdict=verdict("unbounded", {"kind": "unbounded"}))
     [finding] = check(populations("exp(-exp(x))"), claims)

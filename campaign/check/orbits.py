@@ -35,8 +35,9 @@ RARE = 1e-4
 LARGE = 1e3
 # Growth is braked beyond this, short of the ceiling on logarithms.
 FARTHEST = 1e25
-# A variable that changes by less than this share of itself in a stage has settled.
-SETTLED = 0.01
+# A variable has settled if it changes by less than the first share of itself in a stage, or by
+# less than the second while the runaway grows e-fold.
+SETTLED, KEEPING_PACE = 0.01, 1e-4
 # Growth like log t keeps this share of its move over the last ten stages; 1/log t does not.
 UNFADED = 0.9
 
@@ -92,9 +93,10 @@ class Orbits:
                 escape = self._escape(chart, states, moves, over=span >= LAST_STAGE)
                 # It may be an excursion, so it is followed on for as long as that is cheap.
                 costly = left_before_escape - integrator.left > self._effort.evaluations // 8
-                if math.hypot(*last) > FARTHEST and _may_turn_back(first, last):
+                is_braked = math.hypot(*last) > FARTHEST
+                if is_braked and _may_turn_back(chart, states):
                     return Ending(End.UNKNOWN)
-                if escape and (costly or math.hypot(*last) > FARTHEST):
+                if escape and (costly or is_braked):
                     break
         return escape or Ending(End.UNKNOWN)
 
@@ -185,10 +187,16 @@ class Orbits:
         return Ending(End.REST, point, error, lost=frozenset(lost))
 
 
-def _may_turn_back(before: Point, after: Point) -> bool:
+def _may_turn_back(chart: Chart, states: Array) -> bool:
     """Whether a variable of ordinary size is still changing, so that an outbreak may yet end."""
-    pairs = zip(before, after, strict=True)
-    return any(RARE < abs(x) < LARGE and abs(x - was) > SETTLED * abs(x) for was, x in pairs)
+    before, after = chart.point(states[0]), chart.point(states[-1])
+    *changes, speed, _size = chart.velocity(*states[-1].tolist())
+    return any(
+        RARE < abs(x) < LARGE
+        and abs(x - was) > SETTLED * abs(x)
+        and abs(change if sign else change / x) > KEEPING_PACE * speed
+        for was, x, change, sign in zip(before, after, changes, chart.signs, strict=True)
+    )
 
 
 def _slowed_by_speed(chart: Chart, _: Point) -> Rates:
