@@ -20,7 +20,8 @@ from app.render.captions import MEDIA_TYPES, Captions
 from app.render.tables import trajectories_csv
 from app.workers.jobs import Document
 from core import simulate
-from core.flow.problem import Outcome, Solver
+from core.flow.batch import Solver
+from core.flow.problem import Outcome
 
 router = APIRouter(tags=["Analysis"])
 Format = Literal["json", "csv", "svg", "png"]

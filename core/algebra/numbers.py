@@ -12,9 +12,10 @@ from functools import cmp_to_key, lru_cache
 from itertools import count
 from typing import Any
 
-from flint import arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpq_poly
+from flint import arb, arb_poly, fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpq_poly
 
 from core.algebra import dense
+from core.algebra.precision import working_precision
 from core.errors import LimitError
 
 # Relative accuracy of balls. It separates any two numbers that a user can type.
@@ -37,11 +38,11 @@ class TooLargeError(LimitError):
 def isolate_real_roots(squarefree: fmpq_poly, bits: int) -> list[arb]:
     """Disjoint balls round the real roots, in rising order."""
     unit = _unit_of_roots(squarefree)
-    with ctx.workprec(bits):
+    with working_precision(bits):
         found: list[Any] = squarefree(fmpq_poly([0, unit])).complex_roots()
         scaled = [root.real for root, _ in found if root.imag.is_zero()]
     # FLINT takes more bits than it was asked for where roots are close, and they must be kept.
-    with ctx.workprec(max([bits, *(root.bits() for root in scaled)])):
+    with working_precision(max([bits, *(root.bits() for root in scaled)])):
         roots = sorted((root * arb(unit) for root in scaled), key=arb.mid)
     if any(map(arb.overlaps, roots, roots[1:])):
         return isolate_real_roots(squarefree, 2 * bits)
@@ -132,7 +133,7 @@ class Algebraic:
     def ball(self, bits: int = BALL_BITS) -> arb:
         working = 2 * bits
         while True:
-            with ctx.workprec(working):
+            with working_precision(working):
                 generator = _isolated(self.field.coefficients, working)[self.field.index]
                 ball: arb = arb_poly(self.polynomial)(generator)
             if ball.rel_accuracy_bits() >= bits:
@@ -284,7 +285,7 @@ def compare(left: Exact, right: Exact) -> int:
         return 0
     bits = BALL_BITS
     while True:
-        with ctx.workprec(bits):
+        with working_precision(bits):
             first, second = (
                 value.ball(bits) if isinstance(value, Algebraic) else arb(value)
                 for value in (left, right)

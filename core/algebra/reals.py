@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any, ParamSpec, TypeGuard, TypeVar
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from core.algebra.numbers import BALL_BITS, Algebraic, Exact, real_roots
+from core.algebra.precision import working_precision
 
 Real = fmpq | Algebraic | arb
 Arguments = ParamSpec("Arguments")
@@ -33,7 +34,7 @@ def precise(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
 
     @wraps(function)
     def at_full_precision(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with ctx.workprec(BALL_BITS):
+        with working_precision(BALL_BITS):
             return function(*args, **kwargs)
 
     return at_full_precision

@@ -3,10 +3,11 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from core.algebra.asymptotics import UnsettledError
 from core.algebra.numbers import BALL_BITS, Algebraic, TooLargeError
+from core.algebra.precision import working_precision
 from core.algebra.reals import Real, UndefinedError, ball, is_exact, sign, simplest_between
 from core.equilibria.reduction import vanishing_factors
 from core.model.evaluation import constant_value, evaluate
@@ -66,7 +67,7 @@ class Place:
         if not (isinstance(self.value, fmpq) and is_rational(function)):
             # Balls come first, since exact roots are slow and are needed only to prove a zero.
             for bits in _PRECISIONS[:2]:
-                with ctx.workprec(bits), suppress(ArithmeticError):
+                with working_precision(bits), suppress(ArithmeticError):
                     if found := sign(evaluate(function, {self.name: ball(self.value)})):
                         return found
         if is_exact(self.value):

@@ -16,8 +16,8 @@ from core.fitting.shooting import Estimate, Shooting
 from core.fitting.slopes import Slopes, natural_time
 from core.fitting.uncertainty import Interval, intervals
 from core.flow.chart import Array
-from core.flow.compiler import Program
-from core.flow.simulation import Trajectory, simulate
+from core.flow.simulation import simulate
+from core.flow.trajectories import Trajectory
 from core.limits import MAX_SENSITIVITIES
 from core.model.constants import read_constant
 from core.model.expressions import substitute
@@ -127,10 +127,7 @@ def _prepare(
     signs = np.where(model.chart.is_log & (np.nansum(data.values, axis=0) < 0), -1, 1)
     natural = np.array([*sizes, *signs * data.sizes])
     logarithmic = np.array([*(name in positive for name in free), *model.chart.logarithmic])
-    return Slopes(
-        Shooting(model, Program.of(model.extended, free), data, natural, logarithmic, deadline),
-        time,
-    )
+    return Slopes(Shooting(model, model.solvers[0], data, natural, logarithmic, deadline), time)
 
 
 def _guesses(system: System, slopes: Slopes) -> Iterator[Array]:
@@ -152,15 +149,14 @@ def _search(system: System, slopes: Slopes) -> tuple[Shooting, Estimate]:
     shooting, data = slopes.shooting, slopes.shooting.data
     begins = data.times[data.seen.any(axis=1)][0]
     first_rows = max(int(data.times.searchsorted(begins + _FIRST_WINDOW * slopes.time)), 4)
-    # The compiled method is explicit. If it can integrate no guess at all, the system may be stiff.
-    for engine in [shooting, replace(shooting, program=None)][: 2 if shooting.program else 1]:
-        best = Estimate(np.empty(0))
+    for solver in shooting.model.solvers:  # the next is tried if no guess can be integrated at all
+        trial, best = replace(shooting, solver=solver), Estimate(np.empty(0))
         for guess in _guesses(system, slopes):
-            best = min(best, engine.by_growing_windows(guess, first_rows), key=lambda e: e.cost)
-            if engine.deadline.passed or (best.cost < math.inf and _is_good(engine, best)):
+            best = min(best, trial.by_growing_windows(guess, first_rows), key=lambda e: e.cost)
+            if trial.deadline.passed or (best.cost < math.inf and _is_good(trial, best)):
                 break
         if best.cost < math.inf:
-            return engine, best
+            return trial, best
     raise InputError(
         "No trial solution of these equations lasts through the data's times.", "equations"
     )

@@ -1,41 +1,50 @@
 """A trajectory together with its exact derivatives by the parameters and by the start."""
 
-import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.integrate import odeint
 
-from core.algebra.reals import rational
-from core.flow import compiler
+from core.flow import engine
+from core.flow.batch import Batch, Ending, Solver
 from core.flow.chart import Array, Chart
-from core.flow.compiler import Program
 from core.flow.field import Field
+from core.flow.structure import slot
 from core.model.calculus import differentiate
-from core.model.expressions import ONE, ZERO, Expression, Name, Number, add, multiply, substitute
+from core.model.expressions import ZERO, Expression, Name, add, multiply
 
 # Far below the noise of any data, yet smooth enough for Gauss-Newton steps to converge.
 _TAYLOR_TOLERANCE, _SCIPY_TOLERANCE = 1e-11, 1e-9
 # An orbit that takes more steps than this, beyond a few for each datum, is stiff or absurd.
 _STEPS, _STEPS_PER_TIME = 2_000, 5
+# LSODA's steps are many times shorter than a Taylor step.
+_LSODA_STEPS_PER_STEP = 5
 
 
 @dataclass(frozen=True)
 class Sensitivities:
     """`extended` adds, for each unknown in turn, the derivative of every coordinate.
 
-    The unknowns are the free parameters, and then the coordinates of the start.
+    The unknowns are the free parameters, which are the field's first values, and then the
+    coordinates of the start.
     """
 
     chart: Chart
-    extended: Chart
+    extended: Field
     free: tuple[str, ...]
+
+    @property
+    def solvers(self) -> list[Solver]:
+        """In the order to try them: the compiled one is explicit, and the system may be stiff."""
+        is_compiled = engine.fastest_solver(self.extended) is Solver.HEYOKA
+        return [Solver.HEYOKA, Solver.LSODA] if is_compiled else [Solver.LSODA]
+
+    def values(self, parameters: Array) -> tuple[float, ...]:
+        return (*parameters.tolist(), *self.extended.values[len(self.free) :])
 
     def solve(
         self,
-        program: Program | None,
+        solver: Solver,
         parameters: Array,
         start: Array,
         signs: Array,
@@ -46,70 +55,36 @@ class Sensitivities:
 
         `scales` has the typical size of each row and coordinate.
         """
-        state = np.vstack(
-            [start, np.zeros((len(self.free), len(start))), np.eye(len(start))]
-        ).ravel()
-        all_signs = np.concatenate([signs, np.ones(len(state) - len(signs))])
-        span, steps = times[-1] - times[0], _STEPS + _STEPS_PER_TIME * len(times)
-        grid, flat = (times - times[0]) / span, scales.ravel()
-        if program:
-            integrator = program.integrator(_TAYLOR_TOLERANCE)
-            constants = (*parameters, *program.constants[len(self.free) :])
-            integrator.time = 0.0
-            integrator.pars[:] = replace(program, constants=constants).values(
-                times[0], span, all_signs, flat
-            )
-            integrator.state[:] = [*state / flat, 0.0]
-            outcome, *_, rows = integrator.propagate_grid(grid, max_steps=steps)
-            if outcome != compiler.heyoka.taylor_outcome.time_limit:
-                return None
-            return np.asarray(rows[:, :-1] * flat).reshape(len(times), *scales.shape)
-        values = {
-            name: Number(rational(v))
-            for name, v in zip(self.free, parameters.tolist(), strict=True)
-        }
-        try:
-            rates = tuple(substitute(rate, values) for rate in self.extended.rates)
-        except ArithmeticError:
-            return None
-        field, listed = (
-            Field(replace(self.extended, rates=rates), times[0], span),
-            all_signs.tolist(),
+        state, all_signs = np.zeros_like(scales), np.ones_like(scales)
+        state[0], state[-len(start) :], all_signs[0] = start, np.eye(len(start)), signs
+        t_start, span = times.item(0), times.item(-1) - times.item(0)
+        batch = Batch(
+            field=Field(self.extended.chart, self.values(parameters), t_start=t_start, span=span),
+            coordinates=state.reshape(1, -1),
+            signs=all_signs.reshape(1, -1),
+            scales=scales.reshape(1, -1),
+            solver=solver,
+            taylor_tolerance=_TAYLOR_TOLERANCE,
+            scipy_tolerance=_SCIPY_TOLERANCE,
         )
-        with warnings.catch_warnings(action="ignore"):  # a failure shows in the message
-            rows, report = odeint(
-                lambda z, progress: field.velocity(progress, z, listed),
-                *(state, grid),
-                rtol=_SCIPY_TOLERANCE,
-                atol=_SCIPY_TOLERANCE * flat,
-                mxstep=_STEPS,
-                full_output=True,
-            )
-        succeeded = "successful" in report["message"] and np.isfinite(rows).all()
-        return np.asarray(rows).reshape(len(times), *scales.shape) if succeeded else None
+        steps = _STEPS + _STEPS_PER_TIME * len(times)
+        steps *= _LSODA_STEPS_PER_STEP if solver is Solver.LSODA else 1
+        samples = engine.sample(batch, (times - t_start) / span, steps)
+        is_whole = batch.endings[0] is Ending.TIME_UP
+        return samples.reshape(len(times), *scales.shape) if is_whole else None
 
 
 @lru_cache(maxsize=32)
 def sensitivities_of(
     variables: tuple[str, ...], formulas: tuple[Expression, ...], free: tuple[str, ...]
 ) -> Sensitivities:
-    chart = Chart.of(variables, formulas, of_populations=False)
-    weights = [Name(v) if log else ONE for v, log in zip(variables, chart.logarithmic, strict=True)]
-    slopes = [
-        [multiply(w, differentiate(rate, v)) for v, w in zip(variables, weights, strict=True)]
-        for rate in chart.rates
-    ]
+    field = Field.of(variables, formulas, of_populations=False, free=free)
+    chart, size = field.chart, len(variables)
+    slopes = [[chart.slope(rate, k) for k in range(size)] for rate in chart.rates]
     added: dict[str, Expression] = {}
-    unknowns: Sequence[str | None] = [*free, *[None] * len(variables)]
-    for k, parameter in enumerate(unknowns):
-        column = [Name(f"∂{k}.{j}") for j in range(len(variables))]
+    for unknown in range(len(free) + size):
+        column = [Name(f"∂{unknown}.{k}") for k in range(size)]
         for own, rate, row in zip(column, chart.rates, slopes, strict=True):
-            forcing = differentiate(rate, parameter) if parameter else ZERO
+            forcing = differentiate(rate, slot(unknown)) if unknown < len(free) else ZERO
             added[own.name] = add(forcing, *map(multiply, row, column))
-    extended = replace(
-        chart,
-        variables=(*variables, *added),
-        rates=(*chart.rates, *added.values()),
-        logarithmic=(*chart.logarithmic, *[False] * len(added)),
-    )
-    return Sensitivities(chart, extended, free)
+    return Sensitivities(chart, replace(field, chart=chart.extended(added)), free)

@@ -11,8 +11,8 @@ from scipy.optimize import least_squares
 from core.deadline import Deadline
 from core.fitting.observations import Loss, Observations
 from core.fitting.sensitivities import Sensitivities
+from core.flow.batch import Solver
 from core.flow.chart import Array
-from core.flow.compiler import Program
 
 # Below this share of the smallest count, a logarithm goes on as a straight line.
 _LOG_FLOOR = 1e-3
@@ -39,7 +39,7 @@ class Shooting:
     """`natural` is each unknown's typical size, with its sign if that is `logarithmic`."""
 
     model: Sensitivities
-    program: Program | None
+    solver: Solver
     data: Observations
     natural: Array
     logarithmic: NDArray[np.bool_]
@@ -70,7 +70,7 @@ class Shooting:
         scales = units / np.abs([1.0, *steps])[:, None]
         start = chart.coordinates(values[count:])
         solved = self.model.solve(
-            self.program, values[:count], start, signs, scales, times[: max(places[-1], 1) + 1]
+            self.solver, values[:count], start, signs, scales, times[: max(places[-1], 1) + 1]
         )
         if solved is None:
             return None

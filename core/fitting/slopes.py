@@ -10,9 +10,9 @@ from scipy.optimize import least_squares
 from core.fitting.observations import Observations
 from core.fitting.shooting import Shooting
 from core.flow.chart import Array
+from core.flow.structure import slot
 from core.model.calculus import differentiate
-from core.model.evaluation import ARRAYS, Evaluator, evaluator
-from core.model.expressions import TIME
+from core.model.evaluation import Evaluator
 
 _FREQUENCIES, _MOST_ROWS = 120, 300
 # Changes are taken over about this many natural time units, so that noise does not drown them.
@@ -77,12 +77,10 @@ class Slopes:
     @cached_property
     def _rates(self) -> dict[int, list[Evaluator]]:
         """For each observed variable, its rate and then that rate's derivatives."""
-        chart, free = self.shooting.model.chart, self.shooting.model.free
-        slots = (*chart.variables, *free, TIME)
+        chart = self.shooting.model.chart
+        free = list(map(slot, range(len(self.shooting.model.free))))
         return {
-            k: [
-                evaluator(e, slots, ARRAYS) for e in (rate, *(differentiate(rate, p) for p in free))
-            ]
+            k: chart.evaluators([rate, *(differentiate(rate, name) for name in free)])
             for k, rate in enumerate(chart.rates)
             if self.shooting.data.seen[:, k].sum() > 1
         }
@@ -93,7 +91,7 @@ class Slopes:
         count = len(shooting.model.free)
         values = shooting.values(np.append(unknowns, np.zeros(len(states))))[:count]
         steps = np.where(shooting.logarithmic[:count], values, shooting.natural[:count])
-        arguments, blocks = [*states, *values, nodes], []
+        arguments, blocks = [*states, nodes, *np.array(shooting.model.values(values))], []
         for k, functions in self._rates.items():
             means = np.array([(f(arguments) + 0 * nodes) @ _WEIGHTS for f in functions])
             block = (means * (nodes[:, -1] - nodes[:, 0])).T * [1.0, *steps]

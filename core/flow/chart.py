@@ -2,20 +2,31 @@
 
 A variable that divides its own equation is carried as log|x|. It then keeps its sign, and its
 relative accuracy, however small it gets. Other variables are carried as they are.
+
+A chart holds no values. It is prepared once for each structure, and a `Field` binds it to them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from core.flow.features import Features
-from core.model.calculus import divide_out
-from core.model.evaluation import constant_float
+from core.flow.structure import lift_constants, slot, varying_names
+from core.model.calculus import differentiate, divide_out
+from core.model.evaluation import (
+    ARRAYS,
+    FLOATS,
+    REALS,
+    Arithmetic,
+    Evaluator,
+    constant_float,
+    evaluator,
+)
 from core.model.expressions import (
     MINUS_ONE,
     ONE,
@@ -38,12 +49,13 @@ from core.model.expressions import (
     names,
     negate,
     power,
+    radicand_of,
     rebuild,
     substitute,
     walk,
     whole_number,
 )
-from core.model.rational import RationalForms, is_rational
+from core.model.rational import RationalForms, denominators, is_rational
 
 Array = NDArray[np.float64]
 
@@ -51,43 +63,85 @@ Array = NDArray[np.float64]
 SMALLEST_STATE = 1e-290
 # Well below the order of the Taylor series, which is 16 to 20 for a trajectory.
 _FLATTEST = 12
+PREPARED_CHARTS = 64
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`rates` are those of the coordinates: per-capita growth where `logarithmic`."""
+    """`rates` are those of the coordinates: per-capita growth where `logarithmic`.
+
+    Evaluators take the variables, the time, and then the values of the `constants`.
+    """
 
     variables: tuple[str, ...]
     rates: tuple[Expression, ...]
     logarithmic: tuple[bool, ...]
     mortal: tuple[int, ...]  # the populations that can cross zero
     of_populations: bool
+    constants: int
     # Variables that are divided by only as in tanh(x)/x, which has a limit as x vanishes.
     removable: frozenset[str] = frozenset()
 
-    @classmethod
-    def of(
-        cls, variables: Sequence[str], rates: Sequence[Expression], of_populations: bool
-    ) -> "Chart":
-        plain = rates if is_rational(*rates) else list(map(_without_cancellation, rates))
-        growth = list(map(per_capita, plain, variables))
-        charted = tuple(g or rate for g, rate in zip(growth, plain, strict=True))
-        logarithmic = tuple(g is not None for g in growth)
-        return cls(
-            tuple(variables),
-            charted,
-            logarithmic,
-            tuple(k for k, g in enumerate(growth) if of_populations and g is None),
-            of_populations,
-            _removable(variables, charted, logarithmic),
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.rates, self.logarithmic, self.mortal))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def evaluators(
+        self, expressions: Sequence[Expression], arithmetic: Arithmetic = ARRAYS
+    ) -> list[Evaluator]:
+        slots = (*self.variables, TIME, *map(slot, range(self.constants)))
+        return [evaluator(expression, slots, arithmetic) for expression in expressions]
+
+    @cached_property
+    def in_floats(self) -> list[Evaluator]:
+        return self.evaluators(self.rates, FLOATS)
+
+    @cached_property
+    def in_arrays(self) -> list[Evaluator]:
+        return self.evaluators(self.rates, ARRAYS)
+
+    @cached_property
+    def in_reals(self) -> list[Evaluator]:
+        return self.evaluators(self.rates, REALS)
+
+    def slope(self, rate: Expression, index: int) -> Expression:
+        """The derivative by a coordinate, rather than by its variable."""
+        name = self.variables[index]
+        return multiply(Name(name) if self.logarithmic[index] else ONE, differentiate(rate, name))
+
+    def extended(self, rates: Mapping[str, Expression]) -> "Chart":
+        """With more plain variables, which the others do not depend on."""
+        return replace(
+            self,
+            variables=(*self.variables, *rates),
+            rates=(*self.rates, *rates.values()),
+            logarithmic=(*self.logarithmic, *[False] * len(rates)),
         )
+
+    @cached_property
+    def with_integrals(self) -> "Chart":
+        """Extended by the integrals of the divergence, and then of each variable."""
+        divergence = add(*(self.slope(rate, k) for k, rate in enumerate(self.rates)))
+        integrands = (divergence, *map(Name, self.variables))
+        return self.extended({f"∫{k}": integrand for k, integrand in enumerate(integrands)})
+
+    @cached_property
+    def divides(self) -> bool:
+        return bool(varying_names(*denominators(*self.rates)))
+
+    @cached_property
+    def has_radicands(self) -> bool:
+        return bool(varying_names(*filter(None, map(radicand_of, walk(*self.rates)))))
 
     @cached_property
     def is_log(self) -> NDArray[np.bool_]:
         return np.array(self.logarithmic)
 
     @cached_property
-    def _plain_variables(self) -> set[str]:
+    def plain(self) -> set[str]:
         return {v for v, log in zip(self.variables, self.logarithmic, strict=True) if not log}
 
     @cached_property
@@ -114,8 +168,8 @@ class Chart:
         if isinstance(node, Power):
             return self.may_vanish(node.base)
         if isinstance(node, Name):
-            return node.name == TIME or node.name in self._plain_variables
-        return bool(names(node))
+            return node.name == TIME or node.name in self.plain
+        return bool(varying_names(node))
 
     def _order_of_zero(self, node: Expression) -> int:
         """The most factors that can vanish together in any term."""
@@ -132,8 +186,43 @@ class Chart:
             return np.where(self.is_log, np.log(np.abs(states)), states)
 
     def states(self, coordinates: Array, signs: Array) -> Array:
+        if not any(self.logarithmic):
+            return coordinates.copy()
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.where(self.is_log, signs * np.exp(coordinates), coordinates)
+            sizes = signs * np.exp(coordinates)
+        return sizes if all(self.logarithmic) else np.where(self.is_log, sizes, coordinates)
+
+
+def charted(
+    variables: Sequence[str],
+    rates: Sequence[Expression],
+    *,
+    of_populations: bool,
+    free: Sequence[str] = (),
+) -> tuple[Chart, tuple[Expression, ...]]:
+    """The chart and its constants. Whether a variable divides its rate depends on their values."""
+    is_plain = is_rational(*rates)
+    rewritten = rates if is_plain else list(map(_without_cancellation, rates))
+    growth = list(map(per_capita, rewritten, variables))
+    logarithmic = tuple(rate is not None for rate in growth)
+    of_coordinates = [g or rate for g, rate in zip(growth, rewritten, strict=True)]
+    structure, constants = lift_constants(of_coordinates, free)
+    chart = Chart(
+        variables=tuple(variables),
+        rates=structure,
+        logarithmic=logarithmic,
+        mortal=tuple(k for k, log in enumerate(logarithmic) if of_populations and not log),
+        of_populations=of_populations,
+        constants=len(constants),
+        removable=frozenset() if is_plain else _removable(variables, of_coordinates, logarithmic),
+    )
+    return _prepared(chart), constants
+
+
+@lru_cache(maxsize=PREPARED_CHARTS)
+def _prepared(chart: Chart) -> Chart:
+    """The first of all equal charts, which has kept whatever was worked out for it."""
+    return chart
 
 
 def lone_divisor(node: Expression) -> str | None:
@@ -141,7 +230,7 @@ def lone_divisor(node: Expression) -> str | None:
     if not isinstance(node, Quotient):
         return None
     base = node.denominator.base if isinstance(node.denominator, Power) else node.denominator
-    return base.name if isinstance(base, Name) and names(node) == [base.name] else None
+    return base.name if isinstance(base, Name) and varying_names(node) == [base.name] else None
 
 
 def _removable(

@@ -8,6 +8,7 @@ the plainer expression inside it.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from core.flow.structure import varying_names
 from core.model.expressions import (
     SWITCHES,
     Call,
@@ -18,7 +19,6 @@ from core.model.expressions import (
     Sum,
     children,
     multiply,
-    names,
     subtract,
     walk,
     whole_number,
@@ -48,7 +48,7 @@ class Features:
             elif isinstance(node, Call) and node.function in SWITCHES:
                 first, *second = node.arguments
                 borders.append(subtract(first, *second) if second else first)
-            elif isinstance(node, Power) and names(node.exponent):
+            elif isinstance(node, Power) and varying_names(node.exponent):
                 exponents.append(multiply(node.exponent, Call("log", (node.base,))))
         poles = [f for d in denominators(*rates) for f in _factors(d) if may_vanish(f)]
         for pole in poles:
@@ -57,7 +57,7 @@ class Features:
                 dips += [pole] if isinstance(pole, Sum) else []
                 borders += bases
         groups = (exponents, poles, dips, borders)
-        return cls(*(tuple(dict.fromkeys(filter(names, group))) for group in groups))
+        return cls(*(tuple(dict.fromkeys(filter(varying_names, group))) for group in groups))
 
 
 def _factors(node: Expression) -> Iterator[Expression]:

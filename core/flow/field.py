@@ -1,20 +1,19 @@
-"""A chart's rates as a function of floats, for the solvers that run in Python."""
+"""A chart bound to the values of its constants, as a function of floats."""
 
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
+from core.algebra.precision import working_precision
 from core.algebra.reals import ball, to_float
-from core.flow.chart import Array, Chart
-from core.model.evaluation import FLOATS, REALS, Evaluator, evaluator
-from core.model.expressions import TIME
+from core.flow.chart import Array, Chart, charted
+from core.model.evaluation import constant_float, evaluate
+from core.model.expressions import Expression
 from core.model.radicals import without_radicals
-from core.model.rational import denominators
 
 # Below this logarithm a population's square underflows, and quotients need Arb's range.
 _UNDERFLOW = -300.0
@@ -24,63 +23,98 @@ _PRECISIONS = (256, 1_024, 4_096)
 _DIFFERENCE = 1e-7
 # A solver's error estimate sums a dozen rates, each of whose arguments is off by its last place.
 _TICKS = 32
+# Up to this many points, NumPy's overhead outweighs its speed.
+_FEW_POINTS = 3
 
 
 @dataclass(frozen=True)
 class Field:
     """The time is `t_start + span * progress`, so neither its direction nor its unit matters.
 
-    With `in_balls` the rates are worked out in Arb, so that cancellation costs no digits.
+    `values` are the constants as floats, and `exact` the same as given, if they were. With
+    `in_balls` the rates are worked out in Arb, so that cancellation costs no digits.
     """
 
     chart: Chart
-    t_start: float
-    span: float
-    in_balls: bool = field(default=False, kw_only=True)
+    values: tuple[float, ...]
+    exact: tuple[Expression, ...] = ()
+    t_start: float = 0.0
+    span: float = 1.0
+    in_balls: bool = False
 
-    @cached_property
-    def _in_floats(self) -> list[Evaluator]:
-        return [evaluator(rate, (*self.chart.variables, TIME), FLOATS) for rate in self.chart.rates]
+    @classmethod
+    def of(
+        cls,
+        variables: Sequence[str],
+        rates: Sequence[Expression],
+        *,
+        of_populations: bool,
+        free: Sequence[str] = (),
+        t_start: float = 0.0,
+        span: float = 1.0,
+    ) -> "Field":
+        """Parameters that are `free` become the first values, for the caller to replace."""
+        chart, constants = charted(variables, rates, of_populations=of_populations, free=free)
+        return cls(chart, tuple(map(constant_float, constants)), constants, t_start, span)
 
-    @cached_property
-    def _in_arb(self) -> list[Evaluator]:
-        rates = map(without_radicals, self.chart.rates)
-        return [evaluator(rate, (*self.chart.variables, TIME), REALS) for rate in rates]
-
-    @cached_property
-    def divides(self) -> bool:
-        return bool(denominators(*self.chart.rates))
+    def arguments(self, progress: Array | float, coordinates: Array, signs: Array) -> list[object]:
+        """What the chart's array evaluators take, for a row of coordinates at each progress."""
+        states = self.chart.states(coordinates, signs)
+        return [*states.T, self.t_start + self.span * progress, *map(np.float64, self.values)]
 
     def velocity(self, progress: float, coordinates: Array, signs: Sequence[float]) -> list[float]:
         """The coordinates' rates per unit of progress; NaN where the equations are undefined."""
-        time = self.t_start + self.span * progress
-        triples = list(zip(coordinates.tolist(), signs, self.chart.logarithmic, strict=True))
-        underflows = self.divides and any(log and u < _UNDERFLOW for u, _, log in triples)
+        chart, time = self.chart, self.t_start + self.span * progress
+        triples = list(zip(coordinates.tolist(), signs, chart.logarithmic, strict=True))
+        underflows = chart.divides and any(log and u < _UNDERFLOW for u, _, log in triples)
         if not (self.in_balls or underflows):
             try:
-                values = [sign * math.exp(u) if log else u for u, sign, log in triples]
-                values.append(time)
-                rates = [self.span * rate(values) for rate in self._in_floats]
+                state = [sign * math.exp(u) if log else u for u, sign, log in triples]
+                arguments = [*state, time, *self.values]
+                rates = [self.span * rate(arguments) for rate in chart.in_floats]
                 if math.isfinite(sum(rates)):
                     return rates
             except (ArithmeticError, ValueError):
                 pass
         return self._velocity_beyond_floats(time, triples)
 
+    def velocities(self, coordinates: Array, signs: Array) -> Array:
+        """`velocity` at the start of time, for a row of coordinates and signs each."""
+        chart, rates = self.chart, np.empty_like(coordinates)
+        doubtful: Sequence[int] = range(len(rates))
+        if len(rates) > _FEW_POINTS and not self.in_balls:
+            with np.errstate(all="ignore"):
+                arguments = self.arguments(0.0, coordinates, signs)
+                for k, rate in enumerate(chart.in_arrays):
+                    rates[:, k] = self.span * rate(arguments)
+            unsafe = ~np.isfinite(rates)
+            if chart.divides:
+                unsafe |= chart.is_log & (coordinates < _UNDERFLOW)
+            doubtful = np.flatnonzero(unsafe.any(axis=1)).tolist()
+        for row in doubtful:
+            rates[row] = self.velocity(0.0, coordinates[row], signs[row].tolist())
+        return rates
+
     def _velocity_beyond_floats(
         self, time: float, triples: list[tuple[float, float, bool]]
     ) -> list[float]:
         """Arb has no overflow, so 1/(1 + exp(1000 x)) is no obstacle."""
         for bits in _PRECISIONS:
-            with ctx.workprec(bits):
-                values = [sign * arb(u).exp() if log else arb(u) for u, sign, log in triples]
+            with working_precision(bits):
+                state = [sign * arb(u).exp() if log else arb(u) for u, sign, log in triples]
                 try:
-                    rates = [ball(rate([*values, arb(time)])) for rate in self._in_arb]
+                    arguments = [*state, arb(time), *self._constants_in_balls()]
+                    rates = [ball(rate(arguments)) for rate in self.chart.in_reals]
                 except ArithmeticError:
-                    return [math.nan] * len(values)
+                    return [math.nan] * len(state)
             if all(rate.rel_accuracy_bits() >= sys.float_info.mant_dig for rate in rates):
                 break
         return [self.span * to_float(rate) for rate in rates]
+
+    def _constants_in_balls(self) -> list[object]:
+        if not self.exact:
+            return list(map(arb, self.values))
+        return [evaluate(without_radicals(constant), {}) for constant in self.exact]
 
     def jacobian(self, progress: float, coordinates: Array, signs: Sequence[float]) -> Array:
         """A rough Jacobian of `velocity`, with zeros where differences fail."""

@@ -1,16 +1,16 @@
 """Looks along a step that has been taken, for what its error estimate could not see."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from core.flow.chart import SMALLEST_STATE, Array
+from core.flow.chart import PREPARED_CHARTS, SMALLEST_STATE, Array, Chart
 from core.flow.field import Field
 from core.flow.rounding import magnitude
-from core.model.evaluation import ARRAYS, evaluator
-from core.model.expressions import TIME, Expression, Name
+from core.model.evaluation import Evaluator
+from core.model.expressions import Name
 
 _LOOKS = np.linspace(0.0, 1.0, 17)
 # In one step an exponent may change by this much, plus this share of its distance from zero.
@@ -20,45 +20,36 @@ _NOISE = 1e-10
 # A crossing this close to an end of the step is the border at which a step stopped.
 _AT_THE_END = 1e-9
 
-# From progress, coordinates and signs to a row for each expression, a column for each moment.
-Gauge = Callable[[Array, Array, Array], Array]
+
+@lru_cache(maxsize=PREPARED_CHARTS)
+def _evaluators(chart: Chart) -> tuple[list[Evaluator], list[Evaluator], list[list[Evaluator]]]:
+    """Of the exponents, the poles, and each border with the size of its terms."""
+    # Zero is a population's border.
+    borders = (*chart.features.borders, *(Name(chart.variables[k]) for k in chart.mortal))
+    return (
+        chart.evaluators(chart.features.exponents),
+        chart.evaluators(chart.features.poles),
+        [chart.evaluators([border, magnitude(border)]) for border in borders],
+    )
 
 
 class Lookout:
     def __init__(self, field: Field) -> None:
-        self.field, self.features = field, field.chart.features
+        self.field = field
+        self._exponents, self._poles, self._borders = _evaluators(field.chart)
 
-    def _compiled(self, expressions: Sequence[Expression]) -> Gauge:
-        chart = self.field.chart
-        functions = [evaluator(e, (*chart.variables, TIME), ARRAYS) for e in expressions]
-
-        def values(progress: Array, coordinates: Array, signs: Array) -> Array:
-            times = self.field.t_start + self.field.span * progress
-            arguments = [*chart.states(coordinates, signs).T, times]
-            return np.array([f(arguments) for f in functions]).reshape(-1, len(progress))
-
-        return values
-
-    @cached_property
-    def _exponents(self) -> Gauge:
-        return self._compiled(self.features.exponents)
-
-    @cached_property
-    def _poles(self) -> Gauge:
-        return self._compiled(self.features.poles)
-
-    @cached_property
-    def _borders(self) -> list[Gauge]:
-        """Each gives its value and the size of its terms. Zero is a population's border."""
-        chart = self.field.chart
-        borders = (*self.features.borders, *(Name(chart.variables[k]) for k in chart.mortal))
-        return [self._compiled([border, magnitude(border)]) for border in borders]
+    def _values(
+        self, functions: Sequence[Evaluator], progress: Array, coordinates: Array, signs: Array
+    ) -> Array:
+        """A row for each function, and a column for each moment."""
+        arguments = self.field.arguments(progress, coordinates, signs)
+        return np.array([f(arguments) for f in functions]).reshape(-1, len(progress))
 
     def before_a_pole(self, progress: Array, coordinates: Array, signs: Array) -> int:
         """How many of these moments, from the first, see no denominator change its sign."""
-        if not self.features.poles:
+        if not self._poles:
             return len(progress)
-        sides = np.sign(self._poles(progress, coordinates, signs))
+        sides = np.sign(self._values(self._poles, progress, coordinates, signs))
         changed = np.flatnonzero((sides != sides[:, :1]).any(axis=0))
         return int(changed[0]) if len(changed) else len(progress)
 
@@ -66,20 +57,20 @@ class Lookout:
         self, progress: float, size: float, at: Callable[[Array], Array], signs: Array
     ) -> float:
         """The step's size if nothing lies hidden in it, or else a shorter one to take instead."""
-        if not (self.features.exponents or self._borders):
+        if not (self._exponents or self._borders):
             return size
         offsets = size * _LOOKS
         coordinates = at(offsets)
-        exponents = self._exponents(progress + offsets, coordinates, signs)
+        exponents = self._values(self._exponents, progress + offsets, coordinates, signs)
         allowed = _EXPONENT_CHANGE + _EXPONENT_SHARE * np.abs(exponents[:, :1])
         leaps = np.flatnonzero((np.abs(exponents - exponents[:, :1]) > allowed).any(axis=0))
         sizes = [offsets[max(1, leaps[0] - 1)] if len(leaps) else size]
         for border in self._borders:
-            values, terms = border(progress + offsets, coordinates, signs)
+            values, terms = self._values(border, progress + offsets, coordinates, signs)
 
-            def along(offset: float, border: Gauge = border) -> float:
+            def along(offset: float, border: list[Evaluator] = border) -> float:
                 moment = np.array([offset])
-                return float(border(progress + moment, at(moment), signs)[0, 0])
+                return float(self._values(border[:1], progress + moment, at(moment), signs)[0, 0])
 
             if np.abs(values).max() > _NOISE * terms.max() + SMALLEST_STATE:
                 sizes += _first_crossing(along, offsets, values)

@@ -5,11 +5,26 @@ from enum import StrEnum
 from functools import cached_property
 
 from core.deadline import Deadline
+from core.flow import engine, rounding
+from core.flow.adaptive import Outline
+from core.flow.batch import Batch, Solver
 from core.flow.chart import Array
 from core.flow.field import Field
 from core.flow.lookout import Lookout
-from core.flow.rounding import Rounding
 
+# As a share of the span: shorter than the time scale of any run that can be finished.
+FIRST_STEP = 1e-12
+# Steps this small, relative to the way gone, no longer move the clock.
+STALLED = 1e-13
+# Runs stop where a size passes this, which leaves headroom for one more product.
+LARGEST_STATE = 1e300
+
+# heyoka's local tolerance, as a fraction of the accuracy asked for: it leaves room for a phase
+# error that grows with the square of the number of periods. One looser than the second would
+# shorten the series below the order of the rates' zeros.
+_TAYLOR_SHARE, _LOOSEST_TAYLOR_TOLERANCE = 1e-7, 1e-13
+# SciPy's local tolerance as a fraction of the accuracy asked for, and the least that it accepts.
+_SCIPY_SHARE, _LEAST_SCIPY_TOLERANCE = 3e-5, 2.3e-14
 # The share of the tolerance that rounding in the rates may use up; more disturbs error control.
 _ROUNDING_SHARE = 1e-3
 # A change of solver pays only if at least this many steps are still to come.
@@ -29,20 +44,15 @@ class Outcome(StrEnum):
     BUDGET = "budget"
 
 
-class Solver(StrEnum):
-    """`none`: nothing moved."""
-
-    HEYOKA = "heyoka"
-    DOP853 = "scipy-dop853"
-    LSODA = "scipy-lsoda"
-    NONE = "none"
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Problem(Field):
-    """`grid` is the progress of each sample; it rises strictly from 0 to 1."""
+    """`grid` is the progress of each sample; it rises strictly from 0 to 1.
+
+    With a `limit`, each run chooses up to that many samples of its own.
+    """
 
     grid: Array
+    limit: int | None
     tolerance: float
     deadline: Deadline
 
@@ -50,17 +60,36 @@ class Problem(Field):
     def lookout(self) -> Lookout:
         return Lookout(self)
 
-    @cached_property
-    def rounding(self) -> Rounding:
-        return Rounding(self.chart)
+    @property
+    def scipy_tolerance(self) -> float:
+        return max(self.tolerance * _SCIPY_SHARE, _LEAST_SCIPY_TOLERANCE)
+
+    def batch(
+        self, solver: Solver, coordinates: Array, signs: Array, scales: Array, origin: float = 0.0
+    ) -> Batch:
+        return Batch(
+            field=self,
+            coordinates=coordinates.copy(),
+            signs=signs,
+            scales=scales,
+            solver=solver,
+            taylor_tolerance=min(self.tolerance * _TAYLOR_SHARE, _LOOSEST_TAYLOR_TOLERANCE),
+            scipy_tolerance=self.scipy_tolerance,
+            origin=origin,
+            duration=1 - origin,
+            first_step=FIRST_STEP,
+        )
+
+    @property
+    def needs_watching(self) -> bool:
+        """Whether a run may pass a pole, or lose digits, and yet look sound."""
+        return bool(self.chart.features.poles or rounding.watched_rates(self.chart))
 
     def is_spoiled_by_rounding(self, progress: Array, coordinates: Array, signs: Array) -> bool:
-        if self.in_balls or not self.rounding.watched:
+        if self.in_balls or not rounding.watched_rates(self.chart):
             return False
-        times, states = self.t_start + self.span * progress, self.chart.states(coordinates, signs)
-        return self.rounding.spoils(
-            times, states, _ROUNDING_SHARE * self.tolerance / abs(self.span)
-        )
+        allowed = _ROUNDING_SHARE * self.tolerance / abs(self.span)
+        return rounding.spoils(self, progress, coordinates, signs, allowed)
 
 
 @dataclass
@@ -70,6 +99,7 @@ class Run:
     signs: Array
     coordinates: Array
     samples: Array
+    outline: Outline | None = None
     filled: int = 1
     progress: float = 0.0
     outcome: Outcome | None = None
@@ -82,7 +112,7 @@ class Run:
     def move(self, progress: float, coordinates: Array, solver: Solver) -> None:
         self.covered[solver] = self.covered.get(solver, 0.0) + progress - self.progress
         self.progress, self.coordinates = progress, coordinates
-        if self.filled == len(self.samples):
+        if progress >= 1:
             self.outcome = Outcome.COMPLETED
 
     @property
@@ -90,9 +120,8 @@ class Run:
         """The solver that covered most of the way."""
         return max(self.covered, key=self.covered.__getitem__, default=Solver.NONE)
 
-    def is_stiff(self, problem: Problem, step: float, stability_bound: float) -> bool:
-        """Whether a fast decay, and not accuracy, is what holds an explicit method's step."""
-        if not step or 1 - self.progress < _STEPS_WORTH_SAVING * step:
-            return False
-        here = (self.progress, self.coordinates, self.signs.tolist())
-        return problem.decays_faster_than(stability_bound / step, *here)
+    def is_stiff(self, problem: Problem, solver: Solver, step: float) -> bool:
+        """Whether it pays to go on with LSODA."""
+        return 1 - self.progress >= _STEPS_WORTH_SAVING * step and engine.is_stiff(
+            problem, solver, step, self.progress, self.coordinates, self.signs
+        )

@@ -1,12 +1,14 @@
 """Whether floats lose a rate's digits to cancellation, as in 1 - cos(x) when x is tiny."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from core.flow.chart import Array, Chart
-from core.model.evaluation import ARRAYS, evaluator
+from core.flow.chart import PREPARED_CHARTS, Array, Chart
+from core.flow.field import Field
+from core.model.evaluation import Evaluator
 from core.model.expressions import (
     MINUS_ONE,
-    TIME,
     Call,
     Expression,
     Power,
@@ -40,32 +42,30 @@ def magnitude(node: Expression) -> Expression:
     return Call("abs", (node,))
 
 
-class Rounding:
-    """Rational rates are not watched: the chart has cancelled their common factors exactly."""
+@lru_cache(maxsize=PREPARED_CHARTS)
+def watched_rates(chart: Chart) -> dict[int, Evaluator]:
+    """The magnitude of each. Not of rational rates: their common factors are cancelled exactly."""
+    watched = [k for k, rate in enumerate(chart.rates) if not is_rational(rate)]
+    magnitudes = chart.evaluators([magnitude(chart.rates[k]) for k in watched])
+    return dict(zip(watched, magnitudes, strict=True))
 
-    def __init__(self, chart: Chart) -> None:
-        slots = (*chart.variables, TIME)
-        self.chart = chart
-        self.watched = [
-            (k, evaluator(rate, slots, ARRAYS), evaluator(magnitude(rate), slots, ARRAYS))
-            for k, rate in enumerate(chart.rates)
-            if not is_rational(rate)
-        ]
 
-    def spoils(self, times: Array, states: Array, allowed: float) -> bool:
-        """Whether at any of these moments a rate is needlessly off by more than `allowed`.
+def spoils(field: Field, progress: Array, coordinates: Array, signs: Array, allowed: float) -> bool:
+    """Whether at any of these moments a rate is needlessly off by more than `allowed`.
 
-        That is a rate of relative change, as the tolerance over the span of time is.
-        """
-        arguments = np.array([*states.T, times])
-        for k, rate, terms in self.watched:
-            size = 1.0 if self.chart.logarithmic[k] else np.abs(arguments[k])
-            error = np.spacing(terms(list(arguments)))
-            if (matters := error > allowed * size).any():
-                nudges = 1 + _NUDGE * np.eye(len(arguments), len(arguments) + 1, 1)
-                values = rate(list(arguments[:, None, :] * nudges[:, :, None]))
-                values = np.broadcast_to(values, (len(arguments) + 1, len(times)))
-                inherent = np.abs(values[0]) + np.abs(values - values[0]).sum(axis=0) / _NUDGE
-                if (matters & (error > _AVOIDABLE * np.spacing(inherent))).any():
-                    return True
-        return False
+    That is a rate of relative change, as the tolerance over the span of time is.
+    """
+    chart, arguments = field.chart, field.arguments(progress, coordinates, signs)
+    count = len(chart.variables) + 1  # and the time
+    varying, constants = np.array(arguments[:count]), arguments[count:]
+    for k, terms in watched_rates(chart).items():
+        size = 1.0 if chart.logarithmic[k] else np.abs(varying[k])
+        error = np.spacing(terms(arguments))
+        if (matters := error > allowed * size).any():
+            nudges = 1 + _NUDGE * np.eye(count, count + 1, 1)
+            values = chart.in_arrays[k]([*(varying[:, None, :] * nudges[:, :, None]), *constants])
+            values = np.broadcast_to(values, (count + 1, len(progress)))
+            inherent = np.abs(values[0]) + np.abs(values - values[0]).sum(axis=0) / _NUDGE
+            if (matters & (error > _AVOIDABLE * np.spacing(inherent))).any():
+                return True
+    return False

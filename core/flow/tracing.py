@@ -1,87 +1,51 @@
-"""Follows an orbit of an autonomous system for as long as it takes to get somewhere."""
+"""Follows orbits of an autonomous system, side by side, until each has got somewhere."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.deadline import Deadline
-from core.flow.chart import Array, Chart
-from core.flow.compiler import Program
+from core.flow import engine
+from core.flow.batch import Batch, Ending, Section, Solver
+from core.flow.chart import Array
+from core.flow.dense_output import DenseOutput
 from core.flow.field import Field
-from core.flow.legs import Course, Event, Leg, scipy_legs, taylor_legs
-from core.flow.taylor import STABILITY_BOUND
-from core.model.calculus import differentiate
-from core.model.expressions import (
-    ONE,
-    ZERO,
-    Call,
-    Expression,
-    Name,
-    add,
-    as_root,
-    multiply,
-    names,
-    radicand_of,
-    substitute,
-    walk,
-)
-from core.model.rational import denominators
+from core.model.expressions import ZERO, Call, Expression, as_root, names, substitute, walk
 from core.model.scales import Scales
 from core.model.system import System
 
 # In natural time units: long enough for linear growth to leave any window.
 _FOR_EVER = 1e13
+# In natural time units: short of where any series at the start would mislead.
+_FIRST_STEP = 0.03
 _STEPS = 3_000
+# Each leg is this much longer than the last, so that long orbits see little of Python.
+_GROWTH, _LONGEST_LEG = 1.3, 2_000
 # A step of DOP853 goes less far than a Taylor step, but takes a hundred times as long.
-_SCIPY_STEP_WEIGHT = 2
+_DOP853_STEP_WEIGHT = 2
 # A stiff orbit gets this many more Taylor steps, which are cheap, and then as many from LSODA.
 _STIFF_TAYLOR_STEPS, _LSODA_STEPS = 20_000, 40_000
 # Integrals along the orbit are scaled down, so that they never loosen the error control.
 _INTEGRAL_SCALE = 1e4
-# SciPy's local tolerance: for measuring, and for only seeing where an orbit goes.
-_FINE, _ROUGH = 1e-12, 1e-7
+# The local tolerance: heyoka's, and SciPy's for measuring and for only seeing where an orbit goes.
+_TAYLOR_TOLERANCE, _FINE, _ROUGH = 1e-16, 1e-12, 1e-7
 # The error of a whole turn, relative to the sizes involved.
 _TAYLOR_NOISE, _SCIPY_NOISE = 1e-13, 300 * _FINE
-# A crossing sooner than this is the start itself, which lay on the section.
-_AT_ONCE = 1e-9
 # The steps are paced for logarithms near zero, so a size beyond this is divided out first.
 _ORDINARY_DECADES = 6
 # In natural sizes: the least step that rounding does not undo.
 _OFF_KINK = 1e-14
-_NO_SECTION = (0.0, -1.0)
-
-
-class Ending(Enum):
-    CROSSED = auto()
-    DIED = auto()
-    FAILED = auto()
-    STOPPED = auto()  # by the caller's test
-    UNFINISHED = auto()
-
-
-_ENDINGS = {Event.DIED: Ending.DIED, Event.FAILED: Ending.FAILED}
-
-
-@dataclass(frozen=True)
-class Section:
-    """Where the first coordinate passes `level`, in forward time rising if `way` is 1.
-
-    Only crossings with the second coordinate between `low` and `high` count.
-    """
-
-    level: float
-    way: int
-    low: float = -math.inf
-    high: float = math.inf
+_NO_SECTION = Section(0.0, 0)
+_GOING = (Ending.UNFINISHED, Ending.TIME_UP)
 
 
 @dataclass(frozen=True)
 class Place:
-    """A point in a chart's coordinates, which reach far below the smallest float.
+    """A point in a chart's coordinates, which reach far below the smallest float; or rows of them.
 
     A logarithmic variable is its entry in `signs` times the exponential of its coordinate. That
     entry has the variable's natural size if this is extreme.
@@ -90,17 +54,28 @@ class Place:
     coordinates: Array
     signs: Array
 
+    @classmethod
+    def stacked(cls, places: Sequence["Place"]) -> "Place":
+        return cls(np.array([p.coordinates for p in places]), np.array([p.signs for p in places]))
+
+
+# Given the places of the orbits still under way, and their numbers among the starts: which to stop.
+Stop = Callable[[Place, list[int]], NDArray[np.bool_]]
+
 
 @dataclass(frozen=True)
 class Passage:
-    """`expansion` and `totals` integrate the divergence and the state; `time` is positive."""
+    """`expansion` and `totals` integrate the divergence and the state; `time` is positive.
+
+    `steps` are there if they were kept, with the progress in natural units of time.
+    """
 
     ending: Ending
     end: Place
     time: float
     expansion: float
     totals: Array
-    legs: list[Leg]
+    steps: DenseOutput | None
     noise: float
 
 
@@ -114,27 +89,17 @@ class Tracer:
     resting: Mapping[str, Expression] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        variables = self.system.variables
-        rates = [
-            ZERO if name in self.resting else substitute(rate, self.resting)
-            for name, rate in zip(variables, self.system.rates, strict=True)
-        ]
-        self.chart = chart = Chart.of(variables, rates, self.system.of_populations)
-        slopes = map(differentiate, chart.rates, variables)
-        weights = (
-            Name(v) if log else ONE for v, log in zip(variables, chart.logarithmic, strict=True)
-        )
-        integrands = (add(*map(multiply, weights, slopes)), *map(Name, variables))
-        extended = Chart(
-            (*variables, *(f"∫{k}" for k in range(len(integrands)))),
-            (*chart.rates, *integrands),
-            (*chart.logarithmic, *[False] * len(integrands)),
-            *(chart.mortal, chart.of_populations, chart.removable),
-        )
-        self._program = Program.of(extended, stops_at_section=True)
-        self._fields = {way: Field(extended, 0.0, way * self.scales.time) for way in (1, -1)}
-        self._rates = rates
-        self._plain = Field(chart, 0.0, 1.0)
+        system = self.system
+        self._rates: Sequence[Expression] = system.rates
+        if self.resting:
+            self._rates = [
+                ZERO if name in self.resting else substitute(rate, self.resting)
+                for name, rate in zip(system.variables, system.rates, strict=True)
+            ]
+        self.field = Field.of(system.variables, self._rates, of_populations=system.of_populations)
+        self.chart = chart = self.field.chart
+        self._with_integrals = replace(self.field, chart=chart.with_integrals)
+        self.solver = engine.fastest_solver(self._with_integrals, in_natural_sizes=True)
         self.sizes = np.array(self.scales.sizes)
         self.units = np.where(chart.is_log, 1.0, self.sizes)
         extreme = np.abs(np.log10(self.sizes)) > _ORDINARY_DECADES
@@ -142,9 +107,9 @@ class Tracer:
         integral_scales = _INTEGRAL_SCALE * np.array([1.0, *self.sizes * self.scales.time])
         self._scales = np.concatenate([self.units, integral_scales])
 
-    @cached_property
+    @property
     def is_defined_everywhere(self) -> bool:
-        return not (denominators(*self._rates) or any(map(radicand_of, walk(*self._rates))))
+        return not (self.chart.divides or self.chart.has_radicands)
 
     @cached_property
     def is_polynomial(self) -> bool:
@@ -162,122 +127,163 @@ class Tracer:
     def state(self, place: Place) -> Array:
         return self.chart.states(place.coordinates, place.signs)
 
-    def velocity(self, place: Place) -> list[float]:
+    def velocity(self, place: Place) -> Array:
         """The coordinates' rates of change."""
-        return self._plain.velocity(0.0, place.coordinates, place.signs.tolist())
+        if place.coordinates.ndim > 1:
+            return self.field.velocities(place.coordinates, place.signs)
+        return np.array(self.field.velocity(0.0, place.coordinates, place.signs.tolist()))
 
-    def _time_to_change(self, place: Place) -> float:
-        """In which the fastest variable changes by its own size. Infinite if that is unknown."""
+    def time_to_change(self, place: Place) -> float:
+        """In which the fastest variable changes by its own size, if that is under a natural unit."""
         sizes = np.where(self.chart.is_log, 1.0, np.maximum(self.sizes, np.abs(place.coordinates)))
         speed = float(np.abs(self.velocity(place) / sizes).max())
-        return 1 / speed if 0 < speed < math.inf else math.inf
+        return 1 / speed if 1 / self.scales.time < speed < math.inf else self.scales.time
 
     def trace(
         self,
-        start: Place,
+        starts: Place,
         way: int = 1,
         *,
-        section: Section | None = None,
-        stop: Callable[[Place], bool] = lambda _: False,
-        duration: float = math.inf,
+        section: Section | Sequence[Section] | None = None,
+        stop: Stop | None = None,
+        duration: float | Array = math.inf,
         steps: int = _STEPS,
         keep: bool = False,
         rough: bool = False,
         first_leg: int = 40,
         through_stiffness: bool = True,
-        own_clock: bool = False,
-    ) -> Passage:
-        """Forwards in time if `way` is 1, backwards if -1. `stop` is asked after every leg.
+        unit: float | None = None,
+    ) -> list[Passage]:
+        """A passage for each start: forwards in time if `way` is 1, and backwards if -1.
 
-        `own_clock` measures time by the orbit's speed at the start, and does not go with `keep`.
+        `section` and `duration` are one for all, or one for each. `stop` is asked after every leg of
+        steps. A `unit` of time shorter than the natural one serves an orbit that is very fast.
         """
-        size, rates, unit = len(start.signs), self._fields[way], self.scales.time
-        if own_clock:
-            unit = min(unit, self._time_to_change(start))
-            rates = replace(rates, span=way * unit)
-        slope = way * section.way / self.units[0] if section else 0.0
-        course = Course(
-            rates,
-            np.concatenate([start.signs, np.ones(size + 1)]),
-            self._scales,
-            (slope, -slope * section.level) if section else _NO_SECTION,
-            *(min(duration / unit, _FOR_EVER), keep, first_leg),
-            _ROUGH if rough else _FINE,
+        coordinates, signs = np.atleast_2d(starts.coordinates, starts.signs)
+        (count, size), unit = coordinates.shape, unit or self.scales.time
+        sections = section if isinstance(section, Sequence) else [section or _NO_SECTION] * count
+        batch = Batch(
+            field=replace(self._with_integrals, span=way * unit),
+            coordinates=np.concatenate([coordinates, np.zeros((count, size + 1))], axis=1),
+            signs=np.concatenate([signs, np.ones((count, size + 1))], axis=1),
+            scales=self._scales[None].repeat(count, axis=0),
+            solver=self.solver,
+            taylor_tolerance=_TAYLOR_TOLERANCE,
+            scipy_tolerance=_ROUGH if rough else _FINE,
+            duration=np.minimum(duration / unit, _FOR_EVER),
+            first_step=_FIRST_STEP,
+            sections=sections,
+            keeps=keep,
         )
-        ending, kept = Ending.UNFINISHED, []
-        last = Leg(0.0, np.concatenate([start.coordinates, np.zeros(size + 1)]), 0, 0.0, None)
+        pursuit = _Pursuit(self, batch, stop, first_leg)
         with np.errstate(all="ignore"):
-            for last in self._legs(course, last, steps, through_stiffness):  # noqa: B020
-                kept += [last] if last.at else []
-                crossed = last.event is Event.CROSSED and last.progress > _AT_ONCE
-                if last.event in _ENDINGS:
-                    ending = _ENDINGS[last.event]
-                elif section and crossed and section.low < last.coordinates[1] < section.high:
-                    ending = Ending.CROSSED
-                elif stop(Place(last.coordinates[:size], start.signs)):
-                    ending = Ending.STOPPED
-                if ending is not Ending.UNFINISHED or last.event is Event.TIME_UP:
-                    break
-        end, integrals = last.coordinates[:size], last.coordinates[size:]
-        time = float(last.progress * unit)
-        noise = _SCIPY_NOISE if last.by_scipy else _TAYLOR_NOISE
-        return Passage(
-            ending, Place(end, start.signs), time, integrals[0], integrals[1:], kept, noise
-        )
+            unfinished = pursuit.explicitly(list(range(count)), steps)
+            if unfinished and through_stiffness:
+                pursuit.through_stiffness(unfinished, _STEPS if rough else _STIFF_TAYLOR_STEPS)
+        rows = zip(batch.coordinates, (unit * batch.progress).tolist(), strict=True)
+        return [
+            Passage(
+                ending=batch.endings[row],
+                end=Place(end[:size], signs[row]),
+                time=time,
+                expansion=end.item(size),
+                totals=end[size + 1 :],
+                steps=batch.dense_output(row),
+                noise=_TAYLOR_NOISE if batch.solvers[row] is Solver.HEYOKA else _SCIPY_NOISE,
+            )
+            for row, (end, time) in enumerate(rows)
+        ]
 
-    def _legs(self, course: Course, leg: Leg, steps: int, through_stiffness: bool) -> Iterator[Leg]:
-        """Legs until the steps are spent. A stiff orbit may be given more."""
-        signs = course.signs.tolist()
-        size, velocity = len(self.sizes), course.field.velocity(0.0, leg.coordinates, signs)
-        if np.isfinite(velocity[:size]).all() and not np.isfinite(velocity).all():
-            # Exactly on a kink, the rates have values but their divergence has none.
-            leg = replace(leg, coordinates=leg.coordinates + _OFF_KINK * course.scales)
-            velocity = course.field.velocity(0.0, leg.coordinates, signs)
-        if not np.isfinite(velocity).all():
-            yield replace(leg, event=Event.FAILED)
-            return
-        legs, stiff = self._explicit_legs(course, leg.coordinates), False
-        allowance = _STEPS if course.scipy_tolerance == _ROUGH else _STIFF_TAYLOR_STEPS
-        while not self.deadline.passed:
-            leg = next(legs)
-            if stiff and leg.event is Event.FAILED:
-                return  # LSODA giving up says nothing about the orbit
-            yield leg
-            steps -= (leg.steps + 1) * (_SCIPY_STEP_WEIGHT if leg.by_scipy and not stiff else 1)
-            if steps > 0:
-                continue
-            if not through_stiffness:
-                return
-            rate = (1.0 if leg.by_scipy else STABILITY_BOUND) / (leg.last_step or math.ulp(0.0))
-            if stiff or not course.field.decays_faster_than(rate, 0.0, leg.coordinates, signs):
-                return
-            if allowance and not leg.by_scipy:
-                steps, allowance = allowance, 0
-            else:
-                legs = scipy_legs(course, leg.progress, leg.coordinates, stiff=True)
-                steps, stiff = _LSODA_STEPS, True
+    def states_along(self, passage: Passage, parts: int) -> Array:
+        """Of a passage that was kept: its states where each step is cut into equal parts."""
+        if passage.steps is None:
+            return self.state(passage.end)[None]
+        return self.states_of(passage, passage.steps.subdivided(parts))
 
-    def _explicit_legs(self, course: Course, coordinates: Array) -> Iterator[Leg]:
-        """SciPy goes on where a quotient or root of a vanishing population underflows in heyoka."""
-        progress = 0.0
-        for leg in taylor_legs(self._program, course, coordinates) if self._program else ():
-            failed_forwards = leg.event is Event.FAILED and course.field.span > 0
-            if failed_forwards and (course.field.divides or not self.is_defined_everywhere):
-                break
-            progress, coordinates = leg.progress, leg.coordinates
-            yield leg
-        yield from scipy_legs(course, progress, coordinates, stiff=False)
-
-    def states_along(self, passage: Passage, times: Array) -> Array:
-        """A row for each time, in rising order, of a passage traced with `keep`."""
-        progress = times / self.scales.time
-        ends = [leg.progress for leg in passage.legs[:-1]]
-        parts = zip(passage.legs, np.split(progress, progress.searchsorted(ends)), strict=True)
-        rows = np.concatenate([leg.at(part) for leg, part in parts if leg.at and len(part)])
+    def states_of(self, passage: Passage, rows: Array) -> Array:
+        """From rows of the passage's dense output."""
         return self.chart.states(rows[:, : len(self.sizes)], passage.end.signs)
 
-    def sample_times(self, passage: Passage, per_step: int) -> Array:
-        """Times that cut each step of the solver into equal parts."""
-        knots = np.unique(np.concatenate([g.knots for g in passage.legs if g.knots is not None]))
-        positions = np.arange((len(knots) - 1) * per_step + 1) / per_step
-        return np.asarray(np.interp(positions, np.arange(len(knots)), knots) * self.scales.time)
+
+def _leg_lengths(first: int, total: int) -> Iterator[int]:
+    length = float(first)
+    while total > 0:
+        yield int(length)
+        total, length = total - int(length) - 1, min(length * _GROWTH, _LONGEST_LEG)
+
+
+@dataclass
+class _Pursuit:
+    """Takes a batch on leg by leg, and gives each orbit the solver that it needs."""
+
+    tracer: Tracer
+    batch: Batch
+    stop: Stop | None
+    first_leg: int
+
+    def explicitly(self, rows: list[int], steps: int) -> list[int]:
+        """Returns the rows that are unfinished after so many steps."""
+        batch = self.batch
+        compiled = [row for row in rows if batch.solvers[row] is Solver.HEYOKA]
+        interpreted = [row for row in rows if batch.solvers[row] is not Solver.HEYOKA]
+        unfinished = self._follow(compiled, steps)
+        # SciPy goes on where a quotient or root of a vanishing population underflows in heyoka.
+        if batch.field.span > 0 and not self.tracer.is_defined_everywhere:
+            for row in compiled:
+                if batch.endings[row] is Ending.FAILED:
+                    batch.switch(row, Solver.DOP853)
+                    interpreted.append(row)
+        startable = [row for row in interpreted if self._can_start(row)]
+        return unfinished + self._follow(startable, steps // _DOP853_STEP_WEIGHT)
+
+    def through_stiffness(self, rows: list[int], taylor_steps: int) -> None:
+        batch = self.batch
+        stiff = list(filter(self._is_stiff, rows))
+        compiled = [row for row in stiff if batch.solvers[row] is Solver.HEYOKA]
+        stiff = [row for row in stiff if row not in compiled]
+        stiff += filter(self._is_stiff, self.explicitly(compiled, taylor_steps))
+        for row in stiff:
+            batch.switch(row, Solver.LSODA)
+        self._follow(stiff, _LSODA_STEPS)
+        for row in stiff:
+            if batch.endings[row] is Ending.FAILED:  # LSODA giving up says nothing about the orbit
+                batch.endings[row] = Ending.UNFINISHED
+
+    def _follow(self, rows: list[int], steps: int) -> list[int]:
+        batch, size = self.batch, len(self.tracer.sizes)
+        for length in _leg_lengths(self.first_leg, steps):
+            if not rows or self.tracer.deadline.passed:
+                break
+            engine.advance(batch, rows, length)
+            rows = [row for row in rows if batch.endings[row] in _GOING]
+            if rows and self.stop:
+                places = Place(batch.coordinates[rows, :size], batch.signs[rows, :size])
+                for row, stops in zip(rows, self.stop(places, rows).tolist(), strict=True):
+                    batch.endings[row] = Ending.STOPPED if stops else batch.endings[row]
+            rows = [row for row in rows if batch.endings[row] is Ending.UNFINISHED]
+        return rows
+
+    def _can_start(self, row: int) -> bool:
+        batch, size = self.batch, len(self.tracer.sizes)
+
+        def defined() -> NDArray[np.bool_]:
+            signs = batch.signs[row].tolist()
+            return np.isfinite(batch.field.velocity(0.0, batch.coordinates[row], signs))
+
+        if not defined().all() and defined()[:size].all():
+            # Exactly on a kink, the rates have values but their divergence has none.
+            batch.coordinates[row] += _OFF_KINK * batch.scales[row]
+        if not defined().all():
+            batch.endings[row] = Ending.FAILED
+        return batch.endings[row] is not Ending.FAILED
+
+    def _is_stiff(self, row: int) -> bool:
+        batch = self.batch
+        return not self.tracer.deadline.passed and engine.is_stiff(
+            batch.field,
+            batch.solvers[row],
+            step=batch.last_step[row] or math.ulp(0.0),
+            progress=0.0,
+            coordinates=batch.coordinates[row],
+            signs=batch.signs[row],
+        )

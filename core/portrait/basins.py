@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from core.flow import engine
+from core.flow.batch import Batch, Ending, Solver
 from core.flow.chart import Array
-from core.flow.compiler import Program
-from core.flow.crowd import push
 from core.portrait.frame import Frame
 from core.portrait.results import Basins
 from core.stability.analysis import Analysis
@@ -16,16 +16,18 @@ from core.stability.summary import include_end, with_losses
 
 # Every cell this far apart is followed, and between them only those near a boundary.
 _COARSEST, _FULL_WITH_BATCHES = 16, 4
-_PUSHES, _STEPS_PER_PUSH = 6, 25
+_LEGS, _STEPS_PER_LEG, _TOLERANCE = 3, 50, 1e-8
+# In natural time units; only the number of steps limits a leg.
+_FOR_EVER = 1e9
+_STARTS_PER_BATCH = 256
 _UNKNOWN = -1
 
 
 class _Fates:
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.setting = analysis, analysis.setting
-        # A batch does not notice when rounding throws an orbit across a loop of saddles.
-        chart = replace(self.setting.tracer.chart, mortal=())
-        self.program = None if analysis.loops else Program.of(chart)
+        # A rough batch does not notice when rounding throws an orbit across a loop of saddles.
+        self.is_quick = self.setting.tracer.solver is Solver.HEYOKA and not analysis.loops
         self.attractors: list[Attractor] = []
 
     def _index(self, attractor: Attractor) -> int:
@@ -35,46 +37,52 @@ class _Fates:
 
     def of(self, starts: Array) -> NDArray[np.int64]:
         fates, open_ = np.full(len(starts), _UNKNOWN), np.arange(len(starts))
-        proof, states = self.analysis.proof, starts.copy()
+        proof = self.analysis.proof
         if proof and len(proof.attractors) == 1:
             covered = (starts > 0).all(axis=1) | (not self.setting.system.of_populations)
             fates[covered], open_ = self._index(proof.attractors[0]), open_[~covered]
-        if self.program:
-            open_ = self._in_batches(self.program, states, open_, fates)
-        for k in open_:
-            fates[k] = self._index(self.analysis.end_of(states[k].tolist()).attractor)
+        if self.is_quick and self.setting.sinks and len(open_):
+            fates[open_] = self._sinks_reached(starts[open_])
+            open_ = open_[fates[open_] == _UNKNOWN]
+        for first in range(0, len(open_), _STARTS_PER_BATCH):
+            rows = open_[first : first + _STARTS_PER_BATCH]
+            ends = self.analysis.ends_of(starts[rows].tolist())
+            fates[rows] = [self._index(end.attractor) for end in ends]
         return fates
 
-    def _in_batches(
-        self, program: Program, states: Array, open_: NDArray[np.int64], fates: NDArray[np.int64]
-    ) -> NDArray[np.int64]:
-        """Settles the starts that reach a sink, and returns the rest, to be followed one by one."""
+    def _sinks_reached(self, starts: Array) -> NDArray[np.int64]:
+        """The fates of those starts that a rough integration soon takes to a sink."""
         tracer, traps = self.setting.tracer, self.analysis.follower.traps
-        mortal, rest = list(tracer.chart.mortal), []
-        coordinates, signs = tracer.chart.coordinates(states[open_]), np.sign(states[open_])
-        for _ in range(_PUSHES if self.setting.sinks else 0):
-            if not len(open_) or self.setting.deadline.passed:
+        fates, places = np.full(len(starts), _UNKNOWN), tracer.place(starts)
+        batch = Batch(
+            field=replace(tracer.field, span=tracer.scales.time),
+            coordinates=places.coordinates,
+            signs=places.signs,
+            scales=tracer.units[None].repeat(len(starts), axis=0),
+            solver=Solver.HEYOKA,
+            taylor_tolerance=_TOLERANCE,
+            duration=_FOR_EVER,
+        )
+        rows = np.arange(len(starts))
+        for _ in range(_LEGS):
+            if not len(rows) or self.setting.deadline.passed:
                 break
-            coordinates = push(
-                program, tracer.scales.time, tracer.units, coordinates, signs, _STEPS_PER_PUSH
-            )
-            now = tracer.chart.states(coordinates, signs)
-            eventful = ~(np.abs(now) < traps.far).all(axis=1) | (now[:, mortal] < 0).any(axis=1)
-            sinks = np.where(eventful, -1, traps.caught(now))
-            for sink in np.unique(sinks[sinks >= 0]):
-                point = self.setting.found.equilibria[sink].point
-                fates[open_[sinks == sink]] = self._index(Attractor(Fate.EQUILIBRIUM, point))
-            rest.append(open_[eventful])
-            going = ~eventful & (sinks < 0)
-            open_, coordinates, signs = open_[going], coordinates[going], signs[going]
-        return np.concatenate([*rest, open_])
+            engine.advance(batch, rows.tolist(), _STEPS_PER_LEG)
+            rows = rows[[batch.endings[row] in (Ending.UNFINISHED, Ending.TIME_UP) for row in rows]]
+            states = tracer.chart.states(batch.coordinates[rows], batch.signs[rows])
+            for index in traps.sinks[1]:
+                if (caught := traps.holds(index, states)).any():
+                    point = self.setting.found.equilibria[index].point
+                    fates[rows[caught]] = self._index(Attractor(Fate.EQUILIBRIUM, point))
+            rows = rows[(fates[rows] == _UNKNOWN) & ~traps.has_escaped(states)]
+        return fates
 
 
 def find_basins(analysis: Analysis, frame: Frame, resolution: int) -> Basins:
     fates, (xs, ys) = _Fates(analysis), frame.centers(resolution)
     grid, step = np.full((resolution, resolution), _UNKNOWN), _COARSEST
     solved = np.zeros_like(grid, dtype=bool)
-    full = _FULL_WITH_BATCHES if fates.program else _COARSEST
+    full = _FULL_WITH_BATCHES if fates.is_quick else _COARSEST
     while step and not analysis.setting.deadline.passed:
         lattice = np.union1d(np.arange(0, resolution, step), [resolution - 1])
         rows, columns = np.meshgrid(lattice, lattice, indexing="ij")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ class Frame:
     low: Array
     high: Array
 
-    @property
+    @cached_property
     def size(self) -> Array:
         return self.high - self.low
 
@@ -37,8 +38,13 @@ class Frame:
         """Coordinates in which the window is the unit square."""
         return (points - self.low) / self.size
 
+    def in_plane(self, points: Array) -> NDArray[np.complex128]:
+        """The shares of each row as one complex number, which makes lengths and angles quick."""
+        return np.ascontiguousarray(self.shares(points)).view(np.complex128)[:, 0]
+
     def holds(self, points: Array, margin: float = 0.0) -> NDArray[np.bool_]:
-        return np.asarray((np.abs(self.shares(points) - 0.5) <= 0.5 + margin).all(axis=-1))
+        offsets = np.abs(self.shares(points) - 0.5)
+        return np.asarray(np.maximum(offsets[..., 0], offsets[..., 1]) <= 0.5 + margin)
 
     def centers(self, count: int) -> Array:
         """A row for each axis, of the middles of that many equal cells."""
@@ -46,19 +52,31 @@ class Frame:
 
     def thinned(self, points: Array) -> Array:
         """A chord of length L misses an arc by curvature · L²/8, so bends keep more points."""
-        travelled = np.cumsum(np.hypot(*np.diff(self.shares(points), axis=0).T))
-        moved = np.flatnonzero(np.diff(travelled[:-1] // (_TOLERANCE / 2), prepend=0.0)) + 1
-        points = points[[0, *moved, -1]] if len(points) > 2 else points
-        chords = np.diff(self.shares(points), axis=0)
-        lengths, headings = np.hypot(*chords.T), np.arctan2(chords[:, 1], chords[:, 0])
-        bends = np.abs((np.diff(headings) + np.pi) % (2 * np.pi) - np.pi)
+        if len(points) <= 2:
+            return points
+        shares = self.in_plane(points)
+        moved = _at_whole_numbers(np.abs(shares[1:-1] - shares[:-2]) * (2 / _TOLERANCE))
+        points, shares = points[moved], shares[moved]
+        chords = shares[1:] - shares[:-1]
+        lengths, turns = np.abs(chords), chords[1:] * chords[:-1].conj()
+        bends = np.abs(np.arctan2(turns.imag, turns.real))
         needed = np.sqrt(bends * (lengths[1:] + lengths[:-1]) / (16 * _TOLERANCE)) + bends / _CORNER
-        kept = np.flatnonzero(np.diff(np.floor(np.cumsum(needed)), prepend=0.0)) + 1
-        return points[[0, *kept, -1]] if len(points) > 2 else points
+        return points[_at_whole_numbers(needed)]
+
+    @cached_property
+    def _last_place(self) -> Array:
+        return np.asarray(10.0 ** (_DIGITS - np.ceil(np.log10(self.size))))
 
     def rounded(self, points: Array) -> Array:
-        digits = _DIGITS - np.ceil(np.log10(self.size))
-        return np.asarray(np.round(points * 10.0**digits) / 10.0**digits + 0.0)
+        return np.asarray(np.rint(points * self._last_place) / self._last_place + 0.0)
+
+
+def _at_whole_numbers(amounts: Array) -> NDArray[np.bool_]:
+    """Both ends of a polyline, and the inner points at which these add up to one more."""
+    totals, chosen = np.zeros(len(amounts) + 1), np.ones(len(amounts) + 2, dtype=bool)
+    np.floor(amounts.cumsum(), out=totals[1:])
+    chosen[1:-1] = totals[1:] > totals[:-1]
+    return chosen
 
 
 def choose_frame(

@@ -11,7 +11,8 @@ from scipy.optimize import brentq, linear_sum_assignment
 
 from core.claims import Certainty
 from core.equilibria.results import EquilibriumType
-from core.flow.tracing import Ending, Section, Tracer
+from core.flow.batch import Ending, Section
+from core.flow.tracing import Tracer
 from core.model.printing import point_text
 from core.model.scales import Scales
 from core.regimes.events import Moment
@@ -102,7 +103,7 @@ class _Gaps:
             middle = (self.points[route.line[0]] + self.points[route.line[1]]) / 2
             section = Section(tracer.place(middle).coordinates[0], route.way)
             start = tracer.place(self.branches[way][key].start)
-            passage = tracer.trace(
+            (passage,) = tracer.trace(
                 start, way, section=section, stop=self.traps.stop(way, start), steps=600
             )
             height = tracer.state(passage.end)[1] / tracer.sizes[1]

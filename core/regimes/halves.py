@@ -9,9 +9,10 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_poly
 
 from core.algebra.numbers import BALL_BITS, Algebraic, Exact
+from core.algebra.precision import working_precision
 from core.algebra.reals import Real, ball, is_exact, simplest_between
 from core.equilibria.results import Equilibrium
 from core.equilibria.zeros import Point
@@ -67,7 +68,7 @@ def clear_distance(family: Family, value: Exact, others: Sequence[Exact]) -> int
     """Bits such that no other critical value lies as near as the sides, or any nearer ones, do."""
 
     def is_clear(bits: int) -> bool:
-        with ctx.workprec(2 * (bits + _GUARD_BITS)):
+        with working_precision(2 * (bits + _GUARD_BITS)):
             reach = _fine_ball(value, bits) + arb(0, 1) * 4 * _step(family, value, bits)
             return not any(reach.overlaps(_fine_ball(other, bits)) for other in others)
 
@@ -84,7 +85,7 @@ def solve_sides(family: Family, elimination: Elimination, critical: Critical, bi
         beside = simplest_between(*sorted((middle + way * step, middle + 2 * way * step)))
         if (setting := family.solve(beside)) is None:
             raise TooFarError
-        with ctx.workprec(2 * (bits + _GUARD_BITS)):
+        with working_precision(2 * (bits + _GUARD_BITS)):
             span = center.union(arb(beside))
             for equilibrium in setting.found.equilibria:
                 if not elimination.may_be_on_curve((*equilibrium.coordinates, beside)):
@@ -102,7 +103,7 @@ def _step(family: Family, value: Exact, bits: int) -> fmpq:
 
 def _fine_ball(value: Real, bits: int) -> arb:
     accuracy = max(bits + _GUARD_BITS, BALL_BITS)
-    with ctx.workprec(accuracy):
+    with working_precision(accuracy):
         return value.ball(accuracy) if isinstance(value, Algebraic) else arb(value)
 
 

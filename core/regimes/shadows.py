@@ -12,6 +12,7 @@ from functools import cached_property
 from flint import arb, arb_poly, ctx, fmpq_poly
 
 from core.algebra.polynomials import Polynomial, Ring
+from core.algebra.precision import working_precision
 from core.algebra.reals import ZERO, Real, ball, sign
 
 PARAMETER = 2
@@ -91,7 +92,7 @@ class Shadow:
 
 def value_over(polynomial: fmpq_poly, span: arb) -> arb:
     """All values on a ball. Expanding about its middle keeps large terms from blurring them."""
-    with ctx.workprec(ctx.prec + 2 * polynomial.numer().height_bits()):
+    with working_precision(ctx.prec + 2 * polynomial.numer().height_bits()):
         centered = arb_poly(polynomial)(arb_poly([span.mid(), 1]))
         return ball(centered(arb(0, span.rad())))
 

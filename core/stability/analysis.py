@@ -96,14 +96,23 @@ class Analysis:
     def follower(self) -> Follower:
         return Follower(self.setting, self.surveys, self.loops)
 
-    def end_of(self, start: Sequence[float], *, closely: bool = False) -> End:
-        """By following the orbit; `undetermined` where what is seen cannot be."""
+    def ends_of(self, starts: Sequence[Sequence[float]], *, closely: bool = False) -> list[End]:
+        """By following the orbits; `undetermined` where what is seen cannot be."""
         if self.setting.deadline.passed:
-            return UNDETERMINED
-        if closely and (saddle := saddle_reached_from(self._manifolds, np.array(start))):
-            end = End(Attractor(Fate.EQUILIBRIUM, saddle.point))
-        else:
-            end = self.follower.end_of(start, closely=closely)
+            return [UNDETERMINED] * len(starts)
+        ends = [self._saddle_reached_from(start) if closely else None for start in starts]
+        others = [start for start, end in zip(starts, ends, strict=True) if end is None]
+        followed = iter(self.follower.ends_of(others, closely=closely) if others else ())
+        return [
+            self._held_against_proofs(start, end or next(followed))
+            for start, end in zip(starts, ends, strict=True)
+        ]
+
+    def _saddle_reached_from(self, start: Sequence[float]) -> End | None:
+        saddle = saddle_reached_from(self._manifolds, np.array(start))
+        return End(Attractor(Fate.EQUILIBRIUM, saddle.point)) if saddle else None
+
+    def _held_against_proofs(self, start: Sequence[float], end: End) -> End:
         if end.attractor.kind is Fate.LIMIT_CYCLE and end.cycle:
             # One that surrounds several equilibria is found on the ray of each.
             listed = [cycle for cycle in self.cycles if is_same_cycle(cycle, end.cycle)]
@@ -156,7 +165,7 @@ class Analysis:
             *self._known_attractors,
             *(self.proofs.confinement.ends if self.proofs.confinement else ()),
         ]
-        return by_sampling(self.setting, known, self.cycles, self.end_of, preface)
+        return by_sampling(self.setting, known, self.cycles, self.ends_of, preface)
 
     @cached_property
     def attractors(self) -> Sequence[Attractor]:

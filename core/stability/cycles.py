@@ -19,6 +19,7 @@ from core.stability.traps import Traps
 
 _MOST_ITERATIONS = 60
 _MOST_CENTERS = 12
+_FIRST_STRIDE = 5
 # A return map with slopes this far from 1 may hide a pair of cycles, and is sampled more closely.
 _STEEP, _REFINEMENTS = 1.5, 3
 # Newton's step falls short of a root by its multiplicity, so this many pass a fourfold one.
@@ -30,7 +31,6 @@ _CLEAR = 1e4
 _SAME_CYCLE, _SAME_PERIOD = 1e-6, 1e-5
 # Relative to its width: a cycle that is a loop of saddles in disguise comes far nearer to one.
 _BESIDE_SPAN = 0.05
-_ZOOMS, _SAMPLES_PER_ZOOM = 2, 257
 
 
 class _NoReturnError(Exception):
@@ -89,27 +89,42 @@ def is_within_span(cycle: Cycle, point: State) -> bool:
     return all(cycle.min[n] - m <= point[n] <= cycle.max[n] + m for n, m in margins.items())
 
 
+def _sample_turns(survey: Survey) -> None:
+    """Every few heights first, since no cycle lies between a height and its image."""
+    segment, turns = survey.segment, survey.turns
+    heights, deadline = segment.heights, segment.tracer.deadline
+    turns |= segment.turns_either_way(sorted({*heights[::_FIRST_STRIDE], heights[-1]}))
+    skipped = set()
+    for turn in filter(None, turns.values()):
+        low, high = sorted((turn.height, turn.image))
+        skipped |= {*[h for h in heights if low < h < high][1:-1]}
+    turns |= segment.turns_either_way([h for h in heights if h not in turns and h not in skipped])
+    while segment.section.high == math.inf and not (deadline.passed or survey.spirals_away):
+        if (outermost := turns[max(turns)]) is None or outermost.drift <= 0:
+            break
+        taller = _beyond(segment, outermost)
+        survey.spirals_away = not taller
+        turns |= segment.turns_either_way(taller)
+
+
+def _probe_gaps(survey: Survey) -> None:
+    segment, turns = survey.segment, survey.turns
+    for probe, rounds in ((_unsafe_middle, _REFINEMENTS), (_onward, _PURSUITS)):
+        for _ in range(rounds):
+            pairs = ((turns[low], turns[high]) for low, high in pairwise(sorted(turns)))
+            alike = [(a, b) for a, b in pairs if a and b and a.drift and a.drift == b.drift]
+            wanted = (probe(inner, outer) for inner, outer in alike)
+            if not (new := [h for h in wanted if h is not None and h not in turns]):
+                break
+            turns |= segment.turns_either_way(new)
+
+
 def _search(survey: Survey) -> None:
     segment, turns = survey.segment, survey.turns
-    pending = list(segment.heights)
-    while pending and not segment.tracer.deadline.passed:
-        # From both ends in turn: no cycle lies between a height and its image.
-        height = pending.pop(-(len(turns) % 2))
-        turn = turns[height] = segment.turn(height) or segment.turn(height, -1)
-        if turn:
-            low, high = sorted((height, turn.image))
-            skipped = [h for h in pending if low < h < high]
-            pending = [h for h in pending if h not in skipped[1:-1]]
-        outermost = turns[max(turns)]
-        if not pending and outermost and outermost.drift > 0 and segment.section.high == math.inf:
-            pending = _beyond(segment, outermost)
-            survey.spirals_away = not pending
-    for probe in (*[_unsafe_middle] * _REFINEMENTS, *[_onward] * _PURSUITS):
-        pairs = ((turns[low], turns[high]) for low, high in pairwise(sorted(turns)))
-        alike = [(a, b) for a, b in pairs if a and b and a.drift and a.drift == b.drift]
-        for wanted in [probe(inner, outer) for inner, outer in alike]:
-            if wanted is not None and wanted not in turns and not segment.tracer.deadline.passed:
-                turns[wanted] = segment.turn(wanted) or segment.turn(wanted, -1)
+    if segment.tracer.deadline.passed:
+        return
+    _sample_turns(survey)
+    _probe_gaps(survey)
     # A cycle may pass between the last sample and the end of the segment.
     edges = [segment.section.high, *([] if segment.starts_at_center else [segment.section.low])]
     turns |= dict.fromkeys(filter(math.isfinite, edges))
@@ -273,24 +288,9 @@ def _named(tracer: Tracer, values: np.ndarray) -> State:
     return dict(zip(tracer.system.variables, values.tolist(), strict=True))
 
 
-def _extremes(tracer: Tracer, passage: Passage) -> list[State]:
-    """The least and the greatest value of each variable, by zooming in on the best sample."""
-    coarse = tracer.sample_times(passage, 6)
-    states = tracer.states_along(passage, coarse)
-    found = np.empty((2, states.shape[1]))
-    for (side, k), _ in np.ndenumerate(found):
-        way = 2 * side - 1
-        best = int(np.argmax(way * states[:, k]))
-        # The two ends of a closed orbit are one point, and the extreme may lie beside either.
-        places = (0, len(coarse) - 1) if best in (0, len(coarse) - 1) else (best,)
-        peaks = []
-        for index in places:
-            times = coarse
-            for _ in range(_ZOOMS):
-                around = times[max(index - 1, 0)], times[min(index + 1, len(times) - 1)]
-                times = np.linspace(*around, _SAMPLES_PER_ZOOM)
-                values = way * tracer.states_along(passage, times)[:, k]
-                index = int(np.argmax(values))
-            peaks.append(values[index])
-        found[side, k] = way * max(peaks)
-    return [_named(tracer, row) for row in found]
+def _extremes(tracer: Tracer, passage: Passage) -> tuple[State, State]:
+    """The least and the greatest value of each variable. Either may lie at the very start."""
+    assert passage.steps is not None
+    _, turning_points = passage.steps.turning_points(len(tracer.sizes))
+    states = tracer.states_of(passage, np.vstack([turning_points, passage.steps.subdivided(1)]))
+    return _named(tracer, states.min(axis=0)), _named(tracer, states.max(axis=0))

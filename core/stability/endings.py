@@ -74,7 +74,7 @@ class Endings:
         """
         tracer = self.tracer
         state, tiny = tracer.state(place), self._is_tiny(place)
-        if not tiny.any() or (tiny & (np.array(tracer.velocity(place)) > 0)).any():
+        if not tiny.any() or (tiny & (tracer.velocity(place) > 0)).any():
             return None
         limit = dict(zip(tracer.system.variables, np.where(tiny, 0.0, state).tolist(), strict=True))
         try:
@@ -111,7 +111,7 @@ class Endings:
     def failure(self, place: Place, *, has_circled: bool) -> End:
         tracer = self.tracer
         # A failed leg shows only where it began, so its end is approached step by step.
-        last = tracer.trace(place, keep=True, stop=self.traps.stop(1)).end
+        last = tracer.trace(place, keep=True, stop=self.traps.stop(1))[0].end
         if self.is_too_fast(last):
             return self.runaway(last, has_circled=has_circled)
         if tracer.is_defined_everywhere and self._runs_away_alone(last):
@@ -142,5 +142,5 @@ class Endings:
     def outward_rates(self, place: Place) -> Array:
         """In natural units, and positive for a variable that grows in size."""
         tracer = self.tracer
-        rates = np.array(tracer.velocity(place)) * tracer.scales.time / tracer.units
+        rates = tracer.velocity(place) * tracer.scales.time / tracer.units
         return np.asarray(rates * np.where(tracer.chart.is_log, 1, np.sign(place.coordinates)))

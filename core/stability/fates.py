@@ -1,15 +1,15 @@
-"""Where a single orbit ends, found by following it."""
+"""Where orbits end, found by following them side by side."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from itertools import cycle, islice
 
 import numpy as np
 
 from core.equilibria.results import Equilibrium
+from core.flow.batch import Ending
 from core.flow.chart import Array
-from core.flow.tracing import Ending, Passage, Place, Tracer
+from core.flow.tracing import Passage, Place, Stop, Tracer
 from core.stability.cycles import Survey
 from core.stability.drift import by_drift
 from core.stability.endings import HUGE, Endings
@@ -19,9 +19,11 @@ from core.stability.saddle_loops import Loop
 from core.stability.setting import Setting
 from core.stability.standstill import Arrival, Departure, Standstills
 from core.stability.summary import include_end, joined
-from core.stability.traps import Traps
+from core.stability.traps import Answers, Traps
 
 _MOST_ROUNDS, _STEPS_PER_ROUND = 300, 400
+# Steps before the first look at an orbit; one that is followed closely may start beside a saddle.
+_FIRST_LEG, _FIRST_CLOSE_LEG = 40, 2
 # Rounds that cross no segment, after which an orbit is given up.
 _MOST_IDLE_ROUNDS = 12
 # An orbit that has escaped is watched until it is this many times farther still.
@@ -36,20 +38,34 @@ _TURNS_BEFORE_SKIPPING, _STARTS_PER_TURN = 20, 12
 
 @dataclass
 class _Journey:
-    """`patient`: the orbit is known to be slow here without being at rest."""
+    """`patient`: the orbit is known to be slow here without being at rest.
+
+    `escape` is where it passed all bounds, until it has been watched from there.
+    """
 
     start: Array
     place: Place
     loops: Sequence[Loop]
+    surveys: Sequence[Survey]
     passed: list[Equilibrium] = field(default_factory=list)
     crossings: list[Array] = field(default_factory=list)
     idle: int = 0
     patient: bool = False
     standstill: Array | None = None
+    escape: Place | None = None
+    end: End | None = None
+
+    def survey(self, round_: int) -> Survey | None:
+        """They take turns."""
+        return self.surveys[round_ % len(self.surveys)] if self.surveys else None
 
     @property
     def has_circled(self) -> bool:
         return len(self.crossings) > 1
+
+
+# Traces the journeys, in a unit of time of its own if one is given.
+_Trace = Callable[[list[_Journey], float | None], list[Passage]]
 
 
 class Follower:
@@ -68,49 +84,70 @@ class Follower:
         self.standstills, self.endings = Standstills(self.traps), Endings(self.traps)
         self._common_ends: dict[tuple[int, float], End | None] = {}
 
-    def end_of(self, start: Sequence[float], *, closely: bool = False) -> End:
+    def ends_of(self, starts: Sequence[Sequence[float]], *, closely: bool = False) -> list[End]:
         """`closely`: measure a closed orbit, and notice a start on a saddle's stable manifold."""
-        tracer, first = self.tracer, np.array(start, dtype=float)
-        faced = [loop for loop in self.loops if loop.faces(first)]
-        journey = _Journey(first, tracer.place(start), faced)
-        surveys = [
-            survey
-            for survey in self.surveys
-            if not (tracer.chart.is_log & (survey.segment.signs != journey.place.signs)).any()
-        ]
-        for survey in islice(cycle(surveys or [None]), _MOST_ROUNDS):
-            trace = partial(
-                tracer.trace,
+        journeys = going = list(map(self._journey, starts))
+        for round_ in range(_MOST_ROUNDS):
+            by_survey: dict[int, list[_Journey]] = defaultdict(list)
+            for journey in going:
+                by_survey[id(journey.survey(round_))].append(journey)
+            for company in by_survey.values():
+                self._go_on(company, company[0].survey(round_), closely)
+            going = [j for j in going if j.end is None and j.idle <= _MOST_IDLE_ROUNDS]
+            if not going or self.tracer.deadline.passed:
+                break
+        return [journey.end or self._given_up(journey) for journey in journeys]
+
+    def _journey(self, start: Sequence[float]) -> _Journey:
+        state, place = np.array(start, dtype=float), self.tracer.place(start)
+        is_log = self.tracer.chart.is_log
+        return _Journey(
+            start=state,
+            place=place,
+            loops=[loop for loop in self.loops if loop.faces(state)],
+            surveys=[s for s in self.surveys if not (s.segment.signs != place.signs)[is_log].any()],
+        )
+
+    def _go_on(self, journeys: list[_Journey], survey: Survey | None, closely: bool) -> None:
+        """One round: to the survey's segment, or until something else happens."""
+
+        def trace(company: list[_Journey], unit: float | None) -> list[Passage]:
+            return self.tracer.trace(
+                Place.stacked([journey.place for journey in company]),
                 section=survey.segment.section if survey else None,
-                stop=self._stop(journey),
+                stop=self._stop(company),
                 steps=_STEPS_PER_ROUND,
                 rough=not closely,
-                first_leg=2 if closely else 20,
+                first_leg=_FIRST_CLOSE_LEG if closely else _FIRST_LEG,
+                unit=unit,
             )
-            passage = self._through_outbreak(trace, journey.place)
-            journey.place = passage.end
-            if survey and passage.ending is Ending.CROSSED:
-                end = self._after_crossing(journey, survey, closely)
+
+        for journey, ending in zip(journeys, self._through_outbreaks(trace, journeys), strict=True):
+            if survey and ending is Ending.CROSSED:
+                journey.end = self._after_crossing(journey, survey, closely)
             else:
-                end = self._after_interruption(journey, passage, closely)
-            if end:
-                return end
-            if journey.idle > _MOST_IDLE_ROUNDS or tracer.deadline.passed:
-                break
-        return self._given_up(journey)
+                journey.end = self._after_interruption(journey, ending, closely)
+        self._watch([journey for journey in journeys if journey.escape])
 
-    def _through_outbreak(self, trace: Callable[..., Passage], start: Place) -> Passage:
+    def _through_outbreaks(self, trace: _Trace, journeys: list[_Journey]) -> list[Ending]:
         """A solver fails on a fast orbit long before it is infinite, and it may yet turn back."""
-        passage = trace(start)
-        for _ in range(_MOST_CLOCKS):
-            if passage.ending is not Ending.FAILED or not self.endings.is_too_fast(passage.end):
-                break
-            passage = trace(passage.end, own_clock=True)
-        return passage
+        endings = []
+        for journey, first in zip(journeys, trace(journeys, None), strict=True):
+            journey.place, ending = first.end, first.ending
+            for _ in range(_MOST_CLOCKS):
+                if ending is not Ending.FAILED or not self.endings.is_too_fast(journey.place):
+                    break
+                (passage,) = trace([journey], self.tracer.time_to_change(journey.place))
+                journey.place, ending = passage.end, passage.ending
+            endings.append(ending)
+        return endings
 
-    def _stop(self, journey: _Journey) -> Callable[[Place], bool]:
-        is_trapped = self.traps.stop(1, at_rest=not journey.patient)
-        return lambda place: is_trapped(place) or self.standstills.is_straying(journey.start, place)
+    def _stop(self, journeys: list[_Journey]) -> Stop:
+        is_trapped = self.traps.stop(1, patient=[journey.patient for journey in journeys])
+        starts = np.array([journey.start for journey in journeys])
+        return lambda places, rows: (
+            is_trapped(places, rows) | self.standstills.are_straying(starts[rows], places)
+        )
 
     def _after_crossing(self, journey: _Journey, survey: Survey, closely: bool) -> End | None:
         coordinates, state = journey.place.coordinates, self.tracer.state(journey.place)
@@ -143,10 +180,9 @@ class Follower:
         if (key := (id(survey), turn.height)) not in self._common_ends:
             self._common_ends[key] = None
             heights = np.linspace(turn.height, turn.image, _STARTS_PER_TURN, endpoint=False)
-            starts = (self.tracer.state(survey.segment.place(height)) for height in heights)
+            starts = [self.tracer.state(survey.segment.place(h)).tolist() for h in heights]
             ends: list[Attractor] = []
-            for start in starts:
-                end = self.end_of(start.tolist())
+            for end in self.ends_of(starts):
                 include_end(ends, end.attractor)
             if len(ends) == 1 and end.rest is None:
                 # A spiral swings round, whichever way its stand-ins were last seen to go.
@@ -154,13 +190,13 @@ class Follower:
                 self._common_ends[key] = End(undirected, end.cycle)
         return self._common_ends[key]
 
-    def _after_interruption(self, journey: _Journey, passage: Passage, closely: bool) -> End | None:
+    def _after_interruption(self, journey: _Journey, ending: Ending, closely: bool) -> End | None:
         traps, state = self.traps, self.tracer.state(journey.place)
         journey.idle += 1
         if end := _thrown_across(journey.loops, state):
             return end
-        if passage.ending is Ending.DIED:
-            return self.endings.died(passage.end)
+        if ending is Ending.DIED:
+            return self.endings.died(journey.place)
         if self.standstills.overstepped(journey.start, state):
             if (restored := self.standstills.put_back(journey.start, journey.place)) is None:
                 return UNDETERMINED
@@ -168,8 +204,9 @@ class Follower:
         if sink := traps.caught_by(state):
             return End(Attractor(Fate.EQUILIBRIUM, sink.point))
         if traps.has_escaped(state):
-            return self._after_escape(journey)
-        if passage.ending is Ending.FAILED:
+            journey.escape = journey.place
+            return None
+        if ending is Ending.FAILED:
             return self.endings.failure(journey.place, has_circled=journey.has_circled)
         if traps.is_at_rest(journey.place) or traps.is_lingering(journey.place):
             return self._after_standstill(journey, closely)
@@ -191,36 +228,46 @@ class Follower:
                 journey.place, journey.patient = place, False
                 return None
         journey.patient = True
-        return self._on_curve(journey, journey.place) or self.endings.vanished(journey.place)
+        return self._on_curve(journey) or self.endings.vanished(journey.place)
 
-    def _after_escape(self, journey: _Journey) -> End | None:
-        """An outbreak can be vast and still end, so the orbit is watched while that is cheap."""
+    def _watch(self, journeys: list[_Journey]) -> None:
+        """An outbreak can be vast and still end, so an escape is watched while that is cheap."""
         tracer, traps = self.tracer, self.traps
 
-        def is_settled(place: Place) -> bool:
-            state = tracer.state(place)
-            gone = traps.has_escaped(state / _FARTHER)
-            return gone or not traps.has_escaped(state * HUGE) or traps.is_at_rest(place)
+        def is_settled(places: Place, _rows: list[int]) -> Answers:
+            states = tracer.state(places)
+            is_gone, is_back = traps.has_escaped(states / _FARTHER), self._is_back(states)
+            return is_gone | is_back | traps.is_at_rest(places)
 
-        trace = partial(
-            tracer.trace,
-            stop=is_settled,
-            steps=_STEPS_PER_ROUND,
-            rough=True,
-            first_leg=10,
-            through_stiffness=False,
-        )
-        passage = self._through_outbreak(trace, journey.place)
-        state = tracer.state(passage.end)
-        if passage.ending is Ending.DIED:
-            return self.endings.died(passage.end)
-        is_back = not traps.has_escaped(state * HUGE)
-        if not is_back and (at_rest := self._on_curve(journey, passage.end)):
-            return at_rest
-        if is_back or (self.endings.outward_rates(passage.end) < 0).all():
-            journey.place = passage.end
+        def trace(company: list[_Journey], unit: float | None) -> list[Passage]:
+            return tracer.trace(
+                Place.stacked([journey.place for journey in company]),
+                stop=is_settled,
+                steps=_STEPS_PER_ROUND,
+                rough=True,
+                first_leg=_FIRST_LEG,
+                through_stiffness=False,
+                unit=unit,
+            )
+
+        endings = self._through_outbreaks(trace, journeys) if journeys else []
+        for journey, ending in zip(journeys, endings, strict=True):
+            journey.end, journey.escape = self._after_escape(journey, ending), None
+
+    def _is_back(self, states: Array) -> Answers:
+        return ~self.traps.has_escaped(states * HUGE)
+
+    def _after_escape(self, journey: _Journey, ending: Ending) -> End | None:
+        assert journey.escape is not None
+        if ending is Ending.DIED:
+            return self.endings.died(journey.place)
+        if self._is_back(self.tracer.state(journey.place)):
             return None
-        early, late = (self._runaway(journey, place) for place in (journey.place, passage.end))
+        if at_rest := self._on_curve(journey):
+            return at_rest
+        if (self.endings.outward_rates(journey.place) < 0).all():
+            return None
+        early, late = (self._runaway(journey, place) for place in (journey.escape, journey.place))
         return End(joined(early.attractor, late.attractor))
 
     def _given_up(self, journey: _Journey) -> End:
@@ -234,9 +281,9 @@ class Follower:
             return self._runaway(journey, place)
         return UNDETERMINED
 
-    def _on_curve(self, journey: _Journey, place: Place) -> End | None:
-        earlier, journey.standstill = journey.standstill, self.tracer.state(place)
-        return self.endings.on_curve(place, earlier)
+    def _on_curve(self, journey: _Journey) -> End | None:
+        earlier, journey.standstill = journey.standstill, self.tracer.state(journey.place)
+        return self.endings.on_curve(journey.place, earlier)
 
     def _runaway(self, journey: _Journey, place: Place) -> End:
         return self.endings.runaway(place, has_circled=journey.has_circled)

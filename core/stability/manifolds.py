@@ -8,12 +8,12 @@ import numpy as np
 
 from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
-from core.flow.tracing import Passage
+from core.flow.tracing import Passage, Place
 from core.stability.separatrices import Separatrix, separatrices
 from core.stability.setting import Setting
-from core.stability.traps import Traps
+from core.stability.traps import Answers, Traps
 
-_MOST_SADDLES, _STEPS, _SAMPLES_PER_STEP = 12, 600, 16
+_MOST_SADDLES, _STEPS, _FIRST_LEG, _SAMPLES_PER_STEP = 12, 600, 24, 16
 # An orbit has left a saddle once it is this share of the way to the nearest other equilibrium.
 _REACH = 0.25
 _ZOOMS, _SAMPLES_PER_ZOOM = 4, 33
@@ -43,40 +43,42 @@ class Manifold:
         """An outgoing one is followed only to its `reach`; an incoming one, back to its origin."""
         tracer, way = self.setting.tracer, self.separatrix.way
         start = tracer.place(self.separatrix.start)
-        is_lost = self.traps.stop(way, start)
-        return tracer.trace(
+        (passage,) = tracer.trace(
             start,
             way,
-            stop=lambda p: self._is_away(tracer.state(p)) if way > 0 else is_lost(p),
+            stop=self._stop_away if way > 0 else self.traps.stop(way, start),
             steps=_STEPS,
             keep=True,
-            first_leg=8,
+            first_leg=_FIRST_LEG,
             through_stiffness=False,
         )
+        return passage
 
-    def _is_away(self, state: Array) -> bool:
-        return bool(np.abs((state - self.corner) / self.setting.tracer.sizes).max() > self.reach)
+    def _is_away(self, states: Array) -> Answers:
+        gaps = np.abs((states - self.corner) / self.setting.tracer.sizes)
+        return np.asarray(gaps.max(axis=1) > self.reach)
+
+    def _stop_away(self, places: Place, _rows: list[int]) -> Answers:
+        return self._is_away(self.setting.tracer.state(places))
 
     @cached_property
     def times(self) -> Array:
-        if not self._passage.legs:
-            return np.empty(0)
-        return self.setting.tracer.sample_times(self._passage, _SAMPLES_PER_STEP)
+        """Of the `samples`, in natural units."""
+        steps = self._passage.steps
+        return steps.subdivisions(_SAMPLES_PER_STEP) if steps else np.zeros(1)
 
     def states(self, times: Array) -> Array:
-        if not len(times):
-            return np.empty((0, 2))
-        return self.setting.tracer.states_along(self._passage, times)
+        assert self._passage.steps is not None
+        return self.setting.tracer.states_of(self._passage, self._passage.steps(times))
 
     @cached_property
     def samples(self) -> Array:
-        return self.states(self.times)
+        return self.setting.tracer.states_along(self._passage, _SAMPLES_PER_STEP)
 
     @cached_property
     def departure(self) -> Array | None:
         """The samples up to the first one that is away from the saddle."""
-        away = np.abs((self.samples - self.corner) / self.setting.tracer.sizes).max(axis=1)
-        beyond = np.flatnonzero(away > self.reach)
+        beyond = np.flatnonzero(self._is_away(self.samples))
         return self.samples[: beyond[0] + 1] if len(beyond) else None
 
     def passes(self, state: Array, reach: float, tolerance: float) -> int | None:

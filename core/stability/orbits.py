@@ -4,12 +4,13 @@ from contextlib import suppress
 
 from core.algebra.reals import Real, sign
 from core.claims import Certainty
-from core.flow.simulation import Starts
+from core.flow.starts import Starts
 from core.flow.tracing import Tracer
 from core.model.evaluation import constant_value, evaluate
+from core.model.expressions import Expression
 from core.stability.analysis import Analysis
 from core.stability.fates import Follower
-from core.stability.results import Attractor, End, Fate, Orbit, State
+from core.stability.results import UNDETERMINED, Attractor, End, Fate, Orbit, State
 from core.stability.results import VerdictKind as Kind
 from core.stability.summary import with_losses
 
@@ -17,32 +18,50 @@ from core.stability.summary import with_losses
 _FOR_EVERY_START = (Kind.GLOBALLY_STABLE, Kind.UNBOUNDED, Kind.LIMIT_CYCLE, Kind.NEUTRAL_CYCLES)
 
 
-def orbit_of(analysis: Analysis, starts: Starts, index: int) -> Orbit:
-    system = analysis.setting.system
-    initial = dict(zip(system.variables, starts.values[index].tolist(), strict=True))
-    exact = [constant_value(value) for value in starts.exact(system, index)]
-    signs, resting = _signs_of_rates(analysis, exact), starts.resting(system, index)
-    if len(resting) == len(initial):
-        # A ball can show a rate to be tiny, but not to be zero.
-        certainty = Certainty.PROVED if signs == {0} else Certainty.NUMERICAL
-        return Orbit(initial, Fate.EQUILIBRIUM, certainty, initial)
-
-    proved = _proved_end(analysis, exact) if signs & {1, -1} else None
-    if proved and proved.kind is not Fate.PERIODIC:
-        cycle = analysis.cycles[0] if proved.period else None
-        return _orbit(initial, End(with_losses(analysis.setting, proved), cycle), Certainty.PROVED)
-    try:
-        if resting and not analysis.setting.deadline.passed:
-            tracer = Tracer(system, analysis.setting.scales, analysis.setting.deadline, resting)
-            end = Follower(analysis.setting, [], tracer=tracer).end_of(
-                [*initial.values()], closely=True
-            )
-            end = End(with_losses(analysis.setting, end.attractor), rest=end.rest)
+def orbits_of(analysis: Analysis, starts: Starts) -> tuple[Orbit, ...]:
+    system, values = analysis.setting.system, starts.values.tolist()
+    orbits: dict[int, Orbit] = {}
+    are_closed: dict[int, bool] = {}  # of those that have to be followed: whether that is proved
+    for index, start in enumerate(values):
+        initial = dict(zip(system.variables, start, strict=True))
+        exact = [constant_value(value) for value in starts.exact(system, index)]
+        signs, resting = _signs_of_rates(analysis, exact), starts.resting(system, index)
+        is_at_rest = len(resting) == len(initial)
+        proved = _proved_end(analysis, exact) if signs & {1, -1} and not is_at_rest else None
+        if is_at_rest:
+            # A ball can show a rate to be tiny, but not to be zero.
+            certainty = Certainty.PROVED if signs == {0} else Certainty.NUMERICAL
+            orbits[index] = Orbit(initial, Fate.EQUILIBRIUM, certainty, initial)
+        elif proved and proved.kind is not Fate.PERIODIC:
+            cycle = analysis.cycles[0] if proved.period else None
+            end = End(with_losses(analysis.setting, proved), cycle)
+            orbits[index] = _orbit(initial, end, Certainty.PROVED)
+        elif resting:
+            orbits[index] = _seen(initial, _end_with_rest(analysis, start, resting), bool(proved))
         else:
-            end = analysis.end_of([*initial.values()], closely=True)
+            are_closed[index] = proved is not None
+    ends = analysis.ends_of([values[index] for index in are_closed], closely=True)
+    for (index, is_closed), end in zip(are_closed.items(), ends, strict=True):
+        orbits[index] = _seen(
+            dict(zip(system.variables, values[index], strict=True)), end, is_closed
+        )
+    return tuple(orbits[index] for index in range(len(values)))
+
+
+def _end_with_rest(analysis: Analysis, start: list[float], resting: dict[str, Expression]) -> End:
+    setting = analysis.setting
+    if setting.deadline.passed:
+        return UNDETERMINED
+    try:
+        tracer = Tracer(setting.system, setting.scales, setting.deadline, resting)
+        (end,) = Follower(setting, [], tracer=tracer).ends_of([start], closely=True)
     except ArithmeticError:
-        end = End(Attractor(Fate.SINGULAR))
-    if proved and end.cycle is None:
+        return End(Attractor(Fate.SINGULAR))
+    return End(with_losses(setting, end.attractor), rest=end.rest)
+
+
+def _seen(initial: State, end: End, is_proved_closed: bool) -> Orbit:
+    if is_proved_closed and end.cycle is None:
         return Orbit(initial, Fate.PERIODIC, Certainty.PROVED)  # too wide an orbit to measure
     return _orbit(initial, end, Certainty.NUMERICAL)
 

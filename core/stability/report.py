@@ -9,13 +9,15 @@ from core.algebra.reals import precise
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.finding import describe, find_equilibria
+from core.equilibria.results import Equilibria
 from core.equilibria.window import Window
-from core.flow.simulation import Starts, State, notices
+from core.flow.simulation import notices
+from core.flow.starts import Starts, State
 from core.model import harvest
 from core.model.system import Domain, System
 from core.stability.analysis import Analysis
 from core.stability.interaction import find_interaction
-from core.stability.orbits import orbit_of
+from core.stability.orbits import orbits_of
 from core.stability.proofs import unless_too_hard
 from core.stability.results import (
     Effect,
@@ -44,26 +46,35 @@ def analyze_stability(
     `window` limits only the list of equilibria; the rest is about the whole domain. A part that
     cannot be decided is `undetermined`, with a warning. Raises `InputError`.
     """
-    deadline = Deadline(seconds)
-    starts = Starts.few(system, initial)
+    deadline, starts = Deadline(seconds), Starts.few(system, initial)
     within = find_equilibria(system, window, seconds=seconds / 4) if window else None
-    analysis = Analysis(Setting.of(system, deadline))
-    found, integral = within or analysis.setting.found, analysis.proofs.first_integral
-    with np.errstate(all="ignore"):
-        report = StabilityReport(
-            **vars(found),
-            interaction=_interaction(system),
-            first_integral=Formula.of(integral.function) if integral else None,
-            cycles=analysis.cycles,
-            cycles_complete=analysis.cycles_are_complete,
-            verdict=analysis.verdict,
-            orbits=tuple(orbit_of(analysis, starts, k) for k in range(len(starts.values))),
-            cycle_existence=analysis.proofs.cycle_existence,
-        )
-        on_domain = _as_populations(analysis, report)
-    kept = [warning for warning in found.warnings if warning.code != harvest.CODE]
-    added = [*notices(system, starts, ()), *on_domain, *_doubts(report, deadline)]
-    return replace(report, warnings=(*kept, *added))
+    return report_of(Analysis(Setting.of(system, deadline)), starts, within)
+
+
+@np.errstate(all="ignore")
+def report_of(
+    analysis: Analysis, starts: Starts, listed: Equilibria | None = None
+) -> StabilityReport:
+    """`listed` takes the place of the analysis's own list of equilibria."""
+    system, found = analysis.setting.system, listed or analysis.setting.found
+    integral = analysis.proofs.first_integral
+    report = StabilityReport(
+        **vars(found),
+        interaction=_interaction(system),
+        first_integral=Formula.of(integral.function) if integral else None,
+        cycles=analysis.cycles,
+        cycles_complete=analysis.cycles_are_complete,
+        verdict=analysis.verdict,
+        orbits=orbits_of(analysis, starts),
+        cycle_existence=analysis.proofs.cycle_existence,
+    )
+    warnings = (
+        *(warning for warning in found.warnings if warning.code != harvest.CODE),
+        *notices(system, starts, ()),
+        *_as_populations(analysis, report),
+        *_doubts(report, analysis.setting.deadline),
+    )
+    return replace(report, warnings=warnings)
 
 
 def _as_populations(analysis: Analysis, report: StabilityReport) -> list[Notice]:

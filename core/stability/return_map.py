@@ -1,7 +1,7 @@
 """The first return of orbits to a vertical segment that the flow crosses one way."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -9,8 +9,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from core.equilibria.results import Equilibrium
+from core.flow.batch import Ending, Section
 from core.flow.chart import Array
-from core.flow.tracing import Ending, Passage, Place, Section, Tracer
+from core.flow.tracing import Passage, Place, Tracer
 from core.stability.traps import Traps
 
 # Heights above an equilibrium, in natural sizes: densest where cycles are commonest.
@@ -63,20 +64,46 @@ class Segment:
         return Place(np.array([self.section.level, height]), self.signs)
 
     def turn(self, height: float, way: int = 1, *, keep: bool = False) -> Turn | None:
-        tracer, start = self.tracer, self.place(height)
-        passage = tracer.trace(
-            start, way, section=self.section, stop=self.traps.stop(way, start), keep=keep
+        return self.turns([height], way, keep=keep)[0]
+
+    def turns(
+        self, heights: Sequence[float], way: int = 1, *, keep: bool = False
+    ) -> list[Turn | None]:
+        """None for each height from which no orbit returns."""
+        if not heights:
+            return []
+        tracer, starts = self.tracer, _column(self.section.level, heights, self.signs)
+        passages = tracer.trace(
+            starts, way, section=self.section, stop=self.traps.stop(way, starts), keep=keep
         )
-        if passage.ending is not Ending.CROSSED:
-            return None
-        before, after = (tracer.velocity(place)[0] for place in (start, passage.end))
-        if not before * after > 0:
-            return None
-        slope = math.exp(min(passage.expansion, _LARGEST_EXPONENT)) * before / after
+        images = [passage.end.coordinates.item(1) for passage in passages]
+        ends = _column(self.section.level, [*heights, *images], self.signs)
+        before, after = tracer.velocity(ends)[:, 0].reshape(2, -1).tolist()
+        return [
+            self._turn(heights[k], way, passage, before[k] / after[k])
+            if passage.ending is Ending.CROSSED and before[k] * after[k] > 0
+            else None
+            for k, passage in enumerate(passages)
+        ]
+
+    def turns_either_way(self, heights: Sequence[float]) -> dict[float, Turn | None]:
+        """Forwards, or backwards from where no orbit returns."""
+        turns = dict(zip(heights, self.turns(heights), strict=True))
+        lost = [height for height, turn in turns.items() if turn is None]
+        return turns | dict(zip(lost, self.turns(lost, -1), strict=True))
+
+    def _turn(self, height: float, way: int, passage: Passage, slowing: float) -> Turn:
+        tracer = self.tracer
+        slope = math.exp(min(passage.expansion, _LARGEST_EXPONENT)) * slowing
         # Rounding errors grow with the size of the orbit, and with the time spent on it.
-        size = tracer.units[1] + abs(height)
+        size = tracer.units.item(1) + abs(height)
         noise = passage.noise * size * math.sqrt(1 + passage.time / tracer.scales.time)
-        return Turn(height, float(passage.end.coordinates[1]), slope, way, noise, passage)
+        return Turn(height, passage.end.coordinates.item(1), slope, way, noise, passage)
+
+
+def _column(level: float, heights: Sequence[float], signs: Array) -> Place:
+    coordinates = np.array([(level, height) for height in heights])
+    return Place(coordinates, signs[None].repeat(len(heights), axis=0))
 
 
 def segments_above(
@@ -94,14 +121,14 @@ def segments_above(
     else:
         heights = base + _HEIGHTS * tracer.sizes[1]
 
-    heights = heights[::stride]
+    heights = heights[::stride].tolist()
+    speeds = tracer.velocity(_column(level, heights, origin.signs))[:, 0]
+    ways = dict(zip(heights, np.sign(speeds).tolist(), strict=True))
 
     def across(height: float) -> float:
-        return tracer.velocity(Place(np.array([level, height]), origin.signs))[0]
+        return float(tracer.velocity(Place(np.array([level, height]), origin.signs))[0])
 
-    runs = [
-        (way, list(run)) for way, run in groupby(heights.tolist(), lambda h: np.sign(across(h)))
-    ]
+    runs = [(way, list(run)) for way, run in groupby(heights, ways.__getitem__)]
     edges = [base]
     for (way, run), (following_way, following) in pairwise(runs):
         turns = way * following_way == -1

@@ -1,5 +1,6 @@
 """The numerical verdict: the known attractors, and the ends of orbits from scattered starts."""
 
+import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -19,6 +20,9 @@ from core.stability.setting import Setting
 from core.stability.summary import distinct_ends, summarize
 from core.stability.wording import starts_of, summary_of
 
+Start = Sequence[float]
+EndsOf = Callable[[Sequence[Start]], list[End]]
+
 _STARTS_PER_AXIS, _FEWEST_STARTS = 6, 8
 _SHARE_OF_TIME = 0.25
 # Starts reach this far below and above the sizes at which anything happens.
@@ -35,16 +39,16 @@ def by_sampling(
     setting: Setting,
     known: Sequence[Attractor],
     cycles: Sequence[Cycle],
-    end_of: Callable[[Sequence[float]], End],
+    ends_of: EndsOf,
     preface: str,
 ) -> Verdict:
     """`known` attract, whether or not a start finds them. `preface` opens the reason."""
     starts = [start for start in _starts(setting, cycles) if _is_defined(setting, start)]
-    ends = [end.attractor for end in _ends(setting, starts, end_of)]
+    ends = [end.attractor for end in _ends(setting, starts, ends_of)]
     if any(end.grows or end.falls for end in distinct_ends(setting, ends)):
         # Before one direction is given to all runaways, starts far along each axis have their say.
         distant = [start for start in _distant_starts(setting) if _is_defined(setting, start)]
-        ends += [end_of(start).attractor for start in distant]
+        ends += [end.attractor for end in ends_of(distant)]
     found = _without_passed_points(setting, [*known, *ends])
     clear = [end for end in found if end.kind is not Fate.UNDETERMINED]
     undecided = len(found) - len(clear)
@@ -65,16 +69,18 @@ def by_sampling(
     return replace(verdict, starts_followed=len(ends), starts_undecided=undecided)
 
 
-def _ends(
-    setting: Setting, starts: list[Sequence[float]], end_of: Callable[[Sequence[float]], End]
-) -> Iterator[End]:
-    # A stiff system may not get through all starts, so they come in no particular order.
+def _ends(setting: Setting, starts: list[Start], ends_of: EndsOf) -> Iterator[End]:
+    """A stiff system may not get through all starts, so they come in no particular order.
+
+    They go in batches as large as the time that is left allows.
+    """
     random.Random(0).shuffle(starts)
     deadline = setting.deadline.share(_SHARE_OF_TIME)
-    for count, start in enumerate(starts):
-        if deadline.passed and count >= _FEWEST_STARTS:
-            return
-        yield end_of(start)
+    done, count, allowed = 0, _FEWEST_STARTS, deadline.remaining
+    while done < len(starts) and count > 0:
+        yield from ends_of(starts[done : done + count])
+        done, left = done + count, deadline.remaining
+        count = math.ceil(done * left / (allowed - left) / 2) if allowed > left > 0 else 0
 
 
 def _without_passed_points(setting: Setting, ends: list[Attractor]) -> list[Attractor]:

@@ -14,7 +14,7 @@ from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.flow.chart import Array
 from core.flow.tracing import Place
 from core.model.evaluation import FLOATS, evaluate
-from core.stability.traps import Traps
+from core.stability.traps import Answers, Traps
 
 # In natural sizes, or shares of the way to the next equilibrium if that is nearer: how far out an
 # orbit is set down, and within what distance it counts as beside the point.
@@ -64,11 +64,14 @@ class Standstills:
         """The invariant lines that rounding has carried the orbit across."""
         return [(k, c) for k, c in self._lines if np.sign(start[k] - c) * (state[k] - c) < 0]
 
-    def is_straying(self, start: Array, place: Place) -> bool:
-        """Whether it is across such a line and moving away from it. Until then no harm is done."""
-        state = self.traps.tracer.state(place)
-        lines = self.overstepped(start, state)
-        return any((state[k] - level) * self._velocity(state)[k] > 0 for k, level in lines)
+    def are_straying(self, starts: Array, places: Place) -> Answers:
+        """Whether each is across such a line and moving away from it. Until then no harm is done."""
+        states = self.traps.tracer.state(places)
+        straying = np.zeros(len(states), dtype=bool)
+        for k, level in self._lines:
+            for row in np.flatnonzero(np.sign(starts[:, k] - level) * (states[:, k] - level) < 0):
+                straying[row] |= (states[row, k] - level) * self._velocity(states[row])[k] > 0
+        return straying
 
     def put_back(self, start: Array, place: Place) -> Place | None:
         """Mirrored in the lines that it has overstepped; None if it has gone too far for that."""
@@ -144,7 +147,7 @@ class Standstills:
             and equilibrium.stability is Stability.UNSTABLE
         ):
             return False
-        rates = np.array(tracer.velocity(place))
+        rates = tracer.velocity(place)
         if (tracer.chart.is_log & (point == 0) & (rates > 0)).any():
             return False
         offset = self._offset(place, point)

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from app.render.captions import Captions
 from app.render.figures.canvas import INK, SERIES, canvas, saved
 from core.flow.problem import Outcome
-from core.flow.simulation import Trajectory
+from core.flow.trajectories import Trajectory
 
 # Dashes tell the variables apart without color.
 _DASHES = ("solid", (0, (5, 1.5)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.flow.batch import Step
 from core.flow.chart import Array
-from core.flow.problem import Outcome, Problem, Run
-from core.flow.steppers import Step
-from core.flow.taylor import STALLED
+from core.flow.problem import STALLED, Outcome, Problem, Run
 from core.model.expressions import TIME, names
 
 # The approach to a singularity is judged at the moments when the step fell below these sizes.
@@ -26,7 +25,7 @@ _HUGE = 1e100
 _HALVINGS = 50
 
 
-class Moment(NamedTuple):
+class Footprint(NamedTuple):
     step: float  # the size of the step that led here
     progress: float
     coordinates: Array
@@ -38,17 +37,17 @@ def _clock(problem: Problem, run: Run) -> float:
     return run.progress + (abs(problem.t_start / problem.span) if is_forced else 0.0)
 
 
-def _approach(problem: Problem, run: Run, history: Sequence[Moment]) -> list[Moment]:
+def _approach(problem: Problem, run: Run, history: Sequence[Footprint]) -> list[Footprint]:
     """The last moments at which the step was still above each of the `_APPROACH` sizes."""
     clock = _clock(problem, run)
     return [
-        next((moment for moment in reversed(history) if moment.step > limit * clock), history[0])
+        next((mark for mark in reversed(history) if mark.step > limit * clock), history[0])
         for limit in _APPROACH
     ]
 
 
 def part_before_pole(
-    problem: Problem, run: Run, step: Step, history: Sequence[Moment]
+    problem: Problem, run: Run, step: Step, history: Sequence[Footprint]
 ) -> Step | None:
     """For a step in which a denominator changes sign. None if that is only a jump or a 0/0."""
     before, after = 0.0, step.size
@@ -74,10 +73,10 @@ def part_before_pole(
     return Step(before, end, step.at) if soars.any() else None
 
 
-def diagnose(problem: Problem, run: Run, history: Sequence[Moment]) -> Outcome:
+def diagnose(problem: Problem, run: Run, history: Sequence[Footprint]) -> Outcome:
     """Why the steps have shrunk to nothing. Zeroes a population that has died out."""
     chart = problem.chart
-    early, middle, late = (moment.coordinates for moment in _approach(problem, run, history))
+    early, middle, late = (mark.coordinates for mark in _approach(problem, run, history))
     first, second = middle - early, late - middle
     diverging = (first * second > 0) & (np.abs(second) > _DIVERGING * np.abs(first))
     growing = np.where(chart.is_log, second > 0, np.abs(late) > np.abs(middle))

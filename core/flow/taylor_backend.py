@@ -1,0 +1,236 @@
+"""The engine on heyoka: packs orbits into the lanes of a compiled Taylor integrator."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from core.flow import compiler
+from core.flow.batch import Batch, Ending, Step
+from core.flow.chart import Array
+from core.flow.dense_output import DenseOutput
+
+# heyoka's `taylor_outcome`. The outcome of a terminal event is -1 minus its index.
+_SUCCESS, _STEP_LIMIT, _TIME_LIMIT, _NOT_FINITE = (-(2**32) - k for k in range(1, 5))
+_ENDINGS = {
+    _SUCCESS: Ending.UNFINISHED,
+    _STEP_LIMIT: Ending.UNFINISHED,
+    _TIME_LIMIT: Ending.TIME_UP,
+    _NOT_FINITE: Ending.FAILED,
+}
+
+
+def _ending(batch: Batch, outcome: int) -> Ending:
+    if outcome in _ENDINGS:
+        return _ENDINGS[outcome]
+    return Ending.DIED if -1 - outcome < len(batch.field.chart.mortal) else Ending.CROSSED
+
+
+def _integrator(batch: Batch, lanes: int) -> Any:
+    return compiler.integrator(
+        batch.field.chart,
+        batch.taylor_tolerance,
+        lanes,
+        has_section=batch.sections is not None,
+        is_heavy=batch.is_heavy,
+    )
+
+
+def _lanes(batch: Batch) -> int:
+    """Eight lanes take hardly longer than one, and orbits to a section come in all numbers."""
+    lanes = compiler.simd_lanes()
+    return lanes if batch.sections is not None or len(batch.coordinates) >= lanes else 1
+
+
+def _loads(batch: Batch, rows: Sequence[int], integrator: Any) -> Iterator[Sequence[int]]:
+    """Fills the lanes with one group of rows after another, in the layout of `compiler`.
+
+    The integrator's clock is set to zero where each orbit stands. Spare lanes repeat the last row.
+    """
+    field, lanes = batch.field, integrator.batch_size
+    padded = [*rows, *[rows[-1]] * (-len(rows) % lanes)]
+    scales, progress = batch.scales.take(padded, 0), batch.origin + batch.progress.take(padded)
+    count, size = len(field.values), scales.shape[1]
+    values = np.empty((len(padded), len(integrator.pars)))
+    values[:, :count] = field.values if batch.values is None else batch.values.take(padded, 0)
+    values[:, count] = field.t_start + field.span * progress
+    values[:, count + 1] = field.span
+    values[:, count + 2] = progress + (batch.first_step or 1.0)
+    values[:, count + 3 : count + 3 + size] = batch.signs.take(padded, 0)
+    values[:, count + 3 + size : count + 3 + 2 * size] = scales
+    if batch.sections is not None:
+        sections = [batch.sections[row] for row in padded]
+        ways = math.copysign(1, field.span) * np.array([section.way for section in sections])
+        levels = [section.level for section in sections] / scales[:, 0]
+        values[:, -2], values[:, -1] = ways, np.where(ways, -ways * levels, -1.0)
+    states = np.zeros((size + 1, len(padded)))
+    states[:-1] = (batch.coordinates.take(padded, 0) / scales).T
+    for first in range(0, len(rows), lanes):
+        integrator.set_time(0.0)
+        integrator.pars[:] = values[first : first + lanes].T
+        integrator.state[:] = states[:, first : first + lanes]
+        if integrator.with_events:
+            integrator.reset_cooldowns()
+        yield rows[first : first + lanes]
+
+
+def advance(batch: Batch, rows: Sequence[int], steps: int) -> None:
+    integrator = _integrator(batch, _lanes(batch))
+    for group in _loads(batch, rows, integrator):
+        _Lanes(batch, group, integrator).advance(steps)
+
+
+class _Lanes:
+    """One group of orbits in the integrator.
+
+    heyoka returns as soon as anything happens in one lane. That lane is then given no more time,
+    and the others go on.
+    """
+
+    def __init__(self, batch: Batch, rows: Sequence[int], integrator: Any) -> None:
+        self.batch, self.rows, self.integrator = batch, rows, integrator
+        self.state, self.time, self.last_step = integrator.state, integrator.time, integrator.last_h
+        self.ends = list(map(batch.time_left, rows))
+        self.ends += [0.0] * (integrator.batch_size - len(rows))
+        self.moving = list(range(len(rows)))
+        self.coefficients: list[Array] = []
+        self.sizes: list[Array] = []
+        self.kept_steps: dict[int, int] = {}
+
+    def advance(self, steps: int) -> None:
+        integrator, keeps = self.integrator, self.batch.keeps
+        began = self.batch.progress.take(self.rows).tolist() if keeps else []
+        # An event at the very start of a step is no step, but each lane has at most a few.
+        for _ in range(steps + len(self.ends)):
+            integrator.propagate_until(
+                self.ends, max_steps=steps, write_tc=keeps, callback=self._keep if keeps else None
+            )
+            results = integrator.propagate_res
+            steps -= max(results[lane][3] for lane in self.moving)
+            self._after_return([int(result[0]) for result in results])
+            if steps <= 0 or not self.moving:
+                break
+        for lane in self.moving.copy():
+            self._finish(lane, Ending.UNFINISHED)
+        if self.sizes:
+            self._hand_over_steps(began)
+
+    def _keep(self, integrator: Any) -> bool:
+        self.coefficients.append(integrator.tc.copy())
+        self.sizes.append(self.last_step.copy())
+        return True
+
+    def _after_return(self, outcomes: list[int]) -> None:
+        batch = self.batch
+        failed = [lane for lane, outcome in enumerate(outcomes) if outcome == _NOT_FINITE]
+        for lane in failed:
+            if lane in self.moving:
+                self._fail(lane)
+        if failed and batch.keeps:
+            self._keep(self.integrator)  # the others have stepped, but heyoka did not say so
+        for lane in self.moving.copy():
+            ending, row = _ending(batch, outcomes[lane]), self.rows[lane]
+            if ending is Ending.CROSSED:
+                progress = batch.progress.item(row) + self.time.item(lane)
+                height = self.state.item(1, lane) * batch.scales.item(row, 1)
+                ending = ending if batch.counts_crossing(row, progress, height) else None
+            if ending and ending is not Ending.UNFINISHED:
+                self._finish(lane, ending)
+        if failed and self.moving:
+            self._make_harmless(failed)
+
+    def _finish(self, lane: int, ending: Ending) -> None:
+        batch, row = self.batch, self.rows[lane]
+        self.ends[lane] = time = self.time.item(lane)
+        batch.coordinates[row] = self.state[:-1, lane] * batch.scales[row]
+        batch.progress[row] += time
+        batch.last_step[row], batch.endings[row] = self.last_step.item(lane), ending
+        self.moving.remove(lane)
+        self.kept_steps[lane] = len(self.sizes)
+
+    def _fail(self, lane: int) -> None:
+        self.batch.endings[self.rows[lane]] = Ending.FAILED
+        self.moving.remove(lane)
+        self.kept_steps[lane] = len(self.sizes)
+
+    def _make_harmless(self, failed: list[int]) -> None:
+        """A lane that holds NaN would halt all others at every step, so it copies a sound one."""
+        sound, times, values = self.moving[0], self.time.copy(), self.integrator.pars
+        for lane in failed:
+            self.state[:, lane], values[:, lane] = self.state[:, sound], values[:, sound]
+            times[lane] = self.ends[lane] = 0.0
+        self.integrator.set_time(times)
+
+    def _hand_over_steps(self, began: list[float]) -> None:
+        batch, sizes, coefficients = self.batch, np.array(self.sizes), np.array(self.coefficients)
+        for lane, row in enumerate(self.rows):
+            taken = np.flatnonzero(sizes[: self.kept_steps[lane], lane] > 0)
+            if not len(taken):
+                continue
+            series = coefficients[taken, :-1, :, lane] * batch.scales[row, :, None]
+            steps = DenseOutput.of_series(began[lane], sizes[taken, lane], series)
+            batch.kept.setdefault(row, []).append(steps)
+            if batch.endings[row] is Ending.FAILED:
+                batch.coordinates[row] = steps.series[-1].sum(axis=1)
+                batch.progress[row] += steps.sizes.sum()
+
+
+def sample(batch: Batch, grid: Array, steps: int, *, retry: bool) -> Array:
+    count, size = batch.coordinates.shape
+    samples = np.empty((count, len(grid), size))
+    rows: Sequence[int] = range(count)
+    if not retry or _lanes(batch) > 1:
+        integrator = _integrator(batch, compiler.simd_lanes())
+        rows = _sample_side_by_side(batch, integrator, grid, steps, samples)
+    if rows and retry:
+        integrator = _integrator(batch, 1)
+        for (row,) in _loads(batch, rows, integrator):
+            samples[row] = _sample_alone(batch, row, integrator, grid, steps)
+    return samples
+
+
+def _sample_side_by_side(
+    batch: Batch, integrator: Any, grid: Array, steps: int, samples: Array
+) -> list[int]:
+    """Returns the rows that did not get to the end."""
+    grids = np.repeat(grid[:, None], integrator.batch_size, axis=1)
+    for group in _loads(batch, range(len(samples)), integrator):
+        _, scaled = integrator.propagate_grid(grids, max_steps=steps)
+        samples[group[0] : group[-1] + 1] = scaled[:, :-1, : len(group)].transpose(2, 0, 1)
+    samples *= batch.scales[:, None]
+    finished = np.isfinite(samples[:, -1]).all(axis=1)
+    batch.coordinates[finished], batch.progress[finished] = samples[finished, -1], grid[-1]
+    batch.endings = [Ending.TIME_UP if done else Ending.UNFINISHED for done in finished.tolist()]
+    return np.flatnonzero(~finished).tolist()
+
+
+def _sample_alone(batch: Batch, row: int, integrator: Any, grid: Array, steps: int) -> Array:
+    _, scaled = integrator.propagate_grid(grid[:, None], max_steps=steps)
+    ending = batch.endings[row] = _ending(batch, int(integrator.propagate_res[0][0]))
+    if ending is not Ending.FAILED:
+        batch.coordinates[row] = integrator.state[:-1, 0] * batch.scales[row]
+        batch.progress[row], batch.last_step[row] = integrator.time[0], integrator.last_h[0]
+    if ending is Ending.UNFINISHED:  # heyoka leaves out the samples within the last step
+        for index in np.flatnonzero(np.isnan(scaled[:, 0, 0]) & (grid <= batch.progress[row])):
+            scaled[index] = integrator.update_d_output(grid[index])
+    return np.asarray(scaled[:, :-1, 0] * batch.scales[row])
+
+
+def step(batch: Batch) -> Step | None:
+    integrator, mortal = _integrator(batch, 1), batch.field.chart.mortal
+    next(_loads(batch, [0], integrator))
+    integrator.step([batch.time_left(0)], write_tc=True)
+    ((outcome, size),) = integrator.step_res
+    ending = batch.endings[0] = _ending(batch, int(outcome))
+    if ending is Ending.FAILED:
+        return None
+    coefficients = integrator.tc[:-1, :, 0].T * batch.scales[0]
+    batch.coordinates[0] = integrator.state[:-1, 0] * batch.scales[0]
+    batch.progress[0] += size
+    return Step(
+        size=size,
+        end=batch.coordinates[0].copy(),
+        at=lambda offsets: np.vander(offsets, len(coefficients), increasing=True) @ coefficients,
+        crossed_zero=mortal[-1 - int(outcome)] if ending is Ending.DIED else None,
+    )
