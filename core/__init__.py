@@ -13,12 +13,14 @@ from core.model.system import System
 from core.portrait.drawing import draw_portrait
 from core.regimes.table import find_regimes
 from core.stability.report import analyze_stability
+from core.view import draw_view
 
 __all__ = [
     "InputError",
     "System",
     "analyze_stability",
     "draw_portrait",
+    "draw_view",
     "find_equilibria",
     "find_regimes",
     "fit",

@@ -112,7 +112,9 @@ EXAMPLES = examples(
 def portrait_job(body: PortraitRequest, output: Format, *, seconds: float) -> Document:
     system = body.read()
     portrait = draw_portrait(
-        *(system, body.initial, body.window),
+        system,
+        body.initial,
+        body.window,
         t_end=body.t_end,
         basin_resolution=body.basin_resolution if body.basins else None,
         seconds=seconds,

@@ -12,6 +12,7 @@ from app.api import (
     stability,
     system,
     tables,
+    view,
 )
 
 RESOURCES = (
@@ -20,6 +21,7 @@ RESOURCES = (
     stability,
     regimes,
     portrait,
+    view,
     system,
     models,
     exercises,

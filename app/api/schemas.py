@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import orjson
@@ -123,10 +123,14 @@ class Computed(ResponseBody):
     warnings: list[ResultWarning]
 
     @classmethod
-    def document(cls, system: System, result: Any, **more: Any) -> Document:
+    def of(cls, system: System, result: Any, **more: Any) -> Self:
         """The response for a result that has this schema's other fields, unless in `more`."""
         own = {name: getattr(result, name) for name in cls.model_fields.keys() - {"system", *more}}
-        response = cls.model_validate(own | more | {"system": system})
+        return cls.model_validate(own | more | {"system": system})
+
+    @classmethod
+    def document(cls, system: System, result: Any, **more: Any) -> Document:
+        response = cls.of(system, result, **more)
         return Document(to_json(response), cut_short=ran_out_of_time(result.warnings))
 
 

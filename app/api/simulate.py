@@ -22,6 +22,7 @@ from app.workers.jobs import Document
 from core import simulate
 from core.flow.batch import Solver
 from core.flow.problem import Outcome
+from core.flow.simulation import Sampling, end_of_span
 
 router = APIRouter(tags=["Analysis"])
 Format = Literal["json", "csv", "svg", "png"]
@@ -35,6 +36,11 @@ class SimulateRequest(SystemRequest):
     t_start: float = 0.0
     samples: int | None = Field(None, description="Evenly spaced, with both ends; 501 by default.")
     times: list[float] | None = Field(None, description="Times to sample instead, in order.")
+    sampling: Annotated[Sampling, Field(strict=False)] = Field(
+        Sampling.EVEN,
+        description="With `adaptive`, `samples` is the most to return; 50,000 by default. "
+        "Figures are always adaptive.",
+    )
     tolerance: float | None = Field(None, description="Relative accuracy; 1e-9 by default.")
     title: Title = None
 
@@ -64,12 +70,15 @@ EXAMPLES = examples(
 
 
 def simulate_job(body: SimulateRequest, output: Format, *, seconds: float) -> Document:
-    system = body.read()
+    system, is_figure = body.read(), output in MEDIA_TYPES
     result = simulate(
-        *(system, body.initial, body.t_end),
+        system,
+        body.initial,
+        end_of_span(body.t_start, body.t_end, body.samples, body.times),
         t_start=body.t_start,
-        samples=body.samples,
-        times=body.times,
+        samples=None if is_figure else body.samples,
+        times=None if is_figure else body.times,
+        sampling=Sampling.ADAPTIVE if is_figure else body.sampling,
         tolerance=body.tolerance,
         seconds=seconds,
     )
@@ -80,7 +89,12 @@ def simulate_job(body: SimulateRequest, output: Format, *, seconds: float) -> Do
         return SimulateResponse.document(system, result)
     from app.render.figures.series import time_series
 
-    figure = time_series(result.trajectories, Captions.of(system, body.model, body.title), output)
+    figure = time_series(
+        result.trajectories,
+        Captions.of(system, body.model, body.title),
+        output,
+        span=(min(body.times), max(body.times)) if body.times else None,
+    )
     return Document(figure, MEDIA_TYPES[output], ran_out_of_time(result.warnings))
 
 

@@ -1,4 +1,4 @@
-"""Samples for drawing: every peak and trough, and between them only what the curve's shape needs."""
+"""Samples for drawing: every peak and trough, and between them what the curve's shape needs."""
 
 import math
 from dataclasses import dataclass, field
@@ -94,7 +94,7 @@ class Outline:
     def _choose(self, progress: Array, coordinates: Array) -> Chosen:
         states = self.chart.states(coordinates, self.signs).T
         if self.is_envelope:
-            return _envelope(progress, states, stretches=(self.limit - 2) // (2 * len(states)))
+            return envelope(progress, states, stretches=(self.limit - 2) // (2 * len(states)))
         curves = list(map(_in_own_range, states))
         chosen = _turning_points(curves)
         for logarithm in coordinates.T[self.chart.is_log]:
@@ -139,7 +139,8 @@ def _refined(progress: Array, curves: list[Array], chosen: Chosen, tolerance: fl
         chosen[:-1] |= misses[:-1] == np.repeat(np.maximum(worst, tolerance), np.diff(corners))
 
 
-def _envelope(progress: Array, curves: Array, stretches: int) -> Chosen:
+def envelope(progress: Array, curves: Array, stretches: int) -> Chosen:
+    """Both ends, and each curve's lowest and highest sample in each equal stretch of progress."""
     chosen = np.zeros(len(progress), dtype=bool)
     stretch = np.minimum((progress * stretches).astype(int), stretches - 1)
     firsts = np.flatnonzero(np.diff(stretch, prepend=-1))

@@ -73,7 +73,7 @@ def simulate(
         raise InputError(message, "tolerance")
     if sampling not in list(Sampling):
         raise InputError(f"Unknown sampling. {did_you_mean(sampling, Sampling)}", "sampling")
-    t_end = _end(t_start, t_end, samples, times)
+    t_end = end_of_span(t_start, t_end, samples, times)
     if sampling == Sampling.ADAPTIVE:
         limit = _adaptive_limit(starts, samples, times)
         schedule = Schedule(t_start, t_end, np.array([t_start, t_end], dtype=float), limit)
@@ -85,7 +85,7 @@ def simulate(
     return Simulation(trajectories, (*system.warnings, *notices(system, starts, trajectories)))
 
 
-def _end(
+def end_of_span(
     t_start: float, t_end: float | None, samples: int | None, times: Sequence[float] | None
 ) -> float:
     if times is not None and (samples is not None or not len(times)):
@@ -109,7 +109,7 @@ def _adaptive_limit(starts: Starts, samples: int | None, times: Sequence[float] 
     count, variables = starts.values.shape
     if times is not None:
         raise InputError(
-            "Adaptive sampling chooses the times. Leave out one or the other.", "times"
+            "Give either times or adaptive sampling, which chooses them.", "times"
         )
     if samples is None:
         return min(_MOST_ADAPTIVE_SAMPLES, MAX_POINTS // count)

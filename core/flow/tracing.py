@@ -134,7 +134,7 @@ class Tracer:
         return np.array(self.field.velocity(0.0, place.coordinates, place.signs.tolist()))
 
     def time_to_change(self, place: Place) -> float:
-        """In which the fastest variable changes by its own size, if that is under a natural unit."""
+        """In which the fastest variable changes by its own size; at most a natural unit."""
         sizes = np.where(self.chart.is_log, 1.0, np.maximum(self.sizes, np.abs(place.coordinates)))
         speed = float(np.abs(self.velocity(place) / sizes).max())
         return 1 / speed if 1 / self.scales.time < speed < math.inf else self.scales.time
@@ -156,8 +156,8 @@ class Tracer:
     ) -> list[Passage]:
         """A passage for each start: forwards in time if `way` is 1, and backwards if -1.
 
-        `section` and `duration` are one for all, or one for each. `stop` is asked after every leg of
-        steps. A `unit` of time shorter than the natural one serves an orbit that is very fast.
+        `section` and `duration` are one for all, or one for each. `stop` is asked after every leg
+        of steps. A `unit` of time shorter than the natural one serves an orbit that is very fast.
         """
         coordinates, signs = np.atleast_2d(starts.coordinates, starts.signs)
         (count, size), unit = coordinates.shape, unit or self.scales.time

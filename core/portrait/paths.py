@@ -48,7 +48,7 @@ class Path:
 def follow(
     tracer: Tracer, starts: Array, way: int, stop: Stop, steps: int, duration: float = math.inf
 ) -> list[Path]:
-    """Each orbit is awaited back on the vertical line through its start, or through its next step."""
+    """Each orbit is awaited back on the vertical through its start, or through its next step."""
     places, durations = tracer.place(starts), np.full(len(starts), duration)
     velocities = tracer.velocity(places) / tracer.units
     grazing = np.flatnonzero(np.abs(velocities[:, 0]) < _CLEAN_CROSSING * np.abs(velocities[:, 1]))

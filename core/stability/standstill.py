@@ -65,7 +65,7 @@ class Standstills:
         return [(k, c) for k, c in self._lines if np.sign(start[k] - c) * (state[k] - c) < 0]
 
     def are_straying(self, starts: Array, places: Place) -> Answers:
-        """Whether each is across such a line and moving away from it. Until then no harm is done."""
+        """Whether each is across such a line and moving away. Until then no harm is done."""
         states = self.traps.tracer.state(places)
         straying = np.zeros(len(states), dtype=bool)
         for k, level in self._lines:

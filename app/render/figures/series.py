@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from app.render.captions import Captions
 from app.render.figures.canvas import INK, SERIES, canvas, saved
+from core.flow.adaptive import envelope
 from core.flow.problem import Outcome
 from core.flow.trajectories import Trajectory
 
@@ -19,7 +20,13 @@ _MOST_TRAJECTORIES, _MOST_POINTS = 100, 4_000
 _RUNAWAY = 5.0
 
 
-def time_series(trajectories: Sequence[Trajectory], captions: Captions, output: str) -> bytes:
+def time_series(
+    trajectories: Sequence[Trajectory],
+    captions: Captions,
+    output: str,
+    span: tuple[float, float] | None = None,
+) -> bytes:
+    """Only the `span` of time is shown, if one is given."""
     shown = [trajectory for trajectory in trajectories[:_MOST_TRAJECTORIES] if len(trajectory.t)]
     with canvas(10, 5.2, captions.title) as figure:
         axes, legend = figure.subplots(), []
@@ -38,22 +45,30 @@ def time_series(trajectories: Sequence[Trajectory], captions: Captions, output: 
             legend.append(line)
         axes.margins(x=0.01)
         axes.autoscale_view()
+        if span and span[0] < span[1]:
+            axes.set_xlim(span)
         if any(t.outcome in (Outcome.BLOW_UP, Outcome.OVERFLOW) for t in shown):
             values = np.concatenate([column for t in shown for column in t.states.values()])
-            reach = _RUNAWAY * np.quantile(np.abs(values), 0.75) or 1.0
+            reach = _RUNAWAY * np.quantile(np.abs(_evenly(shown)), 0.75) or 1.0
             axes.set_ylim(max(values.min(), -reach), min(values.max(), reach) or None)
         axes.set_xlabel("time")
         axes.grid(alpha=0.25)
         return saved(figure, output, legend, f"{', '.join(captions.variables)} against time.")
 
 
+def _evenly(trajectories: Sequence[Trajectory]) -> np.ndarray:
+    """Values at even times: adaptive samples crowd where a solution runs away."""
+    values = []
+    for trajectory in trajectories:
+        elapsed = np.abs(trajectory.t - trajectory.t[0])
+        even = np.linspace(0, elapsed[-1])
+        values += [np.interp(even, elapsed, column) for column in trajectory.states.values()]
+    return np.array(values)
+
+
 def _thinned(t: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Each stretch keeps its lowest and highest sample, so that no peak is lost."""
-    kept, width = np.arange(len(t)), 2 * len(t) // _MOST_POINTS
-    if width > 2:
-        stretches = values[: len(t) // width * width].reshape(-1, width)
-        firsts = width * np.arange(len(stretches))
-        kept = np.unique(
-            [0, *firsts + stretches.argmin(axis=1), *firsts + stretches.argmax(axis=1), kept[-1]]
-        )
+    """Each stretch of time keeps its lowest and highest sample, so that no peak is lost."""
+    kept = np.ones(len(t), dtype=bool)
+    if len(t) > _MOST_POINTS:
+        kept = envelope((t - t[0]) / (t[-1] - t[0]), values[None], _MOST_POINTS // 2)
     return np.column_stack([t[kept], values[kept].clip(-1e300, 1e300)])

@@ -48,8 +48,8 @@ export class Channel {
   #waiting = null;
   #latest = null;
 
-  constructor(path, panel, show, refuse = (error) => this.#complain(error.message)) {
-    Object.assign(this, { path, panel, show, refuse });
+  constructor(path, panels, show, refuse = (error) => this.complain(error.message)) {
+    Object.assign(this, { path, panels: [panels].flat(), show, refuse });
   }
 
   /** Replies are shown only while `subject`, the system they are about, stays the same. */
@@ -69,13 +69,16 @@ export class Channel {
     this.#flight?.controller.abort();
   }
 
-  #complain(message) {
-    this.panel.querySelector(".error").textContent = message;
-    this.panel.classList.toggle("outdated", Boolean(message));
+  complain(message) {
+    const shown = this.panels.find((panel) => !panel.hidden);
+    for (const panel of this.panels) {
+      panel.querySelector(".error").textContent = panel === shown ? message : "";
+      panel.classList.toggle("outdated", Boolean(message));
+    }
   }
 
   async #run() {
-    this.panel.setAttribute("aria-busy", "true");
+    for (const panel of this.panels) panel.setAttribute("aria-busy", "true");
     while (this.#waiting) {
       const { body, subject } = this.#waiting;
       const controller = new AbortController();
@@ -84,7 +87,7 @@ export class Channel {
       try {
         const result = await call(this.path, { body, signal: controller.signal });
         if (controller.signal.aborted || (this.#waiting && this.#waiting.subject !== subject)) continue;
-        this.#complain("");
+        this.complain("");
         this.show(result, body);
       } catch (error) {
         if (controller.signal.aborted || this.#waiting) continue;
@@ -94,7 +97,7 @@ export class Channel {
       }
     }
     this.#flight = null;
-    this.panel.setAttribute("aria-busy", "false");
+    for (const panel of this.panels) panel.setAttribute("aria-busy", "false");
   }
 }
 

@@ -1,4 +1,4 @@
-// Ties the explorer together: a change of state is read by the service, and then each panel follows.
+// Ties the explorer together: a change of state goes to the service, and each panel follows its reply.
 
 import { call, Channel, request, save } from "./api.js";
 import { buildParameters, rangeAround, showParameters, showRefusal, showStarts } from "./controls.js";
@@ -25,7 +25,7 @@ const state = readState();
 const [{ models }, { datasets }] = await Promise.all([call("v1/models"), call("v1/datasets")]).catch(giveUp);
 const model = () => models.find(({ id }) => id === state.model);
 // The latest replies, and the request behind each panel, for its downloads.
-const latest = { system: null, portrait: null, table: null, bodies: {}, layout: "" };
+const latest = { system: null, portrait: null, table: null, bodies: {}, layout: "", read: null, analyzable: false };
 
 const labels = () =>
   model()?.variables.map(({ name, meaning }) => `${name} (${meaning})`) ?? latest.system.variables.map(symbol);
@@ -46,17 +46,7 @@ const plots = {
 
 const reading = new Channel("v1/system", find(".controls .card"), onRead, onRefused);
 const channels = {
-  stability: new Channel("v1/stability", find("#verdict-panel"), showReport),
-  portrait: new Channel("v1/portrait", find("#phase-panel"), (portrait) => {
-    const names = labels();
-    latest.portrait = portrait;
-    plots.phase.draw(() => drawPortrait(plots.phase, portrait, names));
-  }),
-  simulate: new Channel("v1/simulate", find("#series-panel"), (result) => {
-    const [names, tEnd] = [labels(), state.tEnd];
-    plots.series.draw(() => drawSeries(plots.series, result, names, tEnd));
-    showWarnings(find("#series-panel .warnings"), result.warnings);
-  }),
+  view: new Channel("v1/view", ["#verdict-panel", "#phase-panel", "#series-panel"].map((id) => find(id)), onView, onViewRefused),
   regimes: new Channel("v1/regimes", find("#regimes-panel"), (table) => {
     latest.table = table;
     showRegimes();
@@ -68,7 +58,10 @@ const fitPanel = new FitPanel(datasets, state, (changes) => choose(changes));
 function change(changes = {}) {
   Object.assign(state, changes);
   writeState(state);
-  reading.send(systemOf(state), subject(), { again: true });
+  // Only new equations need reading first; the reply to a move of a slider brings its own reading.
+  if (latest.read !== subject()) return reading.send(systemOf(state), subject(), { again: true });
+  reading.cancel();
+  refreshPanels(systemOf(state), latest.system.variables);
 }
 
 function setParameter(name, text) {
@@ -81,14 +74,48 @@ function addStart(start) {
 }
 
 function onRefused({ problem }) {
+  latest.read = null;
+  channels.view.cancel();
   const wanted = (problem.suggested_parameters ?? []).filter((name) => !Object.hasOwn(state.parameters, name));
   if (!wanted.length) return showRefusal(problem, state.equations);
   change({ parameters: { ...state.parameters, ...Object.fromEntries(wanted.map((name) => [name, "1"])) } });
 }
 
+function onViewRefused(refusal) {
+  const [, field] = (refusal.problem.errors?.[0]?.pointer ?? "").split("/");
+  if (["parameters", "equations"].includes(field)) onRefused(refusal);
+  else channels.view.complain(refusal.message);
+}
+
 function onRead({ system, autonomous }, body) {
+  latest.read = subject();
+  latest.analyzable = autonomous && system.variables.length <= 2;
+  showSystem(system, body);
+  refreshPanels(systemOf(state), system.variables);
+}
+
+function onView({ system, stability, portrait, series }, body) {
+  showSystem(system, body);
+  const names = labels();
+  latest.analyzable = Boolean(stability);
+  for (const panel of ["verdict", "equilibria", "regimes"]) find(`#${panel}-panel`).hidden = !stability;
+  find("#fates").hidden = !stability;
+  find("#phase-panel").hidden = !portrait;
+  find("#series-panel").classList.toggle("wide", !portrait);
+  if (stability) showReport(stability);
+  if (portrait) {
+    latest.portrait = portrait;
+    plots.phase.draw(() => drawPortrait(plots.phase, portrait, names));
+  }
+  plots.series.draw(() => series && drawSeries(plots.series, series, names, body.t_end));
+  const noStart = [{ message: "Add a start to see its course over time." }];
+  showWarnings(find("#series-panel .warnings"), series?.warnings ?? noStart);
+  showRegimes();
+}
+
+function showSystem(system, body) {
   const names = Object.keys(system.parameters);
-  const current = JSON.stringify(body) === JSON.stringify(systemOf(state));
+  const current = JSON.stringify(body.parameters) === JSON.stringify(systemOf(state).parameters);
   latest.system = system;
   showRefusal(null);
   if (current) {
@@ -102,8 +129,6 @@ function onRead({ system, autonomous }, body) {
   latest.layout = layout;
   if (current) showParameters(state.parameters, system.values);
   find("#as-read").replaceChildren(...system.mathml.map(math));
-  showStarts(state.starts, (index) => change({ starts: state.starts.filter((_, k) => k !== index) }));
-  refreshPanels(body, system.variables, autonomous);
 }
 
 function buildControls(system, names) {
@@ -115,35 +140,26 @@ function buildControls(system, names) {
   find("#start-label").textContent = `New start: ${system.variables.map(symbol).join(", ")}`;
 }
 
-function refreshPanels(system, variables, autonomous) {
+function refreshPanels(system, variables) {
+  showStarts(state.starts, (index) => change({ starts: state.starts.filter((_, k) => k !== index) }));
   const byName = (values) => Object.fromEntries(variables.map((name, k) => [name, values[k]]));
   const initial = state.starts.filter((start) => start.length === variables.length).map(byName);
-  const analyzable = autonomous && variables.length <= 2;
+  const { analyzable } = latest;
   const others = Object.entries(system.parameters).filter(([name]) => name !== state.vary);
   if (state.vary) state.range ??= sliderRange(state.vary).map(String);
+  const window = variables.length === 2 && state.window ? byName([state.window.slice(0, 2), state.window.slice(2)]) : null;
+  const portrait = { ...system, initial, t_end: state.tEnd, basins: state.basins, window };
   latest.bodies = {
-    stability: analyzable && { ...system, initial, explain: state.explain },
-    portrait: analyzable && variables.length === 2 && {
-      ...system, initial, t_end: state.tEnd, basins: state.basins,
-      window: state.window && byName([state.window.slice(0, 2), state.window.slice(2)]),
-    },
+    stability: { ...system, initial, explain: state.explain },
+    portrait,
     simulate: initial.length && { ...system, initial, t_end: state.tEnd },
     regimes: analyzable && state.vary && {
       ...system, parameters: Object.fromEntries(others), parameter: state.vary, range: state.range,
     },
   };
-  for (const [name, body] of Object.entries(latest.bodies)) {
-    if (body) channels[name].send(body, subject());
-    else channels[name].cancel();
-  }
-  for (const panel of ["verdict", "equilibria", "regimes"]) find(`#${panel}-panel`).hidden = !analyzable;
-  find("#fates").hidden = !analyzable;
-  find("#phase-panel").hidden = !latest.bodies.portrait;
-  find("#series-panel").classList.toggle("wide", !latest.bodies.portrait);
-  if (!initial.length) {
-    plots.series.draw(() => {});
-    showWarnings(find("#series-panel .warnings"), [{ message: "Add a start to see its course over time." }]);
-  }
+  channels.view.send({ ...portrait, explain: state.explain }, subject());
+  if (latest.bodies.regimes) channels.regimes.send(latest.bodies.regimes, subject());
+  else channels.regimes.cancel();
   showRegimes();
 }
 

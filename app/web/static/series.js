@@ -10,8 +10,11 @@ export const against = (times, values) => times.map((t, k) => [t, values[k]]);
 export function drawSeries(plot, { trajectories }, labels, tEnd) {
   let values = trajectories.flatMap(({ states }) => Object.values(states).flat());
   if (trajectories.some(({ outcome }) => ["blow-up", "overflow"].includes(outcome))) {
-    const sizes = values.map(Math.abs).sort((a, b) => a - b);
-    values = values.filter((value) => Math.abs(value) <= RUNAWAY * sizes[Math.floor(0.75 * sizes.length)]);
+    const early = trajectories.flatMap(({ t, states }) =>
+      Object.values(states).flatMap((column) => column.filter((_, k) => t[k] <= 0.75 * t.at(-1))),
+    );
+    const usual = early.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+    values = values.filter((value) => Math.abs(value) <= RUNAWAY * usual);
   }
   plot.element.setAttribute("aria-label", `${labels.join(" and ")} against time`);
   plot.axes([0, tEnd], extent(values), "time", "");
