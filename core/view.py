@@ -64,7 +64,9 @@ def draw_view(
         request = PortraitRequest.read(system, initial, window, t_end, basin_resolution)
     if Part.SERIES in wanted and initial:
         share = _SHARE_FOR_SERIES if len(wanted) > 1 else 1.0
-        series = simulate(system, initial, t_end, sampling=Sampling.ADAPTIVE, seconds=share * seconds)
+        series = simulate(
+            system, initial, t_end, sampling=Sampling.ADAPTIVE, seconds=share * seconds
+        )
     if request or Part.STABILITY in wanted:
         analysis = Analysis(Setting.of(system, deadline))
         report = report_of(analysis, starts) if Part.STABILITY in wanted else None

@@ -12,7 +12,7 @@ from core.flow.chart import Array
 from core.flow.dense_output import DenseOutput
 from core.flow.field import Field
 
-# In progress: a crossing sooner than this is the start itself, which lay on the section.
+# In progress: a crossing this soon, within the first step, is the start, which lay on the section.
 _AT_ONCE = 1e-9
 
 
@@ -110,9 +110,10 @@ class Batch:
         self.solvers[row], self.endings[row] = solver, Ending.UNFINISHED
         self.scipy_solvers.pop(row, None)
 
-    def counts_crossing(self, row: int, progress: float, height: float) -> bool:
+    def counts_crossing(self, row: int, progress: float, step: float, height: float) -> bool:
         assert self.sections is not None
-        return progress > _AT_ONCE and self.sections[row].low < height < self.sections[row].high
+        has_left = progress > min(_AT_ONCE, 2 * step)
+        return has_left and self.sections[row].low < height < self.sections[row].high
 
     def dense_output(self, row: int) -> DenseOutput | None:
         """Of all steps so far; None if there were none."""

@@ -1,7 +1,7 @@
 """Compiles a chart for heyoka, once: every constant is a run-time value.
 
 The integrator's state is each coordinate over its scale, and then the pacer. Its run-time values
-are the constants, the start and span of time, the age, the signs and the scales; no step is much
+are the constants, the start and span of time, the signs, the scales and the age; no step is much
 longer than the age plus the integrator's own clock. Its events are the populations' deaths. One
 with a section has two more values, a and b, and a last event where a z + b rises through zero, z
 being the first component of the state.
@@ -126,8 +126,9 @@ def _equations(
 ) -> list[Any]:
     """The derivative of each of the integrator's unknowns."""
     size, count = len(chart.rates), chart.constants
-    t_start, span, age = values[count : count + 3]
-    signs, scales = values[count + 3 :][:size], values[count + 3 + size :][:size]
+    # heyoka counts the values up to the last one that is used, and the age always is.
+    t_start, span, *others = values[count:]
+    signs, scales, age = others[:size], others[size : 2 * size], others[2 * size]
     coordinates = [z * scale for z, scale in zip(unknowns, scales, strict=False)]
     logs = [k for k in range(size) if chart.logarithmic[k]]
     states = [signs[k] * heyoka.exp(u) if k in logs else u for k, u in enumerate(coordinates)]

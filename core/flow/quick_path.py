@@ -46,12 +46,12 @@ def side_by_side(problem: Problem, coordinates: Array, signs: Array) -> dict[int
 
 
 def _are_trusted(problem: Problem, batch: Batch, samples: Array) -> NDArray[np.bool_]:
-    trusted = _is_accurate(problem.chart, samples, batch.scales[:, None]).all(axis=1)
+    trusted = np.asarray(_is_accurate(problem.chart, samples, batch.scales[:, None]).all(axis=1))
     if problem.needs_watching:
         for row in np.flatnonzero(trusted):
             count = _before_trouble(problem, problem.grid, samples[row], batch.signs[row])
             trusted[row] = count == len(problem.grid)
-    return np.asarray(trusted)
+    return trusted
 
 
 def alone(problem: Problem, run: Run) -> None:
@@ -81,7 +81,7 @@ def _leg_of_samples(problem: Problem, run: Run, batch: Batch) -> bool:
     (samples,) = engine.sample(batch, progress - run.progress, _STEPS_PER_LEG)
     on_grid = len(progress)
     if batch.endings[0] is not Ending.TIME_UP:
-        on_grid = max(1, np.count_nonzero(~np.isnan(samples[:, 0])))
+        on_grid = max(1, int(np.count_nonzero(~np.isnan(samples[:, 0]))))
         progress, samples = progress[:on_grid], samples[:on_grid]
     if is_going_on := _is_going_on(batch):  # then the end of the last step is checked too
         progress = np.append(progress, run.progress + batch.progress[0])

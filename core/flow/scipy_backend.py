@@ -24,24 +24,34 @@ def _solver(batch: Batch, row: int) -> tuple[Any, float]:
     if row not in batch.scipy_solvers:
         velocity, signs = batch.field_of(row).velocity, batch.signs[row].tolist()
         began, start = batch.progress.item(row), batch.coordinates[row].copy()
-        origin, reach = batch.origin + began, batch.time_left(row)
-        # DOP853's own choice is NaN where the rates are, and it would then never return.
-        first_step = min(batch.first_step or reach, reach)
-        if is_implicit := batch.solvers[row] is Solver.LSODA:
-            # LSODA begins with an explicit method, whose iteration fails on a longer step.
-            fastest = np.abs(batch.field_of(row).jacobian(origin, start, signs)).max()
-            first_step = min(first_step, 1 / fastest) if fastest else first_step
-        solver = (LSODA if is_implicit else DOP853)(
+        origin = batch.origin + began
+        solver = (LSODA if batch.solvers[row] is Solver.LSODA else DOP853)(
             lambda clock, coordinates: velocity(origin + clock, coordinates, signs),
             t0=0.0,
             y0=start,
-            t_bound=reach,
+            t_bound=batch.time_left(row),
             rtol=batch.scipy_tolerance,
             atol=batch.scipy_tolerance * batch.scales[row],
-            first_step=first_step or None,
+            first_step=_first_step(batch, row) or None,
         )
         batch.scipy_solvers[row] = solver, began
     return batch.scipy_solvers[row]
+
+
+def _first_step(batch: Batch, row: int) -> float | None:
+    reach = batch.time_left(row)
+    # DOP853's own choice is NaN where the rates are, and it would then never return.
+    wanted = min(batch.first_step or reach, reach)
+    if batch.solvers[row] is not Solver.LSODA:
+        return wanted
+    if batch.progress[row]:
+        return None  # on a slow manifold, LSODA notices the stiffness only if it steps out boldly
+    # It begins with an explicit method, whose iteration fails on a longer step.
+    slopes = batch.field_of(row).jacobian(
+        batch.origin, batch.coordinates[row], batch.signs[row].tolist()
+    )
+    fastest = float(np.abs(slopes).max())
+    return min(wanted, 1 / fastest) if fastest else wanted
 
 
 def step(batch: Batch, row: int) -> Step | None:
@@ -71,7 +81,7 @@ def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
             if gap(before) > 0 >= gap(taken.end):
                 size = _offset_of_zero(gap, taken)
                 end = taken.at(np.array([size]))[0]
-                if ending is Ending.DIED or batch.counts_crossing(row, began + size, end[1]):
+                if ending is Ending.DIED or batch.counts_crossing(row, began + size, size, end[1]):
                     taken = Step(size, end, taken.at)
                     batch.coordinates[row], batch.progress[row] = end, began + size
                     batch.endings[row] = ending

@@ -108,9 +108,7 @@ def _require_room(starts: Starts, count: int, location: str) -> None:
 def _adaptive_limit(starts: Starts, samples: int | None, times: Sequence[float] | None) -> int:
     count, variables = starts.values.shape
     if times is not None:
-        raise InputError(
-            "Give either times or adaptive sampling, which chooses them.", "times"
-        )
+        raise InputError("Give either times or adaptive sampling, which chooses them.", "times")
     if samples is None:
         return min(_MOST_ADAPTIVE_SAMPLES, MAX_POINTS // count)
     if samples < (fewest := fewest_samples(variables)):

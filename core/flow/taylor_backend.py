@@ -56,9 +56,9 @@ def _loads(batch: Batch, rows: Sequence[int], integrator: Any) -> Iterator[Seque
     values[:, :count] = field.values if batch.values is None else batch.values.take(padded, 0)
     values[:, count] = field.t_start + field.span * progress
     values[:, count + 1] = field.span
-    values[:, count + 2] = progress + (batch.first_step or 1.0)
-    values[:, count + 3 : count + 3 + size] = batch.signs.take(padded, 0)
-    values[:, count + 3 + size : count + 3 + 2 * size] = scales
+    values[:, count + 2 : count + 2 + size] = batch.signs.take(padded, 0)
+    values[:, count + 2 + size : count + 2 + 2 * size] = scales
+    values[:, count + 2 + 2 * size] = progress + (batch.first_step or 1.0)
     if batch.sections is not None:
         sections = [batch.sections[row] for row in padded]
         ways = math.copysign(1, field.span) * np.array([section.way for section in sections])
@@ -134,8 +134,9 @@ class _Lanes:
             if ending is Ending.CROSSED:
                 progress = batch.progress.item(row) + self.time.item(lane)
                 height = self.state.item(1, lane) * batch.scales.item(row, 1)
-                ending = ending if batch.counts_crossing(row, progress, height) else None
-            if ending and ending is not Ending.UNFINISHED:
+                if not batch.counts_crossing(row, progress, self.last_step.item(lane), height):
+                    continue
+            if ending is not Ending.UNFINISHED:
                 self._finish(lane, ending)
         if failed and self.moving:
             self._make_harmless(failed)
@@ -199,7 +200,7 @@ def _sample_side_by_side(
         _, scaled = integrator.propagate_grid(grids, max_steps=steps)
         samples[group[0] : group[-1] + 1] = scaled[:, :-1, : len(group)].transpose(2, 0, 1)
     samples *= batch.scales[:, None]
-    finished = np.isfinite(samples[:, -1]).all(axis=1)
+    finished = np.asarray(np.isfinite(samples[:, -1]).all(axis=1))
     batch.coordinates[finished], batch.progress[finished] = samples[finished, -1], grid[-1]
     batch.endings = [Ending.TIME_UP if done else Ending.UNFINISHED for done in finished.tolist()]
     return np.flatnonzero(~finished).tolist()

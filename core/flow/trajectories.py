@@ -120,7 +120,7 @@ class _Group:
 
     def _grid(self, *, is_checked: bool) -> Array:
         extra = _CHECKPOINTS if is_checked and not self.schedule.limit else [0.0, 1.0]
-        grid = np.sort(np.concatenate([self.progress, extra]), kind="stable")
+        grid: Array = np.sort(np.concatenate([self.progress, extra]), kind="stable")
         return grid[np.concatenate([[True], grid[1:] > grid[:-1]])]
 
     def _unmoved(self, start: Array, outcome: Outcome) -> Trajectory:

@@ -93,7 +93,7 @@ class Pen:
     def _up_to_saddle(self, points: Array) -> Array:
         """The first that it meets, its own included; beyond, rounding would steer."""
         gaps = np.abs(self.frame.in_plane(points) - self.frame.in_plane(self.traps.points)[:, None])
-        near = (gaps < _MET).any(axis=0)
+        near = np.asarray((gaps < _MET).any(axis=0))
         arrivals = np.flatnonzero(near[1:] & ~near[:-1])
         return points[: arrivals[0] + 2] if len(arrivals) else points
 

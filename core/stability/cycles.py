@@ -92,17 +92,26 @@ def is_within_span(cycle: Cycle, point: State) -> bool:
 def _sample_turns(survey: Survey) -> None:
     """Every few heights first, since no cycle lies between a height and its image."""
     segment, turns = survey.segment, survey.turns
-    heights, deadline = segment.heights, segment.tracer.deadline
+    heights = segment.heights
     turns |= segment.turns_either_way(sorted({*heights[::_FIRST_STRIDE], heights[-1]}))
     skipped = set()
     for turn in filter(None, turns.values()):
         low, high = sorted((turn.height, turn.image))
         skipped |= {*[h for h in heights if low < h < high][1:-1]}
     turns |= segment.turns_either_way([h for h in heights if h not in turns and h not in skipped])
-    while segment.section.high == math.inf and not (deadline.passed or survey.spirals_away):
-        if (outermost := turns[max(turns)]) is None or outermost.drift <= 0:
-            break
-        taller = _beyond(segment, outermost)
+    if segment.section.high == math.inf:
+        _sample_outwards(survey)
+
+
+def _sample_outwards(survey: Survey) -> None:
+    """For as long as orbits spiral outwards, even if their drift fades from sight."""
+    segment, turns = survey.segment, survey.turns
+    while not (segment.tracer.deadline.passed or survey.spirals_away):
+        from_outside = [turns[height] for height in sorted(turns, reverse=True)]
+        telling = next((turn for turn in from_outside if turn is None or turn.drift), None)
+        if telling is None or telling.drift < 0 or from_outside[0] is None:
+            return
+        taller = _beyond(segment, from_outside[0])
         survey.spirals_away = not taller
         turns |= segment.turns_either_way(taller)
 

@@ -29,7 +29,7 @@ class Traps:
         self.setting, self.tracer = setting, tracer or setting.tracer
         everything, sizes = setting.found.equilibria, self.tracer.sizes
         self.points = np.array([[*e.point.values()] for e in everything]).reshape(-1, len(sizes))
-        extent = np.abs([*self.points, sizes]).max(axis=0)
+        extent: Array = np.abs([*self.points, sizes]).max(axis=0)
         self.far, self.outskirts = _FAR * extent, _ASTRAY * extent
         self.sinks = {
             way: [
@@ -105,7 +105,7 @@ class Traps:
 
         def stops(places: Place, rows: list[int]) -> Answers:
             states = self.tracer.state(places)
-            is_over: Answers = ~(np.abs(states) < bounds(rows)).all(axis=1)
+            is_over = np.asarray(~(np.abs(states) < bounds(rows)).all(axis=1))
             for index in self.sinks[way]:
                 is_over |= self.holds(index, states, way)
             if way < 0 or is_over.all():
