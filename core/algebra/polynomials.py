@@ -4,7 +4,7 @@ They are FLINT polynomials over the rationals with one extra, last generator for
 """
 
 from collections.abc import Iterable, Sequence
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
@@ -16,15 +16,20 @@ from core.algebra.reals import ZERO, whole_power
 Polynomial = fmpq_mpoly
 
 
+@cache
+def _context(size: int) -> tuple[fmpq_mpoly_ctx, Sequence[Polynomial], Polynomial, Polynomial]:
+    """With its generators, its zero and its one."""
+    context = fmpq_mpoly_ctx.get(("g", size), "lex")
+    return context, context.gens(), context.constant(0), context.constant(1)
+
+
 class Ring:
     """The polynomials in `size` generators; `field` is None for the rationals."""
 
     def __init__(self, size: int, field: NumberField | None) -> None:
         self.size = size
         self.field = field
-        self.context = fmpq_mpoly_ctx.get(("g", size + 1), "lex")
-        *self.generators, self._theta = self.context.gens()
-        self.zero, self.one = self.context.constant(0), self.context.constant(1)
+        self.context, (*self.generators, self._theta), self.zero, self.one = _context(size + 1)
         self._modulus = None if field is None else self._in_theta(field.modulus)
 
     def _in_theta(self, polynomial: fmpq_poly) -> Polynomial:

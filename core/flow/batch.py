@@ -91,6 +91,7 @@ class Batch:
         self.endings = [Ending.UNFINISHED] * count
         self.solvers = [self.solver] * count
         self.kept: dict[int, list[DenseOutput]] = {}
+        self.taylor_values: Array | None = None  # packed for heyoka, once
         # SciPy's solvers have a memory, so each lasts from one call to the next, with its origin.
         self.scipy_solvers: dict[int, tuple[Any, float]] = {}
 

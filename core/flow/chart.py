@@ -181,15 +181,14 @@ class Chart:
         return sum(orders) if isinstance(node, Product) else max([1, *orders])
 
     def coordinates(self, states: Array) -> Array:
-        """The last axis runs over the variables, here and in `states`."""
-        with np.errstate(divide="ignore"):
-            return np.where(self.is_log, np.log(np.abs(states)), states)
+        """The last axis runs over the variables, here and in `states`. Both may overflow."""
+        logarithms: Array = np.log(np.abs(states))
+        return logarithms if all(self.logarithmic) else np.where(self.is_log, logarithms, states)
 
     def states(self, coordinates: Array, signs: Array) -> Array:
         if not any(self.logarithmic):
             return coordinates.copy()
-        with np.errstate(over="ignore", invalid="ignore"):
-            sizes = signs * np.exp(coordinates)
+        sizes = signs * np.exp(coordinates)
         return sizes if all(self.logarithmic) else np.where(self.is_log, sizes, coordinates)
 
 

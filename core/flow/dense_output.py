@@ -32,6 +32,14 @@ def _value(series: Array, shares: Array) -> Array:
     return np.asarray((series * np.vander(shares, series.shape[1], increasing=True)).sum(axis=1))
 
 
+def in_shares(coefficients: Array, sizes: Array) -> Array:
+    """Series [..., coordinate, power] in the progress since a step began, as series in its share."""
+    powers = np.empty((coefficients.shape[-1], *sizes.shape))
+    powers[0], powers[1:] = 1.0, sizes
+    np.multiply.accumulate(powers, out=powers)
+    return np.multiply(coefficients, np.moveaxis(powers, 0, -1)[..., None, :], order="C")
+
+
 @dataclass(frozen=True)
 class DenseOutput:
     """Step k begins at the progress `starts[k]`, and lasts `sizes[k]`.
@@ -42,13 +50,6 @@ class DenseOutput:
     starts: Array
     sizes: Array
     series: Array
-
-    @classmethod
-    def of_series(cls, start: float, sizes: Array, coefficients: Array) -> "DenseOutput":
-        """From Taylor coefficients, in powers of the progress since each step began."""
-        powers = np.vander(sizes, coefficients.shape[2], increasing=True)
-        starts = start + np.concatenate([[0.0], np.cumsum(sizes[:-1])])
-        return cls(starts, sizes, coefficients * powers[:, None])
 
     @classmethod
     def of_step(cls, start: float, size: float, at: Callable[[Array], Array]) -> "DenseOutput":

@@ -83,14 +83,14 @@ class Field:
         chart, rates = self.chart, np.empty_like(coordinates)
         doubtful: Sequence[int] = range(len(rates))
         if len(rates) > _FEW_POINTS and not self.in_balls:
-            with np.errstate(all="ignore"):
-                arguments = self.arguments(0.0, coordinates, signs)
-                for k, rate in enumerate(chart.in_arrays):
-                    rates[:, k] = self.span * rate(arguments)
+            arguments = self.arguments(0.0, coordinates, signs)
+            for k, rate in enumerate(chart.in_arrays):
+                rates[:, k] = rate(arguments)
+            rates *= self.span
             unsafe = ~np.isfinite(rates)
             if chart.divides:
                 unsafe |= chart.is_log & (coordinates < _UNDERFLOW)
-            doubtful = np.flatnonzero(unsafe.any(axis=1)).tolist()
+            doubtful = np.flatnonzero(unsafe.any(axis=1)).tolist() if unsafe.any() else ()
         for row in doubtful:
             rates[row] = self.velocity(0.0, coordinates[row], signs[row].tolist())
         return rates

@@ -1,7 +1,7 @@
 """The engine on heyoka: packs orbits into the lanes of a compiled Taylor integrator."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 from core.flow import compiler
 from core.flow.batch import Batch, Ending, Step
 from core.flow.chart import Array
-from core.flow.dense_output import DenseOutput
+from core.flow.dense_output import DenseOutput, in_shares
 
 # heyoka's `taylor_outcome`. The outcome of a terminal event is -1 minus its index.
 _SUCCESS, _STEP_LIMIT, _TIME_LIMIT, _NOT_FINITE = (-(2**32) - k for k in range(1, 5))
+_UNDER_WAY = (_SUCCESS, _STEP_LIMIT)
 _ENDINGS = {
     _SUCCESS: Ending.UNFINISHED,
     _STEP_LIMIT: Ending.UNFINISHED,
@@ -43,33 +44,42 @@ def _lanes(batch: Batch) -> int:
     return lanes if batch.sections is not None or len(batch.coordinates) >= lanes else 1
 
 
+def _run_time_values(batch: Batch) -> Array:
+    """A column for each orbit, in the layout of `compiler`, as at the batch's origin."""
+    field, (count, size), constants = batch.field, batch.scales.shape, len(batch.field.values)
+    values = np.empty((count, constants + 2 * size + (3 if batch.sections is None else 5)))
+    values[:, :constants] = field.values if batch.values is None else batch.values
+    others = values[:, constants:]
+    others[:, :2] = field.t_start + field.span * batch.origin, field.span
+    others[:, 2 : 2 + size], others[:, 2 + size : 2 + 2 * size] = batch.signs, batch.scales
+    others[:, 2 + 2 * size] = batch.origin + (batch.first_step or 1.0)
+    if batch.sections is not None:
+        forwards = math.copysign(1, field.span)
+        others[:, -2:] = [
+            (forwards * s.way, -forwards * s.way * s.level / scale if s.way else -1.0)
+            for s, scale in zip(batch.sections, batch.scales[:, 0].tolist(), strict=True)
+        ]
+    return values.T
+
+
 def _loads(batch: Batch, rows: Sequence[int], integrator: Any) -> Iterator[Sequence[int]]:
-    """Fills the lanes with one group of rows after another, in the layout of `compiler`.
+    """Fills the lanes with one group of rows after another.
 
     The integrator's clock is set to zero where each orbit stands. Spare lanes repeat the last row.
     """
-    field, lanes = batch.field, integrator.batch_size
-    padded = [*rows, *[rows[-1]] * (-len(rows) % lanes)]
-    scales, progress = batch.scales.take(padded, 0), batch.origin + batch.progress.take(padded)
-    count, size = len(field.values), scales.shape[1]
-    values = np.empty((len(padded), len(integrator.pars)))
-    values[:, :count] = field.values if batch.values is None else batch.values.take(padded, 0)
-    values[:, count] = field.t_start + field.span * progress
-    values[:, count + 1] = field.span
-    values[:, count + 2 : count + 2 + size] = batch.signs.take(padded, 0)
-    values[:, count + 2 + size : count + 2 + 2 * size] = scales
-    values[:, count + 2 + 2 * size] = progress + (batch.first_step or 1.0)
-    if batch.sections is not None:
-        sections = [batch.sections[row] for row in padded]
-        ways = math.copysign(1, field.span) * np.array([section.way for section in sections])
-        levels = [section.level for section in sections] / scales[:, 0]
-        values[:, -2], values[:, -1] = ways, np.where(ways, -ways * levels, -1.0)
-    states = np.zeros((size + 1, len(padded)))
-    states[:-1] = (batch.coordinates.take(padded, 0) / scales).T
+    if batch.taylor_values is None:
+        batch.taylor_values = _run_time_values(batch)
+    lanes, state = integrator.batch_size, integrator.state
+    padded = np.array([*rows, *[rows[-1]] * (-len(rows) % lanes)])
+    values, progress = batch.taylor_values.take(padded, 1), batch.progress.take(padded)
+    scaled = (batch.coordinates / batch.scales).take(padded, 0).T
+    start_of_time = len(batch.field.values)
+    values[start_of_time] += batch.field.span * progress
+    values[start_of_time + 2 + 2 * len(scaled)] += progress  # the age
     for first in range(0, len(rows), lanes):
         integrator.set_time(0.0)
-        integrator.pars[:] = values[first : first + lanes].T
-        integrator.state[:] = states[:, first : first + lanes]
+        integrator.pars[:] = values[:, first : first + lanes]
+        state[:-1], state[-1] = scaled[:, first : first + lanes], 0.0
         if integrator.with_events:
             integrator.reset_cooldowns()
         yield rows[first : first + lanes]
@@ -94,9 +104,10 @@ class _Lanes:
         self.ends = list(map(batch.time_left, rows))
         self.ends += [0.0] * (integrator.batch_size - len(rows))
         self.moving = list(range(len(rows)))
-        self.coefficients: list[Array] = []
-        self.sizes: list[Array] = []
+        self.coefficients: list[bytes] = []
+        self.sizes: list[bytes] = []
         self.kept_steps: dict[int, int] = {}
+        self.keep = self._keeper() if batch.keeps else None
 
     def advance(self, steps: int) -> None:
         integrator, keeps = self.integrator, self.batch.keeps
@@ -104,10 +115,10 @@ class _Lanes:
         # An event at the very start of a step is no step, but each lane has at most a few.
         for _ in range(steps + len(self.ends)):
             integrator.propagate_until(
-                self.ends, max_steps=steps, write_tc=keeps, callback=self._keep if keeps else None
+                self.ends, max_steps=steps, write_tc=keeps, callback=self.keep
             )
             results = integrator.propagate_res
-            steps -= max(results[lane][3] for lane in self.moving)
+            steps -= max([results[lane][3] for lane in self.moving])
             self._after_return([int(result[0]) for result in results])
             if steps <= 0 or not self.moving:
                 break
@@ -116,30 +127,37 @@ class _Lanes:
         if self.sizes:
             self._hand_over_steps(began)
 
-    def _keep(self, integrator: Any) -> bool:
-        self.coefficients.append(integrator.tc.copy())
-        self.sizes.append(self.last_step.copy())
-        return True
+    def _keeper(self) -> Callable[[object], bool]:
+        """It is called after every step, so it does the least that it can."""
+        add_series, series = self.coefficients.append, self.integrator.tc[:-1].tobytes
+        add_sizes, sizes = self.sizes.append, self.last_step.tobytes
+
+        def keep(_integrator: object) -> bool:
+            add_series(series())
+            add_sizes(sizes())
+            return True
+
+        return keep
 
     def _after_return(self, outcomes: list[int]) -> None:
-        batch = self.batch
         failed = [lane for lane, outcome in enumerate(outcomes) if outcome == _NOT_FINITE]
         for lane in failed:
             if lane in self.moving:
                 self._fail(lane)
-        if failed and batch.keeps:
-            self._keep(self.integrator)  # the others have stepped, but heyoka did not say so
-        for lane in self.moving.copy():
-            ending, row = _ending(batch, outcomes[lane]), self.rows[lane]
-            if ending is Ending.CROSSED:
-                progress = batch.progress.item(row) + self.time.item(lane)
-                height = self.state.item(1, lane) * batch.scales.item(row, 1)
-                if not batch.counts_crossing(row, progress, self.last_step.item(lane), height):
-                    continue
-            if ending is not Ending.UNFINISHED:
+        if failed and self.keep:
+            self.keep(None)  # the others have stepped, but heyoka did not say so
+        for lane in [lane for lane in self.moving if outcomes[lane] not in _UNDER_WAY]:
+            ending = _ending(self.batch, outcomes[lane])
+            if ending is not Ending.CROSSED or self._has_crossed(lane):
                 self._finish(lane, ending)
         if failed and self.moving:
             self._make_harmless(failed)
+
+    def _has_crossed(self, lane: int) -> bool:
+        batch, row = self.batch, self.rows[lane]
+        progress = batch.progress.item(row) + self.time.item(lane)
+        height = self.state.item(1, lane) * batch.scales.item(row, 1)
+        return batch.counts_crossing(row, progress, self.last_step.item(lane), height)
 
     def _finish(self, lane: int, ending: Ending) -> None:
         batch, row = self.batch, self.rows[lane]
@@ -164,13 +182,22 @@ class _Lanes:
         self.integrator.set_time(times)
 
     def _hand_over_steps(self, began: list[float]) -> None:
-        batch, sizes, coefficients = self.batch, np.array(self.sizes), np.array(self.coefficients)
+        batch, count = self.batch, len(self.rows)
+        sizes = np.frombuffer(b"".join(self.sizes)).reshape(len(self.sizes), -1).T[:count]
+        coefficients = np.frombuffer(b"".join(self.coefficients))
+        coefficients = coefficients.reshape(len(self.sizes), *self.integrator.tc[:-1].shape)
+        series = in_shares(coefficients.transpose(3, 0, 1, 2)[:count], sizes)
+        series *= batch.scales.take(self.rows, 0)[:, None, :, None]
+        starts = np.zeros_like(sizes)
+        sizes[:, :-1].cumsum(axis=1, out=starts[:, 1:])
+        starts += np.array(began)[:, None]
         for lane, row in enumerate(self.rows):
-            taken = np.flatnonzero(sizes[: self.kept_steps[lane], lane] > 0)
-            if not len(taken):
+            own = sizes[lane, : self.kept_steps[lane]]
+            is_step = own > 0
+            taken = slice(len(own)) if is_step.all() else is_step.nonzero()[0]
+            steps = DenseOutput(starts[lane, taken], sizes[lane, taken], series[lane, taken])
+            if not len(steps.sizes):
                 continue
-            series = coefficients[taken, :-1, :, lane] * batch.scales[row, :, None]
-            steps = DenseOutput.of_series(began[lane], sizes[taken, lane], series)
             batch.kept.setdefault(row, []).append(steps)
             if batch.endings[row] is Ending.FAILED:
                 batch.coordinates[row] = steps.series[-1].sum(axis=1)

@@ -43,7 +43,7 @@ _NO_SECTION = Section(0.0, 0)
 _GOING = (Ending.UNFINISHED, Ending.TIME_UP)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Place:
     """A point in a chart's coordinates, which reach far below the smallest float; or rows of them.
 
@@ -63,18 +63,18 @@ class Place:
 Stop = Callable[[Place, list[int]], NDArray[np.bool_]]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Passage:
-    """`expansion` and `totals` integrate the divergence and the state; `time` is positive.
+    """`time` is positive. `integrals` and `steps` are there if they were asked for.
 
-    `steps` are there if they were kept, with the progress in natural units of time.
+    The integrals are of the divergence, and then of each variable. The steps' progress is in
+    natural units of time.
     """
 
     ending: Ending
     end: Place
     time: float
-    expansion: float
-    totals: Array
+    integrals: Array
     steps: DenseOutput | None
     noise: float
 
@@ -98,8 +98,8 @@ class Tracer:
             ]
         self.field = Field.of(system.variables, self._rates, of_populations=system.of_populations)
         self.chart = chart = self.field.chart
-        self._with_integrals = replace(self.field, chart=chart.with_integrals)
-        self.solver = engine.fastest_solver(self._with_integrals, in_natural_sizes=True)
+        with_integrals = replace(self.field, chart=chart.with_integrals)
+        self.solver = engine.fastest_solver(with_integrals, in_natural_sizes=True)
         self.sizes = np.array(self.scales.sizes)
         self.units = np.where(chart.is_log, 1.0, self.sizes)
         extreme = np.abs(np.log10(self.sizes)) > _ORDINARY_DECADES
@@ -149,6 +149,7 @@ class Tracer:
         duration: float | Array = math.inf,
         steps: int = _STEPS,
         keep: bool = False,
+        integrals: bool = False,
         rough: bool = False,
         first_leg: int = 40,
         through_stiffness: bool = True,
@@ -159,14 +160,22 @@ class Tracer:
         `section` and `duration` are one for all, or one for each. `stop` is asked after every leg
         of steps. A `unit` of time shorter than the natural one serves an orbit that is very fast.
         """
-        coordinates, signs = np.atleast_2d(starts.coordinates, starts.signs)
-        (count, size), unit = coordinates.shape, unit or self.scales.time
+        size, unit = len(self.sizes), unit or self.scales.time
+        coordinates, signs = starts.coordinates.reshape(-1, size), starts.signs.reshape(-1, size)
+        count = len(coordinates)
         sections = section if isinstance(section, Sequence) else [section or _NO_SECTION] * count
+        chart = self.chart.with_integrals if integrals else self.chart
+        rows = np.zeros((3, count, len(chart.rates)))
+        rows[0, :, :size], rows[1, :, :size], rows[2] = (
+            coordinates,
+            signs,
+            self._scales[: rows.shape[2]],
+        )
         batch = Batch(
-            field=replace(self._with_integrals, span=way * unit),
-            coordinates=np.concatenate([coordinates, np.zeros((count, size + 1))], axis=1),
-            signs=np.concatenate([signs, np.ones((count, size + 1))], axis=1),
-            scales=self._scales[None].repeat(count, axis=0),
+            field=Field(chart, self.field.values, self.field.exact, span=way * unit),
+            coordinates=rows[0],
+            signs=rows[1],
+            scales=rows[2],
             solver=self.solver,
             taylor_tolerance=_TAYLOR_TOLERANCE,
             scipy_tolerance=_ROUGH if rough else _FINE,
@@ -180,18 +189,17 @@ class Tracer:
             unfinished = pursuit.explicitly(list(range(count)), steps)
             if unfinished and through_stiffness:
                 pursuit.through_stiffness(unfinished, _STEPS if rough else _STIFF_TAYLOR_STEPS)
-        rows = zip(batch.coordinates, (unit * batch.progress).tolist(), strict=True)
+        ends = zip(batch.coordinates, (unit * batch.progress).tolist(), strict=True)
         return [
             Passage(
                 ending=batch.endings[row],
                 end=Place(end[:size], signs[row]),
                 time=time,
-                expansion=end.item(size),
-                totals=end[size + 1 :],
+                integrals=end[size:],
                 steps=batch.dense_output(row),
                 noise=_TAYLOR_NOISE if batch.solvers[row] is Solver.HEYOKA else _SCIPY_NOISE,
             )
-            for row, (end, time) in enumerate(rows)
+            for row, (end, time) in enumerate(ends)
         ]
 
     def states_along(self, passage: Passage, parts: int) -> Array:
@@ -257,7 +265,8 @@ class _Pursuit:
             engine.advance(batch, rows, length)
             rows = [row for row in rows if batch.endings[row] in _GOING]
             if rows and self.stop:
-                places = Place(batch.coordinates[rows, :size], batch.signs[rows, :size])
+                coordinates, signs = batch.coordinates.take(rows, 0), batch.signs.take(rows, 0)
+                places = Place(coordinates[:, :size], signs[:, :size])
                 for row, stops in zip(rows, self.stop(places, rows).tolist(), strict=True):
                     batch.endings[row] = Ending.STOPPED if stops else batch.endings[row]
             rows = [row for row in rows if batch.endings[row] is Ending.UNFINISHED]

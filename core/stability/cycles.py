@@ -279,7 +279,7 @@ def describe_cycle(segment: Segment, turn: Turn, stability: Stability) -> Cycle 
     if not (whole and math.isclose(whole.passage.time, turn.passage.time, rel_tol=_SAME_PERIOD)):
         return None
     tracer, passage = segment.tracer, whole.passage
-    growth = min(turn.way * passage.expansion, math.log(sys.float_info.max))
+    growth = min(turn.way * passage.integrals.item(0), math.log(sys.float_info.max))
     least, greatest = _extremes(tracer, passage)
     return Cycle(
         period=passage.time,
@@ -288,7 +288,7 @@ def describe_cycle(segment: Segment, turn: Turn, stability: Stability) -> Cycle 
         point=_named(tracer, tracer.state(passage.end)),
         min=least,
         max=greatest,
-        mean=_named(tracer, turn.way * passage.totals / passage.time),
+        mean=_named(tracer, turn.way * passage.integrals[1:] / passage.time),
         certainty=Certainty.NUMERICAL,
     )
 

@@ -74,7 +74,12 @@ class Segment:
             return []
         tracer, starts = self.tracer, _column(self.section.level, heights, self.signs)
         passages = tracer.trace(
-            starts, way, section=self.section, stop=self.traps.stop(way, starts), keep=keep
+            starts,
+            way,
+            section=self.section,
+            stop=self.traps.stop(way, starts),
+            keep=keep,
+            integrals=True,
         )
         images = [passage.end.coordinates.item(1) for passage in passages]
         ends = _column(self.section.level, [*heights, *images], self.signs)
@@ -94,7 +99,7 @@ class Segment:
 
     def _turn(self, height: float, way: int, passage: Passage, slowing: float) -> Turn:
         tracer = self.tracer
-        slope = math.exp(min(passage.expansion, _LARGEST_EXPONENT)) * slowing
+        slope = math.exp(min(passage.integrals.item(0), _LARGEST_EXPONENT)) * slowing
         # Rounding errors grow with the size of the orbit, and with the time spent on it.
         size = tracer.units.item(1) + abs(height)
         noise = passage.noise * size * math.sqrt(1 + passage.time / tracer.scales.time)
