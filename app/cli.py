@@ -11,11 +11,11 @@ import uvicorn
 from pydantic import ValidationError
 
 from app.lms import commands as lms_commands
+from app.logs import log_as_json
 from app.main import create_app
 from app.operations.heads import BoundedHead
-from app.operations.logs import log_as_json
 from app.settings import Settings
-from app.workers.pool import longest_request
+from app.workers.limits import longest_request
 
 # Longer than a proxy's minute, so that it never reuses a connection that is just being closed.
 _KEEP_ALIVE_SECONDS = 75

@@ -14,6 +14,8 @@ from starlette.types import ASGIApp
 from app import openapi, problems
 from app.api import long_bodies
 from app.api.resources import RESOURCES
+from app.api.warming import warm_up
+from app.dependencies import provide
 from app.lms import launch_routes, visit_routes
 from app.lms.tool import Tool
 from app.operations.bodies import BoundedBody, CompressedPages
@@ -33,18 +35,32 @@ _DESCRIPTION = (
 
 
 class _Service(FastAPI):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(
+            title="Isocline",
+            version=version("isocline"),
+            description=_DESCRIPTION,
+            lifespan=_lifespan,
+            docs_url=None,
+            redoc_url=None,
+            swagger_ui_oauth2_redirect_url=None,
+        )
+        self.settings = settings
+        self.pool = Pool(settings, warm_up)
+        self.results = Results(self.pool, settings.cache_megabytes)
+        self.metrics = Metrics(self.results)
+
     def build_middleware_stack(self) -> ASGIApp:
         """CORS goes round everything, so that a browser can read every error too."""
-        settings: Settings = self.state.settings
-        app = BoundedBody(super().build_middleware_stack(), settings.max_body_bytes)
+        app = BoundedBody(super().build_middleware_stack(), self.settings.max_body_bytes)
         open_to_browsers = CORSMiddleware(
-            CompressedPages(Gate(app, settings), SMALLEST_GZIP, GZIP_LEVEL),
-            allow_origins=settings.cors_origins,
+            CompressedPages(Gate(app, self.settings), SMALLEST_GZIP, GZIP_LEVEL),
+            allow_origins=self.settings.cors_origins,
             allow_methods=["GET", "POST"],
             allow_headers=["*"],
             expose_headers=["Retry-After", "X-Request-ID"],
         )
-        return Observed(open_to_browsers, self.state.metrics)
+        return Observed(open_to_browsers, self.metrics)
 
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
@@ -54,34 +70,26 @@ class _Service(FastAPI):
 
 
 @asynccontextmanager
-async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+async def _lifespan(app: _Service) -> AsyncIterator[None]:
     # The port opens only after this, so that a proxy never picks a replica that is still cold.
-    await app.state.pool.warm_up()
-    app.state.tool = tool = Tool(app.state.settings)
+    await app.pool.warm_up()
+    tool = Tool(app.settings)
+    provide(app, Tool, tool)
     tool.outbox.start()
     gc.freeze()
     try:
         yield
     finally:
-        await app.state.pool.stop()
+        await app.pool.stop()
         await asyncio.to_thread(tool.outbox.stop)
         tool.close()
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
-    app = _Service(
-        title="Isocline",
-        version=version("isocline"),
-        description=_DESCRIPTION,
-        lifespan=_lifespan,
-        docs_url=None,
-        redoc_url=None,
-        swagger_ui_oauth2_redirect_url=None,
-    )
-    app.state.settings = settings or Settings()
-    app.state.pool = Pool(app.state.settings)
-    app.state.results = Results(app.state.pool, app.state.settings.cache_megabytes)
-    app.state.metrics = Metrics(app.state.results)
+    app = _Service(settings or Settings())
+    provide(app, Pool, app.pool)
+    provide(app, Results, app.results)
+    provide(app, Metrics, app.metrics)
     problems.install(app)
     for resource in (*RESOURCES, launch_routes, visit_routes):
         app.router.routes += resource.router.routes  # `include_router` adds a hop to each request

@@ -9,6 +9,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 # More workers than this are rarely useful, and a container may see all of a large host's cores.
 _MOST_DEFAULT_WORKERS = 8
+# The proxy's patience, in deploy/nginx.conf, is set to cover this.
+MOST_COMPUTE_SECONDS = 3600
 
 
 def _default_workers() -> int:
@@ -36,8 +38,11 @@ class Settings(BaseSettings):
     # At least two, so that one is always kept for light requests.
     workers: int = Field(default_factory=_default_workers, ge=2)
     queue_limit: int = Field(512, ge=1)
-    compute_seconds: float = Field(10.0, gt=0, le=3600)
-    worker_megabytes: int = Field(400, gt=0)
+    compute_seconds: float = Field(10.0, gt=0, le=MOST_COMPUTE_SECONDS)
+    # A warm worker holds 350 MB, and 430 after figures, fits and the largest simulation.
+    worker_megabytes: int = Field(600, gt=0)
+    # The largest table of trajectories that a request may ask for takes about 1,000 MB.
+    job_megabytes: int = Field(1500, gt=0)
     cache_megabytes: int = Field(64, ge=0)
 
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []

@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import Request, Response
 
 from app import problems
+from app.dependencies import provided
 from app.problems import Problem, ProblemError
 from app.workers.jobs import Document, Job
 from app.workers.results import Results
@@ -42,8 +43,7 @@ async def compute(
 
 async def run(request: Request, job: Job, *, slow: bool = False) -> Document:
     """The job's document. Raises `ProblemError`."""
-    results: Results = request.app.state.results
-    pending = results.submit(job, slow=slow)
+    pending = provided(request, Results).submit(job, slow=slow)
     watchers: list[asyncio.Task[None]] = []
 
     async def drop_when_client_leaves() -> None:

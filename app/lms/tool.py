@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Request
 
+from app.dependencies import depends_on
 from app.lms.database import Database
 from app.lms.gradebook import Gradebook
 from app.lms.keys import Keys
@@ -28,9 +29,4 @@ class Tool:
         self.database.close()
 
 
-async def _tool(request: Request) -> Tool:
-    tool: Tool = request.app.state.tool
-    return tool
-
-
-CurrentTool = Annotated[Tool, Depends(_tool)]
+CurrentTool = Annotated[Tool, depends_on(Tool)]

@@ -7,7 +7,7 @@ from time import perf_counter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.operations.logs import REQUEST_ID
+from app.logs import REQUEST_ID
 from app.operations.metrics import Metrics
 from app.problems import CLIENT_LEFT
 

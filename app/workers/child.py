@@ -8,23 +8,31 @@ import pickle
 import signal
 import sys
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 from time import monotonic
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+import psutil
 from isal import igzip
 
 from app import problems
-from app.operations.logs import REQUEST_ID, log_as_json
+from app.logs import REQUEST_ID, log_as_json
 from app.problems import Problem, ProblemError
-from app.workers.jobs import GZIP_LEVEL, HEADER, SMALLEST_GZIP, Document, Job, Reply, framed
-from app.workers.warming import warm_up
+from app.workers.jobs import (
+    GZIP_LEVEL,
+    HEADER,
+    SMALLEST_GZIP,
+    Document,
+    Greeting,
+    Job,
+    Reply,
+    Setup,
+    framed,
+    resident_megabytes,
+)
 from core import InputError
 
 # A worker whose service has died in mid-job ends itself after this multiple of its time.
 _ORPHAN_PATIENCE = 3
-_MEMORY_STATUS = Path("/proc/self/statm")
 _INCOMPRESSIBLE = ("image/png",)
 
 logger = logging.getLogger("isocline.worker")
@@ -55,8 +63,8 @@ def perform(job: Job, seconds: float) -> Document | Problem:
 
 
 class _Loop:
-    def __init__(self, seconds: float, megabytes: int) -> None:
-        self.seconds, self.megabytes, self.busy = seconds, megabytes, False
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self.busy, self.process = seconds, False, psutil.Process()
 
     def interrupt(self, *_: object) -> None:
         if self.busy:
@@ -84,19 +92,30 @@ class _Loop:
             result = None
         _alarm(0)
         half_imported = result is None and len(sys.modules) != modules
-        return Reply(result, retiring=half_imported or _resident_megabytes() > self.megabytes)
+        leaving = len(result.body) / 1e6 if isinstance(result, Document) else 0.0
+        return Reply(result, resident_megabytes(self.process) - leaving, damaged=half_imported)
 
-    def serve(self, jobs: BinaryIO, replies: BinaryIO) -> None:
-        reply = Reply(None)  # the first one says that the worker is warm
-        while True:
-            replies.write(framed(reply))
-            replies.flush()
-            del reply
-            if not (header := jobs.read(HEADER.size)):
-                return
-            order = pickle.loads(jobs.read(*HEADER.unpack(header)))
+    def serve(self, orders: BinaryIO, replies: BinaryIO) -> None:
+        _write(replies, Greeting(self.process.pid, resident_megabytes(self.process)))
+        while order := _read(orders):
             REQUEST_ID.set(order.request_id)
-            reply = self.answer(order.job) if monotonic() < order.start_by else Reply(None)
+            if monotonic() < order.start_by:
+                _write(replies, self.answer(order.job))
+            else:
+                _write(replies, Reply(None, resident_megabytes(self.process)))
+
+
+def _read(stream: BinaryIO) -> Any:
+    """None once the service has gone."""
+    if not (header := stream.read(HEADER.size)):
+        return None
+    (size,) = HEADER.unpack(header)
+    return pickle.loads(stream.read(size))
+
+
+def _write(stream: BinaryIO, message: Greeting | Reply) -> None:
+    stream.write(framed(message))
+    stream.flush()
 
 
 def _alarm(seconds: int) -> None:
@@ -104,27 +123,18 @@ def _alarm(seconds: int) -> None:
         signal.alarm(seconds)
 
 
-@cache
-def _memory_status() -> int | None:
-    return os.open(_MEMORY_STATUS, os.O_RDONLY) if _MEMORY_STATUS.exists() else None
-
-
-def _resident_megabytes() -> float:
-    """Zero where the system does not tell."""
-    if (status := _memory_status()) is None:
-        return 0.0
-    return int(os.pread(status, 100, 0).split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
 def main() -> None:
-    loop = _Loop(float(sys.argv[1]), int(sys.argv[2]))
     # Native libraries print to standard output, so the replies get a descriptor of their own.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     log_as_json("warning")
+    setup: Setup | None = _read(sys.stdin.buffer)
+    if setup is None:
+        return
+    loop = _Loop(setup.seconds)
     if hasattr(signal, "SIGUSR1"):
         signal.signal(signal.SIGUSR1, loop.interrupt)
-    warm_up()
+    setup.warm_up()
     gc.freeze()
     try:
         loop.serve(sys.stdin.buffer, replies)

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import psutil
+
 from app.problems import Problem
 
 HEADER = struct.Struct("!Q")
@@ -34,6 +36,22 @@ class Job:
 
 
 @dataclass(frozen=True)
+class Setup:
+    """The first message to a worker. `warm_up` is a module-level function; `seconds` is a job's."""
+
+    warm_up: Callable[[], None]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Greeting:
+    """The worker is warm. On Windows its `pid` is not that of the launcher that was started."""
+
+    pid: int
+    megabytes: float
+
+
+@dataclass(frozen=True)
 class Order:
     """The job is skipped if the monotonic clock, which all processes share, passes `start_by`."""
 
@@ -44,10 +62,18 @@ class Order:
 
 @dataclass(frozen=True)
 class Reply:
-    """No `result`: the job was skipped or interrupted. `retiring`: the worker must be replaced."""
+    """No `result`: the job was skipped or interrupted. `damaged`: the worker must be killed.
+
+    `megabytes` is what the worker holds besides this reply.
+    """
 
     result: Document | Problem | None
-    retiring: bool = False
+    megabytes: float
+    damaged: bool = False
+
+
+def resident_megabytes(process: psutil.Process) -> float:
+    return float(process.memory_info().rss) / 1e6
 
 
 def framed(message: object) -> bytes:

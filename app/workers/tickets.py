@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from time import monotonic
 
-from app.operations.logs import REQUEST_ID
+from app.logs import REQUEST_ID
 from app.problems import Problem
 from app.workers.jobs import Document, Job, Order
 from app.workers.process import Worker
@@ -22,6 +22,7 @@ class Ticket:
     arrived: float = field(default_factory=monotonic)
     request_id: str | None = field(default_factory=REQUEST_ID.get)
     worker: Worker | None = None
+    patience: asyncio.TimerHandle | None = None
 
     def settle(self, result: Document | Problem) -> None:
         if not self.result.done():

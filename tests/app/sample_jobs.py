@@ -1,11 +1,40 @@
-"""Jobs that misbehave on purpose. Workers import them by name."""
+"""Jobs that misbehave on purpose, and a warm-up. Workers import them by name."""
 
 import os
+import sys
 import time
+from pathlib import Path
 
 from app.workers.jobs import Document
 
 HOARD = []
+
+
+def warm_up():
+    """Lasts while the file `hold` exists in the folder that the test names, and signs in there."""
+    folder = Path(os.environ["WARM_UP_FOLDER"])
+    (folder / f"worker-{os.getpid()}").touch()
+    while (folder / "hold").exists():
+        time.sleep(0.01)
+
+
+def wait_for(path, *, seconds):
+    while not path.exists():
+        time.sleep(0.01)
+    return pid(seconds=seconds)
+
+
+def swell(megabytes, duration, *, seconds):
+    """Holds the memory only while it runs."""
+    held = b"x" * megabytes * 10**6
+    time.sleep(duration)
+    del held
+    return pid(seconds=seconds)
+
+
+def import_and_hang(*, seconds):
+    sys.modules["half imported"] = sys
+    time.sleep(1000)
 
 
 def pid(*, seconds):
@@ -26,7 +55,7 @@ def fail(*, seconds):
 
 
 def hoard(megabytes, *, seconds):
-    HOARD.append(b"x" * megabytes * 2**20)
+    HOARD.append(b"x" * megabytes * 10**6)
     return pid(seconds=seconds)
 
 

@@ -17,8 +17,10 @@ from app import problems
 from app.api import long_bodies
 from app.api.schemas import RequestBody
 from app.api.validation import read_json
+from app.dependencies import provide
 from app.problems import ProblemError
 from app.workers.child import perform
+from app.workers.results import Results
 from tests.lms.platforms import mock_platform
 from tests.long_bodies import SHAPES, filled
 
@@ -133,7 +135,7 @@ def test_a_new_route_leaves_a_long_body_to_a_worker_without_asking():
         async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as http:
             (await http.post("http://app/survey", json=body)).raise_for_status()
 
-    app.state.results = SimpleNamespace(submit=submit)
+    provide(app, Results, SimpleNamespace(submit=submit))
     problems.install(app)
     long_bodies.install(app.routes)
     short, long = ({"name": "hares", "samples": [{"counts": {"x": [1]}}] * n} for n in (1, 9000))

@@ -5,39 +5,25 @@ import random
 
 import pytest
 
-from app.settings import Settings
 from app.workers.jobs import Document, Job
-from app.workers.pool import Pool
 from tests.app import sample_jobs
+from tests.app.pools import running_pool, until
 
 FOR_EVER = Job(sample_jobs.nap, (1000,))
 QUICK = Job(sample_jobs.pid, ())
 
 
-async def until(condition):
-    async with asyncio.timeout(90):
-        while not condition():  # noqa: ASYNC110
-            await asyncio.sleep(0.01)
-
-
 @pytest.fixture(scope="module")
-def shared():
-    with asyncio.Runner() as runner:
-        pool = Pool(Settings(workers=2, queue_limit=16, compute_seconds=2))
-        yield runner, pool
-        runner.run(pool.stop())
+def shared(tmp_path_factory):
+    with running_pool(
+        tmp_path_factory.mktemp("pool"), queue_limit=16, worker_megabytes=400
+    ) as bench:
+        yield bench
 
 
 @pytest.fixture
 def with_pool(shared):
-    runner, pool = shared
-
-    async def when_idle(scenario):
-        pool.start()
-        await until(lambda: pool.ready == 2 and not pool.running)
-        await scenario(pool)
-
-    return lambda scenario: runner.run(when_idle(scenario))
+    return shared.run
 
 
 def test_overload_is_refused_at_once(with_pool):
@@ -161,13 +147,13 @@ def test_a_failure_tells_the_client_nothing_private(with_pool):
     [(FOR_EVER, 422), (Job(sample_jobs.crash, ()), 503), (Job(sample_jobs.hoard, (400,)), 200)],
     ids=["hangs", "dies", "grows"],
 )
-def test_a_bad_worker_is_replaced_and_fails_no_other_job(with_pool, job, status):
+def test_a_bad_worker_is_replaced_and_fails_no_other_job(with_pool, shared, job, status):
     async def scenario(pool):
         restarts = pool.restarts
         bad, *behind = (pool.submit(each, slow=False) for each in [job, *[QUICK] * 8])
         assert getattr(await bad, "status", 200) == status
         behind.append(pool.submit(QUICK, slow=False))
         assert all(isinstance(result, Document) for result in await asyncio.gather(*behind))
-        await until(lambda: (pool.restarts, pool.ready) == (restarts + 1, 2))
+        await until(lambda: pool.restarts == restarts + 1 and shared.is_settled)
 
     with_pool(scenario)
