@@ -77,7 +77,9 @@ def fit_job(body: FitRequest, *, seconds: float) -> Document:
     system = body.read_with_unknowns()
     listed = models()[body.model].parameters if body.model else ()
     result = fit(
-        *(system, body.data.t, body.data.observed),
+        system,
+        body.data.t,
+        body.data.observed,
         fixed=body.fixed,
         positive=[parameter.name for parameter in listed if parameter.sign is not Sign.ANY],
         loss=body.loss,

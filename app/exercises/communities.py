@@ -80,8 +80,9 @@ def competition(draw: Draw) -> Question:
         system,
         [
             parts.points(
-                *("equilibria", "List every equilibrium with x ≥ 0 and y ≥ 0."),
-                (e.point for e in report.equilibria if e.feasible),
+                "equilibria",
+                "List every equilibrium with x ≥ 0 and y ≥ 0.",
+                right=(e.point for e in report.equilibria if e.feasible),
             ),
             parts.number(
                 "x_invasion",
@@ -96,9 +97,14 @@ def competition(draw: Draw) -> Question:
                 advice,
             ),
             parts.choice(
-                *("outcome", "What happens when both are present at first?", _OUTCOMES, outcome),
-                "A species that can grow when rare is never lost.",
-                lambda earlier: _by_invasion(earlier["x_invasion"] > 0, earlier["y_invasion"] > 0),
+                "outcome",
+                "What happens when both are present at first?",
+                options=_OUTCOMES,
+                right=outcome,
+                advice="A species that can grow when rare is never lost.",
+                follow=lambda earlier: _by_invasion(
+                    earlier["x_invasion"] > 0, earlier["y_invasion"] > 0
+                ),
             ),
         ],
         method=["A species can invade if its growth per head is positive while it is rare."],
@@ -110,13 +116,14 @@ def interaction(draw: Draw) -> Question:
     for own, other in ("xy", "yx"):
         size, half = draw(2, 3, 4, 5), draw(1, 2, 3)
         effect = draw(
-            *(
-                f" + {other}/{size}",
-                f" + {size}{other}/({half} + {other})",
-                f" - {size}/({half} + {other})",
-            ),
-            *(f" - {size}{other}", f" - {other}/({half} + {own})", f" + {size}/({half} + {other})"),
-            *(f" - {own}^2/{size}", f" + {size}/({half} + {own})"),
+            f" + {other}/{size}",
+            f" + {size}{other}/({half} + {other})",
+            f" - {size}/({half} + {other})",
+            f" - {size}{other}",
+            f" - {other}/({half} + {own})",
+            f" + {size}/({half} + {other})",
+            f" - {own}^2/{size}",
+            f" + {size}/({half} + {own})",
         )
         equations.append(f"{own}' = {own}({draw(1, 2, 3, 4)} - {draw(2, 3)}{own}{effect})")
     system = read_system(equations)
@@ -142,9 +149,12 @@ def interaction(draw: Draw) -> Question:
                 advice,
             ),
             parts.choice(
-                *("kind", "What is this interaction called?", _KINDS, str(found.kind)),
-                "The name follows from the two signs.",
-                lambda earlier: str(
+                "kind",
+                "What is this interaction called?",
+                options=_KINDS,
+                right=str(found.kind),
+                advice="The name follows from the two signs.",
+                follow=lambda earlier: str(
                     kind_of([_SIGNS[earlier[f"effect_on_{name}"]] for name in "xy"])
                 ),
             ),
@@ -177,17 +187,20 @@ def allee_threshold(draw: Draw) -> Question:
         [
             parts.numbers("equilibria", "List every equilibrium.", [e.point["N"] for e in rests]),
             parts.number(
-                *("threshold", "Below which size does the population die out?", repelling),
-                "Find the sign of N′ between the equilibria.",
-                lambda earlier: (
+                "threshold",
+                "Below which size does the population die out?",
+                right=repelling,
+                advice="Find the sign of N′ between the equilibria.",
+                follow=lambda earlier: (
                     sorted(earlier["equilibria"])[1] if len(earlier["equilibria"]) == 3 else None
                 ),
             ),
             parts.number(
-                *("limit", f"Starting from N = {written(float(start))}, what does N tend to?"),
-                orbit.point["N"],
-                "Follow the sign of N′ from the start.",
-                own_fate,
+                "limit",
+                f"Starting from N = {written(float(start))}, what does N tend to?",
+                right=orbit.point["N"],
+                advice="Follow the sign of N′ from the start.",
+                follow=own_fate,
             ),
         ],
     )

@@ -51,14 +51,33 @@ class Parts:
             partial(reading.number, system=self.system),
             partial(judging.number, advice=advice),
         )
-        return Part(key, PartKind.NUMBER, prompt, _DIGITS_HINT, right, read, written, judge, follow)
+        return Part(
+            id=key,
+            kind=PartKind.NUMBER,
+            prompt=prompt,
+            hint=_DIGITS_HINT,
+            right=right,
+            read=read,
+            show=written,
+            judge=judge,
+            follow=follow,
+        )
 
     def numbers(self, key: str, prompt: str, right: Sequence[float]) -> Part:
         def judge(given: Sequence[float], wanted: Sequence[float]) -> judging.Judgment:
             return judging.points([[g] for g in given], [[w] for w in wanted])
 
         read, show = partial(reading.numbers, system=self.system), partial(listed, brackets="")
-        return Part(key, PartKind.NUMBERS, prompt, "For example 1, 5/2", right, read, show, judge)
+        return Part(
+            id=key,
+            kind=PartKind.NUMBERS,
+            prompt=prompt,
+            hint="For example 1, 5/2",
+            right=right,
+            read=read,
+            show=show,
+            judge=judge,
+        )
 
     def point(
         self, key: str, prompt: str, right: Iterable[float], advice: str, follow: Follow = None
@@ -68,53 +87,67 @@ class Parts:
             partial(judging.point, advice=advice),
         )
         return Part(
-            key,
-            PartKind.POINT,
-            prompt,
-            "For example (7, 2/9)",
-            [*right],
-            read,
-            listed,
-            judge,
-            follow,
+            id=key,
+            kind=PartKind.POINT,
+            prompt=prompt,
+            hint="For example (7, 2/9)",
+            right=[*right],
+            read=read,
+            show=listed,
+            judge=judge,
+            follow=follow,
         )
 
     def points(self, key: str, prompt: str, right: Iterable[Mapping[str, float]]) -> Part:
         return Part(
-            *(key, PartKind.POINTS, prompt, "For example (1, 9), (7, 2/9)"),
-            [[*state.values()] for state in right],
-            partial(reading.points, system=self.system),
-            lambda points: ", ".join(map(listed, points)),
-            judging.points,
+            id=key,
+            kind=PartKind.POINTS,
+            prompt=prompt,
+            hint="For example (1, 9), (7, 2/9)",
+            right=[[*state.values()] for state in right],
+            read=partial(reading.points, system=self.system),
+            show=lambda points: ", ".join(map(listed, points)),
+            judge=judging.points,
         )
 
     def matrix(self, key: str, prompt: str, right: Any, follow: Follow) -> Part:
         return Part(
-            *(key, PartKind.MATRIX, prompt, "Row by row, such as [[1, 2], [3, 4]]", right),
-            partial(reading.matrix, system=self.system),
-            lambda rows: f"[{', '.join(listed(row, '[]') for row in rows)}]",
-            *(judging.matrix, follow),
+            id=key,
+            kind=PartKind.MATRIX,
+            prompt=prompt,
+            hint="Row by row, such as [[1, 2], [3, 4]]",
+            right=right,
+            read=partial(reading.matrix, system=self.system),
+            show=lambda rows: f"[{', '.join(listed(row, '[]') for row in rows)}]",
+            judge=judging.matrix,
+            follow=follow,
         )
 
     def eigenvalues(self, key: str, prompt: str, right: Any, follow: Follow) -> Part:
         return Part(
-            *(key, PartKind.EIGENVALUES, prompt, "For example 1, 7 or 1 ± 7i", right),
-            partial(reading.eigenvalues, system=self.system),
-            *(_eigenvalues_written, judging.eigenvalues, follow),
+            id=key,
+            kind=PartKind.EIGENVALUES,
+            prompt=prompt,
+            hint="For example 1, 7 or 1 ± 7i",
+            right=right,
+            read=partial(reading.eigenvalues, system=self.system),
+            show=_eigenvalues_written,
+            judge=judging.eigenvalues,
+            follow=follow,
         )
 
     def type(self, key: str, prompt: str, right: TypeName, follow: Follow = None) -> Part:
         hint = "Shape and stability, such as “unstable node”"
         return Part(
-            key,
-            PartKind.TYPE,
-            prompt,
-            hint,
-            right,
-            TypeName.read,
-            str,
-            judging.equilibrium_type,
-            follow,
+            id=key,
+            kind=PartKind.TYPE,
+            prompt=prompt,
+            hint=hint,
+            right=right,
+            read=TypeName.read,
+            show=str,
+            judge=judging.equilibrium_type,
+            follow=follow,
         )
 
     def choice(
@@ -127,17 +160,26 @@ class Parts:
         follow: Follow = None,
     ) -> Part:
         return Part(
-            *(key, PartKind.CHOICE, prompt, "Choose one", right),
-            partial(reading.choice, options=options),
-            str,
-            lambda given, wanted: (float(given == wanted), advice),
-            *(follow, list(options)),
+            id=key,
+            kind=PartKind.CHOICE,
+            prompt=prompt,
+            hint="Choose one",
+            right=right,
+            read=partial(reading.choice, options=options),
+            show=str,
+            judge=lambda given, wanted: (float(given == wanted), advice),
+            follow=follow,
+            choices=list(options),
         )
 
     def conserved(self, key: str, prompt: str, right: Expression) -> Part:
         return Part(
-            *(key, PartKind.FUNCTION, prompt, "For example x^2 y + ln(y)", right),
-            partial(reading.function, system=self.system),
-            text,
-            lambda given, _: judging.conserved(given, self.system),
+            id=key,
+            kind=PartKind.FUNCTION,
+            prompt=prompt,
+            hint="For example x^2 y + ln(y)",
+            right=right,
+            read=partial(reading.function, system=self.system),
+            show=text,
+            judge=lambda given, _: judging.conserved(given, self.system),
         )

@@ -137,13 +137,18 @@ def fishing(draw: Draw) -> Question:
             ),
             parts.point("means_with", "Give the means with the h shown.", after, average),
             parts.choice(
-                *("gains", "Whose mean does fishing raise?", _WHO, _which_rose(before, after)),
-                "Compare your two pairs of means.",
-                lambda earlier: _which_rose(earlier["means_without"], earlier["means_with"]),
+                "gains",
+                "Whose mean does fishing raise?",
+                options=_WHO,
+                right=_which_rose(before, after),
+                advice="Compare your two pairs of means.",
+                follow=lambda earlier: _which_rose(earlier["means_without"], earlier["means_with"]),
             ),
             parts.number(
-                *("collapse", "Above which h do both species die out?", collapse.value),
-                "Ask when the prey can no longer grow, even with no predators.",
+                "collapse",
+                "Above which h do both species die out?",
+                right=collapse.value,
+                advice="Ask when the prey can no longer grow, even with no predators.",
             ),
         ],
         method=[average, "So the means are the coordinates of the center, with and without h."],
@@ -168,9 +173,10 @@ def crowding(draw: Draw) -> Question:
                 "Set (trace)² = 4 det at that equilibrium, which moves with σ.",
             ),
             parts.number(
-                *("extinction", "Above which σ do the predators die out?"),
-                values[ThresholdKind.TRANSCRITICAL],
-                "Ask when the predators' equilibrium value reaches zero.",
+                "extinction",
+                "Above which σ do the predators die out?",
+                right=values[ThresholdKind.TRANSCRITICAL],
+                advice="Ask when the predators' equilibrium value reaches zero.",
             ),
             parts.type(
                 "type", "What type is that equilibrium between the two?", TypeName.of(between)
@@ -189,11 +195,10 @@ def conserved_quantity(draw: Draw) -> Question:
         system,
         [
             parts.point(
-                *("center", "At which point with x, y > 0 is the system at rest?"),
-                *(
-                    _living(system).point.values(),
-                    "Divide out x and y, and set what is left to zero.",
-                ),
+                "center",
+                "At which point with x, y > 0 is the system at rest?",
+                right=_living(system).point.values(),
+                advice="Divide out x and y, and set what is left to zero.",
             ),
             parts.conserved(
                 "function",
@@ -235,9 +240,12 @@ def cycle_experiment(draw: Draw) -> Question:
             ),
             parts.number("period_far", f"And from ({starts[1]})?", large.period, read_off),
             parts.choice(
-                *("trend", "So the period of a larger cycle is…", _TREND),
-                *(trend(small.period, large.period), "Compare your two periods."),
-                lambda earlier: trend(earlier["period_near"], earlier["period_far"]),
+                "trend",
+                "So the period of a larger cycle is…",
+                options=_TREND,
+                right=trend(small.period, large.period),
+                advice="Compare your two periods.",
+                follow=lambda earlier: trend(earlier["period_near"], earlier["period_far"]),
             ),
             parts.point(
                 "means", "What are the means of (x, y) on either cycle?", _means(large), read_off
@@ -245,12 +253,16 @@ def cycle_experiment(draw: Draw) -> Question:
             parts.point(
                 "means_after",
                 f"Now set {changed} to {written(faster.values[changed])}. What are the means?",
-                *(_means(shifted), read_off),
+                right=_means(shifted),
+                advice=read_off,
             ),
             parts.choice(
-                *("gains", "Whose mean rose?", _WHO, _which_rose(_means(large), _means(shifted))),
-                "Compare your two pairs of means.",
-                lambda earlier: _which_rose(earlier["means"], earlier["means_after"]),
+                "gains",
+                "Whose mean rose?",
+                options=_WHO,
+                right=_which_rose(_means(large), _means(shifted)),
+                advice="Compare your two pairs of means.",
+                follow=lambda earlier: _which_rose(earlier["means"], earlier["means_after"]),
             ),
         ],
         explorer=urlencode(view),

@@ -169,7 +169,11 @@ def public_keys(tool: CurrentTool) -> Response:
 @router.get("/register")
 def register(request: Request, tool: CurrentTool, fields: Fields) -> Response:
     registration.register_by_invitation(
-        *(tool.database, tool.outbound, tool.base_url(request), fields.get("invitation", "")),
-        *(fields.get("openid_configuration", ""), fields.get("registration_token")),
+        database=tool.database,
+        outbound=tool.outbound,
+        base=tool.base_url(request),
+        invitation=fields.get("invitation", ""),
+        url=fields.get("openid_configuration", ""),
+        token=fields.get("registration_token"),
     )
     return _page("close", message="Isocline is registered. You can close this window.")

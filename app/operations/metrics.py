@@ -17,7 +17,9 @@ class Metrics:
             "isocline_requests", "Requests answered.", ("route", "status"), registry=self.registry
         )
         self._durations = Histogram(
-            *("isocline_request_seconds", "Time to answer.", ("route",)),
+            name="isocline_request_seconds",
+            documentation="Time to answer.",
+            labelnames=("route",),
             buckets=_SECONDS,
             registry=self.registry,
         )

@@ -8,24 +8,10 @@ from functools import lru_cache
 
 from app.tables.grid import Cell, DateOrder, Decimal
 
-_MISSING = {
-    *(
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "<na>",
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "nd",
-        "n.d.",
-    ),
-    *("-", "--", "–", "—", ".", "..", "...", "?", "*", "\\n"),
-}
+_MISSING_WORDS = {"missing", "nan", "null", "none", "nil"}
+_MISSING_INITIALS = {"na", "n/a", "n.a.", "#n/a", "<na>", "nd", "n.d."}
+_MISSING_SIGNS = {"", "-", "--", "–", "—", ".", "..", "...", "?", "*", "\\n"}
+_MISSING = _MISSING_WORDS | _MISSING_INITIALS | _MISSING_SIGNS
 _MONTHS = [
     "january",
     "february",

@@ -91,7 +91,8 @@ def _label_thresholds(panel: Axes, table: RegimeTable) -> None:
         kinds = dict.fromkeys("Hopf" if t.kind == "hopf" else str(t.kind) for t in group)
         panel.annotate(
             f"{', '.join(kinds)}\n{value:.5g}",
-            *((place, 1), (shifted, 1.1)),
+            xy=(place, 1),
+            xytext=(shifted, 1.1),
             xycoords="axes fraction",
             rotation=90,
             ha="center",

@@ -73,7 +73,8 @@ class _Plot:
         fills = {Stability.ASYMPTOTICALLY_STABLE: INK, Stability.UNSTABLE: "white"}
         label = equilibrium.label + ("" if equilibrium.feasible else " (infeasible)")
         self.line(
-            *(np.array([[*equilibrium.point.values()]]), label),
+            np.array([[*equilibrium.point.values()]]),
+            label,
             linestyle="none",
             marker=_SHAPES.get(equilibrium.type, "D"),
             markersize=12 if equilibrium.type is EquilibriumType.SADDLE else 9.5,
