@@ -1,12 +1,28 @@
 # One service on port 8000:                docker compose up
 # nginx, replicas and PostgreSQL, on 8080: POSTGRES_PASSWORD=... docker compose up proxy
 
+# A name alone passes on the value from the shell or from .env, if there is one.
 x-settings: &settings
+  # These three must agree with the ports and volumes below.
+  ISOCLINE_HOST: 0.0.0.0
+  ISOCLINE_PORT: 8000
+  ISOCLINE_DATA_DIR: /data
   ISOCLINE_API_KEYS:
+  ISOCLINE_CACHE_MEGABYTES:
+  ISOCLINE_CLASS_SIZE:
+  ISOCLINE_COMPUTE_SECONDS:
   ISOCLINE_CORS_ORIGINS:
+  ISOCLINE_DATABASE_URL:
+  ISOCLINE_JOB_MEGABYTES:
+  ISOCLINE_LOG_LEVEL:
+  ISOCLINE_LTI_ALLOW_PRIVATE:
+  ISOCLINE_MAX_BODY_BYTES:
   ISOCLINE_PUBLIC_URL:
+  ISOCLINE_QUEUE_LIMIT:
   ISOCLINE_RATE_LIMIT:
+  ISOCLINE_TRUSTED_PROXIES:
   ISOCLINE_WORKERS:
+  ISOCLINE_WORKER_MEGABYTES:
 
 x-service: &service
   build: .
@@ -16,8 +32,8 @@ x-service: &service
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   restart: unless-stopped
-  # The longest request, at the default ISOCLINE_COMPUTE_SECONDS, takes 26 s.
-  stop_grace_period: 30s
+  # The longest request takes 2.5 times ISOCLINE_COMPUTE_SECONDS, plus 61 s.
+  stop_grace_period: ${STOP_SECONDS:-90}s
 
 services:
   isocline:
@@ -45,7 +61,7 @@ services:
       replicas: ${REPLICAS:-2}
     environment:
       <<: *settings
-      ISOCLINE_DATABASE_URL: postgresql://isocline@database/isocline
+      ISOCLINE_DATABASE_URL: ${ISOCLINE_DATABASE_URL:-postgresql://isocline@database/isocline}
       # Replicas publish no port, so only the proxy can reach them.
       ISOCLINE_TRUSTED_PROXIES: "*"
       PGPASSWORD: ${POSTGRES_PASSWORD:-}

@@ -3,13 +3,34 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.service import client, running
 
 ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "python", "has_wheel"),
+    [
+        ("linux", "x86_64", "3.11", True),
+        ("linux", "aarch64", "3.14", True),
+        ("linux", "aarch64", "3.15", False),
+        ("linux", "ppc64le", "3.11", False),
+        ("darwin", "arm64", "3.11", False),
+        ("darwin", "x86_64", "3.11", False),
+        ("win32", "AMD64", "3.11", False),
+    ],
+)
+def test_heyoka_is_required_just_where_it_has_a_wheel(system, machine, python, has_wheel):
+    dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (heyoka,) = (each for each in map(Requirement, dependencies) if each.name == "heyoka")
+    platform = {"sys_platform": system, "platform_machine": machine, "python_version": python}
+    assert heyoka.marker.evaluate(platform) == has_wheel
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
