@@ -41,7 +41,7 @@ class Settings(BaseSettings):
     compute_seconds: float = Field(10.0, gt=0, le=MOST_COMPUTE_SECONDS)
     # A warm worker holds 350 MB, and 430 after figures, fits and the largest simulation.
     worker_megabytes: int = Field(600, gt=0)
-    # The largest table of trajectories that a request may ask for takes about 900 MB.
+    # The largest simulation that a request may ask for takes up to 1,250 MB.
     job_megabytes: int = Field(1500, gt=0)
     cache_megabytes: int = Field(64, ge=0)
 

@@ -168,3 +168,19 @@ def test_only_the_first_in_line_outwaits_a_job_that_uses_all_its_time(bench, tmp
         assert await first == await ahead
 
     bench.run(scenario)
+
+
+def test_a_successor_that_dies_while_warming_up_is_started_again(bench):
+    async def scenario(pool):
+        before = bench.alive
+        bench.hold_warm_ups()
+        large = await outgrow(pool)
+        await until(lambda: bench.alive - before)
+        (successor,) = bench.alive - before
+        psutil.Process(successor).kill()
+        await until(lambda: bench.alive - before - {successor})
+        assert await worker_that_does(pool, QUICK) == large
+        bench.release_warm_ups()
+        await until(lambda: large not in bench.alive)
+
+    bench.run(scenario)
