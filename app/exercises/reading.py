@@ -5,10 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 
 from core import InputError, System
+from core.algebra.elementary import ELEMENTARY
 from core.algebra.reals import to_float
 from core.errors import did_you_mean
 from core.model.constants import blamed_on
-from core.model.evaluation import ELEMENTARY, Arithmetic, evaluate
+from core.model.evaluation import Arithmetic, evaluate
 from core.model.expressions import Expression, names, substitute
 from core.model.parser import parse
 from core.model.reader import require_small_degree

@@ -10,10 +10,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cmp_to_key
+from math import isfinite
 
 from flint import arb, fmpq
 
 from core.algebra import reals, series
+from core.algebra.elementary import ELEMENTARY, Function
 from core.algebra.numbers import BALL_BITS
 from core.algebra.reals import ONE, ZERO, Real, UndefinedError, ball, sign
 from core.algebra.series import Series
@@ -310,19 +312,25 @@ def _power(base: Expansion, exponent: Expansion) -> Expansion:
     return _exp(exponent * _log(base))
 
 
-def _or_at_infinity(
-    name: str, at_infinity: Callable[[Expansion], Expansion]
-) -> Callable[[Expansion], Expansion]:
+def _elementary(row: Function) -> Callable[[Expansion], Expansion]:
+    """What follows from the row alone, and from `_AT_INFINITY` if the function is there."""
+    if row.ratio and row.has_poles:
+        top, bottom = (_elementary(ELEMENTARY[name]) for name in row.ratio)
+        return lambda argument: top(argument) / bottom(argument)
+
     def expand(argument: Expansion) -> Expansion:
-        if argument.part(1).terms:
-            return at_infinity(argument)
-        return argument.compose(series.FUNCTIONS[name])
+        if row.above is not None:  # the argument may tend to the edge, where there is no series
+            raise UnsettledError
+        if not argument.part(1).terms:
+            return argument.compose(series.FUNCTIONS[row.name])
+        if row.name in _AT_INFINITY:
+            return _AT_INFINITY[row.name](argument)
+        if not all(map(isfinite, row.bounds)):
+            raise UnsettledError
+        floor, ceiling = map(arb, row.bounds)
+        return argument.constant(arb((floor + ceiling) / 2, (ceiling - floor) / 2))
 
     return expand
-
-
-def _wave(argument: Expansion) -> Expansion:
-    return argument.constant(arb(0, 1))
 
 
 def _hyperbolic(parity: int) -> Callable[[Expansion], Expansion]:
@@ -344,20 +352,20 @@ def _far_atan(argument: Expansion) -> Expansion:
     return limit - (argument**-1).compose(series.FUNCTIONS["atan"])
 
 
-_sin, _cos = _or_at_infinity("sin", _wave), _or_at_infinity("cos", _wave)
+# Expansions for an argument that grows without bound.
+_AT_INFINITY: Mapping[str, Callable[[Expansion], Expansion]] = {
+    "sinh": _hyperbolic(-1),
+    "cosh": _hyperbolic(1),
+    "tanh": _far_tanh,
+    "atan": _far_atan,
+}
 
 FUNCTIONS: Mapping[str, Callable[..., Expansion]] = {
+    **{name: _elementary(row) for name, row in ELEMENTARY.items()},
     "exp": _exp,
     "log": _log,
     "sqrt": lambda argument: _root(argument, fmpq(1, 2)),
     "pow": _power,
-    "sin": _sin,
-    "cos": _cos,
-    "tan": lambda argument: _sin(argument) / _cos(argument),
-    "sinh": _or_at_infinity("sinh", _hyperbolic(-1)),
-    "cosh": _or_at_infinity("cosh", _hyperbolic(1)),
-    "tanh": _or_at_infinity("tanh", _far_tanh),
-    "atan": _or_at_infinity("atan", _far_atan),
     "abs": lambda argument: -argument if argument.sign() < 0 else argument,
     "min": lambda left, right: left if (left - right).sign() < 0 else right,
     "max": lambda left, right: left if (left - right).sign() > 0 else right,

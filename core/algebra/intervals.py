@@ -12,6 +12,7 @@ from typing import Any
 
 from flint import arb
 
+from core.algebra.elementary import ELEMENTARY, Function
 from core.algebra.reals import Real, UndefinedError, ball
 
 
@@ -133,36 +134,31 @@ def point(value: float) -> Interval:
     return Interval(value, value)
 
 
-def _rising(name: str, floor: float = -inf, ceiling: float = inf) -> Callable[[Interval], Interval]:
+def _elementary(row: Function) -> Callable[[Interval], Interval]:
+    if row.ratio and row.has_poles:
+        top, bottom = (_elementary(ELEMENTARY[name]) for name in row.ratio)
+        return lambda argument: top(argument) / bottom(argument)
+    name, (floor, ceiling) = row.name, row.bounds
+
     def enclose(argument: Interval) -> Interval:
-        low, high = (
-            Interval.around(getattr(arb(end), name)()) for end in (argument.lower, argument.upper)
-        )
+        if row.above is not None:
+            argument = _part_above(argument, float(row.above), with_edge=row.has_edge_value)
+        if row.rises:
+            ends = abs(argument) if row.parity == "even" else argument
+            low = Interval.around(getattr(arb(ends.lower), name)())
+            high = Interval.around(getattr(arb(ends.upper), name)())
+        else:
+            low = high = Interval.around(getattr(argument.ball(), name)())
         return Interval(max(low.lower, floor), min(high.upper, ceiling), argument.smooth)
 
     return enclose
 
 
-def _wave(name: str) -> Callable[[Interval], Interval]:
-    def enclose(argument: Interval) -> Interval:
-        values = Interval.around(getattr(argument.ball(), name)())
-        return Interval(max(values.lower, -1.0), min(values.upper, 1.0), argument.smooth)
-
-    return enclose
-
-
-def _nonnegative_part(argument: Interval) -> Interval:
-    if argument.upper < 0:
+def _part_above(argument: Interval, edge: float, *, with_edge: bool) -> Interval:
+    if argument.upper < edge or (argument.upper == edge and not with_edge):
         raise UndefinedError
-    return Interval(
-        max(argument.lower, 0.0), argument.upper, argument.smooth and argument.lower > 0
-    )
-
-
-def _log(argument: Interval) -> Interval:
-    if argument.upper <= 0:
-        raise UndefinedError
-    return _rising("log")(_nonnegative_part(argument))
+    smooth = argument.smooth and argument.lower > edge
+    return Interval(max(argument.lower, edge), argument.upper, smooth)
 
 
 def _power(base: Interval, exponent: Interval) -> Interval:
@@ -170,23 +166,14 @@ def _power(base: Interval, exponent: Interval) -> Interval:
         return Interval(-inf, inf, smooth=False)
     if base.upper == 0:
         return Interval(0.0, 0.0 if exponent.lower > 0 else inf, smooth=False)
-    return _exp(exponent * _log(base))
+    logarithm = FUNCTIONS["log"](base)
+    result: Interval = FUNCTIONS["exp"](exponent * logarithm)
+    return result
 
-
-_exp, _sin, _cos = _rising("exp", floor=0.0), _wave("sin"), _wave("cos")
 
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
-    "exp": _exp,
-    "log": _log,
-    "sqrt": lambda argument: _rising("sqrt", floor=0.0)(_nonnegative_part(argument)),
+    **{name: _elementary(row) for name, row in ELEMENTARY.items()},
     "pow": _power,
-    "sin": _sin,
-    "cos": _cos,
-    "tan": lambda argument: _sin(argument) / _cos(argument),
-    "sinh": _rising("sinh"),
-    "cosh": lambda argument: _rising("cosh", floor=1.0)(abs(argument)),
-    "tanh": _rising("tanh", -1.0, 1.0),
-    "atan": _rising("atan", -2.0, 2.0),
     "abs": lambda a: Interval(abs(a).lower, a.magnitude, a.smooth and a.excludes_zero),
     "min": lambda a, b: Interval(min(a.lower, b.lower), min(a.upper, b.upper), smooth=False),
     "max": lambda a, b: Interval(max(a.lower, b.lower), max(a.upper, b.upper), smooth=False),

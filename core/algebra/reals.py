@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeGuard, TypeVar
 
 from flint import arb, fmpq
 
+from core.algebra.elementary import ELEMENTARY, Function
 from core.algebra.numbers import BALL_BITS, Algebraic, Exact, real_roots
 from core.algebra.precision import working_precision
 
@@ -128,15 +129,18 @@ def power(base: Any, exponent: Any) -> Any:
     return ONE if base == 1 or exponent == 0 else ball(base) ** ball(exponent)
 
 
-def _elementary(name: str, argument: fmpq, exact_value: fmpq) -> Callable[[Real], Real]:
-    """The function `name`, which is algebraic at `argument` alone (Lindemann's theorem)."""
-    return lambda value: exact_value if value == argument else getattr(ball(value), name)()
+def _elementary(row: Function) -> Callable[[Real], Real]:
+    """Exact at one argument: by Lindemann's theorem these functions are algebraic at no other."""
+    argument, exact_value = map(fmpq, row.exact)
 
+    def at(value: Real) -> Real:
+        if row.above is not None:
+            side = sign(value - row.above if row.above else value)
+            if side == -1 or (side == 0 and not row.has_edge_value):
+                raise UndefinedError
+        return exact_value if value == argument else getattr(ball(value), row.name)()
 
-def _log(value: Real) -> Real:
-    if sign(value) in (0, -1):
-        raise UndefinedError
-    return _elementary("log", ONE, ZERO)(value)
+    return at
 
 
 def _smaller(left: Any, right: Any) -> Any:
@@ -147,10 +151,7 @@ def _smaller(left: Any, right: Any) -> Any:
 
 
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
-    **{n: _elementary(n, ZERO, ZERO) for n in ("sin", "tan", "sinh", "tanh", "atan")},
-    **{n: _elementary(n, ZERO, ZERO) for n in ("expm1", "log1p")},
-    **{n: _elementary(n, ZERO, ONE) for n in ("exp", "cos", "cosh")},
-    "log": _log,
+    **{name: _elementary(row) for name, row in ELEMENTARY.items()},
     "pow": power,
     "sqrt": lambda value: power(value, fmpq(1, 2)),
     "abs": lambda value: -_smaller(value, -value),

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from math import factorial
+from types import SimpleNamespace
 from typing import Any
 
 from flint import fmpq
 
 from core.algebra import reals
+from core.algebra.elementary import ELEMENTARY, Function
 from core.algebra.reals import ONE, ZERO, UndefinedError
 
 Powers = tuple[int, int]
@@ -61,6 +63,9 @@ class Series:
     def __sub__(self, other: Any) -> Series:
         return self.__add__(-other)
 
+    def __rsub__(self, other: Any) -> Series:
+        return (-self).__add__(other)
+
     def __truediv__(self, other: Any) -> Series:
         return self.__mul__(ONE / other)
 
@@ -86,32 +91,26 @@ class Series:
         return result
 
 
-def _cyclic(*derivatives: tuple[int, str]) -> Callable[[Series], Series]:
-    """A function whose derivatives repeat, each given as a sign and a name."""
-
-    def expand(argument: Series) -> Series:
-        values = [sign * reals.FUNCTIONS[name](argument[0, 0]) for sign, name in derivatives]
-        return argument.apply(
-            [values[k % len(values)] / factorial(k) for k in range(argument.order + 1)]
-        )
-
-    return expand
-
-
-def _primitive(name: str, slope: Callable[[Series], Series]) -> Callable[[Series], Series]:
-    """The function `name`, expanded by integrating the series of its derivative."""
-
-    def expand(argument: Series) -> Series:
-        value = reals.FUNCTIONS[name](argument[0, 0])
-        slopes = slope(Series({(0, 0): argument[0, 0], (1, 0): ONE}, argument.order))
-        return argument.apply([value, *(slopes[k, 0] / (k + 1) for k in range(argument.order))])
-
-    return expand
+def _expand(row: Function, argument: Series) -> Series:
+    if row.ratio:
+        top, bottom = (_expand(ELEMENTARY[name], argument) for name in row.ratio)
+        return top / bottom
+    center, order = argument[0, 0], argument.order
+    value = reals.FUNCTIONS[row.name](center)
+    if row.curvature:
+        pair = value, row.slope(_FUNCTIONS_BY_ATTRIBUTE, center)
+        derivatives = (row.curvature ** (k // 2) * pair[k % 2] for k in range(order + 1))
+        return argument.apply([d / factorial(k) for k, d in enumerate(derivatives)])
+    if not order:
+        return argument.apply([value])
+    # The slope is needed to one order less, so it may be written with the function itself.
+    slopes = row.slope(_FUNCTIONS_BY_ATTRIBUTE, Series({(0, 0): center, (1, 0): ONE}, order - 1))
+    return argument.apply([value, *(slopes[k, 0] / (k + 1) for k in range(order))])
 
 
 def _power(base: Any, exponent: Any) -> Any:
     if isinstance(exponent, Series):
-        return _exp(exponent * FUNCTIONS["log"](base))
+        return FUNCTIONS["exp"](exponent * FUNCTIONS["log"](base))
     if not isinstance(base, Series):
         return reals.power(base, exponent)
     if reals.sign(base[0, 0]) != 1:
@@ -122,29 +121,14 @@ def _power(base: Any, exponent: Any) -> Any:
     return base.apply(taylor)
 
 
-def _on_series(name: str, expand: Callable[[Series], Series]) -> Callable[[Any], Any]:
-    return lambda x: expand(x) if isinstance(x, Series) else reals.FUNCTIONS[name](x)
+def _elementary(row: Function) -> Callable[[Any], Any]:
+    return lambda x: _expand(row, x) if isinstance(x, Series) else reals.FUNCTIONS[row.name](x)
 
-
-_exp = _cyclic((1, "exp"))
-_sin = _cyclic((1, "sin"), (1, "cos"), (-1, "sin"), (-1, "cos"))
-_cos = _cyclic((1, "cos"), (-1, "sin"), (-1, "cos"), (1, "sin"))
-_sinh, _cosh = _cyclic((1, "sinh"), (1, "cosh")), _cyclic((1, "cosh"), (1, "sinh"))
-_EXPANSIONS: Mapping[str, Callable[[Series], Series]] = {
-    "exp": _exp,
-    "sin": _sin,
-    "cos": _cos,
-    "sinh": _sinh,
-    "cosh": _cosh,
-    "tan": lambda x: _sin(x) / _cos(x),
-    "tanh": lambda x: _sinh(x) / _cosh(x),
-    "log": _primitive("log", lambda x: ONE / x),
-    "atan": _primitive("atan", lambda x: ONE / (x * x + ONE)),
-    "sqrt": lambda x: _power(x, fmpq(1, 2)),
-}
 
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     **reals.FUNCTIONS,
-    **{name: _on_series(name, expand) for name, expand in _EXPANSIONS.items()},
+    **{name: _elementary(row) for name, row in ELEMENTARY.items()},
+    "sqrt": lambda x: _power(x, fmpq(1, 2)),
     "pow": _power,
 }
+_FUNCTIONS_BY_ATTRIBUTE = SimpleNamespace(**FUNCTIONS)

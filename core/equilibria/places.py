@@ -12,7 +12,9 @@ from core.algebra.reals import Real, UndefinedError, ball, is_exact, sign, simpl
 from core.equilibria.reduction import vanishing_factors
 from core.model.evaluation import constant_value, evaluate
 from core.model.expressions import (
+    LOGARITHMS,
     ONE,
+    TANGENTS,
     ZERO,
     Call,
     Expression,
@@ -41,12 +43,12 @@ def guard_of(node: Expression) -> Expression | None:
             return denominator
         case Power(base, exponent) if (whole_number(exponent) or -1) < 0:
             return base
-        case Call("log" | "sqrt" | "abs", (argument,)):
+        case Call(name, (argument,)) if name in LOGARITHMS or name in ("sqrt", "abs"):
             return argument
         case Call("min" | "max", (left, right)):
             return subtract(left, right)
-        case Call("tan", arguments):
-            return Call("cos", arguments)
+        case Call(name, arguments) if name in TANGENTS:
+            return Call(TANGENTS[name][1], arguments)
     return None
 
 
@@ -114,7 +116,7 @@ class Place:
                 return left if (side > 0) == (switch == "max") else right
         if side <= 0 and (root := as_root(node)):
             return self._root_of_nonpositive(side, exponent=root[1])
-        if side == 0 or (side < 0 and isinstance(node, Call) and node.function == "log"):
+        if side == 0 or (side < 0 and isinstance(node, Call) and node.function in LOGARITHMS):
             raise UndefinedError
         return node
 

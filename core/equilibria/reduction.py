@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from core.algebra.elementary import ELEMENTARY
 from core.algebra.polynomials import Polynomial
 from core.algebra.reals import sign
 from core.limits import MAX_DEGREE
@@ -21,6 +22,7 @@ from core.model.expressions import (
     add,
     multiply,
     names,
+    number,
     power,
     subtract,
 )
@@ -28,6 +30,7 @@ from core.model.rational import RationalForms
 
 # Beyond this growth in terms, the one equation left is harder for intervals than the two were.
 _MOST_TERMS = 1_000
+_ZEROS = {name: row.zeros for name, row in ELEMENTARY.items() if row.zeros is not None}
 
 
 def vanishing_factors(function: Expression, variables: Sequence[str]) -> list[Expression]:
@@ -41,12 +44,12 @@ def vanishing_factors(function: Expression, variables: Sequence[str]) -> list[Ex
         match factor:
             case _ if not names(factor):
                 found += [] if sign(constant_value(factor)) else [factor]
-            case Call("exp" | "cosh", _):
-                pass
-            case Call("sqrt" | "sinh" | "tanh" | "atan", (inner,)) | Power(inner, Number()):
+            case Call(name, (inner,)) if name in _ZEROS:
+                for zero in _ZEROS[name]:
+                    shifted = subtract(inner, number(zero)) if zero else inner
+                    found += vanishing_factors(shifted, variables)
+            case Power(inner, Number()):
                 found += vanishing_factors(inner, variables)
-            case Call("log", (inner,)):
-                found += vanishing_factors(subtract(inner, ONE), variables)
             case Sum(terms) if parts := _without_shared_root(terms, variables):
                 found += [parts[0], *vanishing_factors(parts[1], variables)]
             case _:

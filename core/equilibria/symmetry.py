@@ -5,6 +5,7 @@ from functools import reduce
 from typing import Any
 
 from core.algebra import dense
+from core.algebra.elementary import functions_where
 from core.algebra.numbers import real_roots
 from core.algebra.reals import ONE, ZERO, is_exact
 from core.algebra.series import Series
@@ -15,7 +16,8 @@ from core.model.rational import is_identically_zero, simplified
 
 Matrix = list[Vector]
 
-_ODD, _EVEN = {"sin", "tan", "sinh", "tanh", "atan"}, {"cos", "cosh"}
+_ODD = functions_where(lambda row: row.parity == "odd")
+_EVEN = functions_where(lambda row: row.parity == "even")
 # Terms up to this order narrow down the direction of an oblique mirror.
 _ORDER = 7
 

@@ -9,6 +9,7 @@ from core.algebra.numbers import compare
 from core.algebra.reals import Real, UndecidedError, ball, is_exact, sign
 from core.model.evaluation import evaluate
 from core.model.expressions import (
+    LOGARITHMS,
     Call,
     Expression,
     Name,
@@ -42,7 +43,7 @@ class Region:
         radicands, logarithms = [], []
         for node in filter(names, walk(*parts) if not is_rational(*parts) else ()):
             match node:
-                case Call("log", (argument,)):
+                case Call(function, (argument,)) if function in LOGARITHMS:
                     logarithms.append(argument)
                 case Call("sqrt", (base,)):
                     radicands.append(base)

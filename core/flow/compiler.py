@@ -16,10 +16,11 @@ from typing import Any
 
 import numpy as np
 
+from core.algebra.elementary import ELEMENTARY
 from core.flow.chart import Chart, lone_divisor
 from core.flow.structure import slot, varying_names
 from core.model.calculus import differentiate
-from core.model.evaluation import ELEMENTARY, Arithmetic, evaluator
+from core.model.evaluation import Arithmetic, evaluator
 from core.model.expressions import TIME, Expression, Name, rebuild, substitute
 
 try:

@@ -8,6 +8,7 @@ the plainer expression inside it.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from core.algebra.elementary import functions_where
 from core.flow.structure import varying_names
 from core.model.expressions import (
     SWITCHES,
@@ -25,7 +26,7 @@ from core.model.expressions import (
 )
 from core.model.rational import denominators
 
-_SATURATING = frozenset({"exp", "expm1", "tanh", "sinh", "cosh"})
+_SATURATING = functions_where(lambda row: row.is_exponential)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """Derivatives of expression trees, and division by a variable that is a factor."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
+from core.algebra.elementary import ELEMENTARY
 from core.model.expressions import (
     MINUS_ONE,
     ONE,
@@ -28,25 +29,11 @@ from core.model.expressions import (
     walk,
     whole_number,
 )
+from core.model.operands import FUNCTIONS, Operand
 
 Matrix = tuple[tuple[Expression, ...], ...]
 
 _TWO = number(2)
-_SLOPES: Mapping[str, Callable[[Expression], Expression]] = {
-    "exp": lambda u: call("exp", u),
-    "expm1": lambda u: call("exp", u),
-    "log": lambda u: Quotient(ONE, u),
-    "log1p": lambda u: Quotient(ONE, add(ONE, u)),
-    "sqrt": lambda u: Quotient(number(1, 2), call("sqrt", u)),
-    "sin": lambda u: call("cos", u),
-    "cos": lambda u: negate(call("sin", u)),
-    "tan": lambda u: add(ONE, power(call("tan", u), _TWO)),
-    "sinh": lambda u: call("cosh", u),
-    "cosh": lambda u: call("sinh", u),
-    "tanh": lambda u: subtract(ONE, power(call("tanh", u), _TWO)),
-    "atan": lambda u: Quotient(ONE, add(ONE, power(u, _TWO))),
-    "abs": lambda u: Quotient(u, call("abs", u)),
-}
 
 
 def differentiate(expression: Expression, name: str) -> Expression:
@@ -99,8 +86,15 @@ def _derived(expression: Expression, name: str, weight: Expression, has_roots: b
             doubled = add(left, right, gap if function == "max" else negate(gap))
             return divide(slope_of(doubled), _TWO)
         case Call(function, (argument,)) if (inner := slope_of(argument)) != ZERO:
-            return multiply(_SLOPES[function](argument), inner)
+            return multiply(_slope(function, argument), inner)
     return ZERO
+
+
+def _slope(function: str, argument: Expression) -> Expression:
+    if function == "abs":
+        return Quotient(argument, call("abs", argument))
+    slope: Operand = ELEMENTARY[function].slope(FUNCTIONS, Operand(argument))
+    return slope.tree
 
 
 def _root_exponent(node: Expression, name: str) -> Expression | None:

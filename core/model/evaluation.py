@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from core.algebra import intervals, reals, series
+from core.algebra.elementary import ELEMENTARY
 from core.algebra.numbers import Exact, TooLargeError
 from core.model.expressions import (
     Call,
@@ -25,11 +26,6 @@ from core.model.expressions import (
 )
 
 Evaluator = Callable[[Sequence[Any]], Any]
-
-ELEMENTARY = (
-    *("exp", "expm1", "log", "log1p", "sqrt"),
-    *("sin", "cos", "tan", "sinh", "cosh", "tanh", "atan"),
-)
 
 
 @dataclass(frozen=True)

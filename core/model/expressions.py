@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from core.algebra import reals
+from core.algebra.elementary import ELEMENTARY, functions_where
 from core.algebra.numbers import Exact
 from core.errors import LimitError
 from core.limits import MAX_CONSTANT_BITS
@@ -59,6 +60,9 @@ Expression = Number | Name | Sum | Product | Quotient | Power | Call
 
 TIME = "t"
 SWITCHES = frozenset({"abs", "min", "max"})
+# The functions that need a positive argument, and those that are ratios with poles.
+LOGARITHMS = functions_where(lambda row: row.above == 0 and not row.has_edge_value)
+TANGENTS = {name: row.ratio for name, row in ELEMENTARY.items() if row.ratio and row.has_poles}
 
 
 def number(numerator: int, denominator: int = 1) -> Number:
@@ -189,7 +193,7 @@ def as_root(expression: Expression) -> tuple[Expression, Expression] | None:
 
 def radicand_of(node: Expression) -> Expression | None:
     """What must be positive for this logarithm or root to be real, unless that is a constant."""
-    is_logarithm = isinstance(node, Call) and node.function == "log"
+    is_logarithm = isinstance(node, Call) and node.function in LOGARITHMS
     if (is_logarithm or as_root(node)) and names(inner := children(node)[0]):
         return inner
     return None

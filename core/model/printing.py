@@ -7,6 +7,7 @@ from decimal import Context, Decimal, Inexact
 
 from flint import fmpq
 
+from core.algebra.elementary import ELEMENTARY
 from core.algebra.numbers import Algebraic
 from core.algebra.reals import sign, to_float
 from core.model.expressions import (
@@ -187,9 +188,11 @@ class _Latex(_Text):
         }
         if function in special:
             return special[function]
-        command = {"log": "ln", "atan": "arctan"}.get(function, function)
+        command = rf"\{function}"
+        if row := ELEMENTARY.get(function):
+            command = row.latex or rf"\operatorname{{{function}}}"
         bare = len(arguments) == 1 and isinstance(arguments[0], Name) and function == "log"
-        return rf"\{command} {inner}" if bare else rf"\{command}{self.group(inner)}"
+        return f"{command} {inner}" if bare else f"{command}{self.group(inner)}"
 
 
 def text(expression: Expression) -> str:

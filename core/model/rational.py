@@ -19,6 +19,7 @@ from core.algebra.polynomials import Polynomial, Ring
 from core.errors import LimitError
 from core.limits import MAX_EXPANSION
 from core.model.expressions import (
+    TANGENTS,
     Call,
     Expression,
     Name,
@@ -103,8 +104,9 @@ def is_rational(*expressions: Expression) -> bool:
 
 def _without_tangent(node: Expression) -> Expression:
     """tan as sin/cos, so that its poles are cleared like any others."""
-    if isinstance(node, Call) and node.function == "tan":
-        return Quotient(Call("sin", node.arguments), Call("cos", node.arguments))
+    if isinstance(node, Call) and node.function in TANGENTS:
+        top, bottom = TANGENTS[node.function]
+        return Quotient(Call(top, node.arguments), Call(bottom, node.arguments))
     return node
 
 

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Collection
 from functools import cache
 
+from core.algebra.elementary import ELEMENTARY
+
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
@@ -14,20 +16,16 @@ GREEK_LETTERS = {letter: name for name, letter in GREEK_NAMES.items()}
 # One Latin or Greek letter, perhaps with a number: `b`, `alpha`, `a12`, `K_1`.
 LETTER = re.compile(rf"(?:{'|'.join(GREEK_NAMES)}|[^\W\d_])(?:_?\d+)?")
 
-FUNCTIONS = {
-    name: name
-    for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "abs")
-} | {"min": "min", "max": "max", "ln": "log", "arctan": "atan"}
+_TYPED = [row for row in ELEMENTARY.values() if row.can_be_typed]
+# Each spelling, with the function that it means.
+FUNCTIONS = (
+    {row.name: row.name for row in _TYPED}
+    | {name: name for name in ("abs", "min", "max")}
+    | {alias: row.name for row in _TYPED for alias in row.aliases}
+)
 # Not min and max, since those are parts of so many names: `rmax`, `minN`.
 UNARY_FUNCTIONS = tuple(name for name in FUNCTIONS if name not in ("min", "max"))
-_FUNCTIONS_IN_FULL = {
-    "sine": "sin",
-    "cosine": "cos",
-    "tangent": "tan",
-    "logarithm": "log",
-    "exponential": "exp",
-    "squareroot": "sqrt",
-}
+_FUNCTIONS_IN_FULL = {row.in_full: row.name for row in _TYPED if row.in_full}
 
 # Euler's number where `e` may be a parameter. No typed name is spelt so.
 EULER = "ℯ"

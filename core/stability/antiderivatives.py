@@ -9,9 +9,10 @@ from typing import Any
 
 from flint import fmpq
 
+from core.algebra.elementary import ELEMENTARY
 from core.deadline import Deadline
 from core.model import expressions as tree
-from core.model.evaluation import ELEMENTARY, Arithmetic, evaluate
+from core.model.evaluation import Arithmetic, evaluate
 from core.model.expressions import Expression, Name, Number, Power, names
 from core.model.rational import RationalForms
 
