@@ -3,21 +3,135 @@
 The names exported here are the public interface; the subpackages are internal.
 """
 
+from core.claims import Certainty, Notice
 from core.equilibria.finding import find_equilibria
-from core.errors import InputError
-from core.fitting.fit import fit
-from core.flow.simulation import simulate
-from core.model.catalogue import models
+from core.equilibria.results import (
+    Equilibria,
+    Equilibrium,
+    EquilibriumCurve,
+    EquilibriumType,
+    ExactForms,
+    Stability,
+)
+from core.errors import (
+    EquationSyntaxError,
+    InputError,
+    LimitError,
+    MissingParametersError,
+    UnknownModelError,
+)
+from core.fitting.fit import Fit, fit
+from core.fitting.observations import Loss
+from core.flow.batch import Solver
+from core.flow.problem import Outcome
+from core.flow.simulation import Sampling, Simulation, simulate
+from core.flow.trajectories import Trajectory
+from core.model.catalogue import Model, Parameter, Preset, Sign, Variable, models
 from core.model.reader import read_system
-from core.model.system import System
+from core.model.system import Domain, System
 from core.portrait.drawing import draw_portrait
+from core.portrait.results import (
+    Basins,
+    CurvePath,
+    CyclePath,
+    DirectionField,
+    Manifold,
+    Nullcline,
+    OrbitPath,
+    Portrait,
+    SeparatrixPath,
+)
+from core.regimes.results import (
+    Branch,
+    BranchKind,
+    Criticality,
+    LocalNotice,
+    Regime,
+    RegimeTable,
+    Threshold,
+    ThresholdKind,
+)
 from core.regimes.table import find_regimes
 from core.stability.report import analyze_stability
-from core.view import draw_view
+from core.stability.results import (
+    Attractor,
+    Certificate,
+    CertificateKind,
+    Cycle,
+    CycleExistence,
+    Effect,
+    Fate,
+    Formula,
+    Interaction,
+    InteractionKind,
+    Orbit,
+    StabilityReport,
+    Verdict,
+    VerdictKind,
+)
+from core.view import Part, View, draw_view
 
 __all__ = [
+    "Attractor",
+    "Basins",
+    "Branch",
+    "BranchKind",
+    "Certainty",
+    "Certificate",
+    "CertificateKind",
+    "Criticality",
+    "CurvePath",
+    "Cycle",
+    "CycleExistence",
+    "CyclePath",
+    "DirectionField",
+    "Domain",
+    "Effect",
+    "EquationSyntaxError",
+    "Equilibria",
+    "Equilibrium",
+    "EquilibriumCurve",
+    "EquilibriumType",
+    "ExactForms",
+    "Fate",
+    "Fit",
+    "Formula",
     "InputError",
+    "Interaction",
+    "InteractionKind",
+    "LimitError",
+    "LocalNotice",
+    "Loss",
+    "Manifold",
+    "MissingParametersError",
+    "Model",
+    "Notice",
+    "Nullcline",
+    "Orbit",
+    "OrbitPath",
+    "Outcome",
+    "Parameter",
+    "Part",
+    "Portrait",
+    "Preset",
+    "Regime",
+    "RegimeTable",
+    "Sampling",
+    "SeparatrixPath",
+    "Sign",
+    "Simulation",
+    "Solver",
+    "Stability",
+    "StabilityReport",
     "System",
+    "Threshold",
+    "ThresholdKind",
+    "Trajectory",
+    "UnknownModelError",
+    "Variable",
+    "Verdict",
+    "VerdictKind",
+    "View",
     "analyze_stability",
     "draw_portrait",
     "draw_view",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import Any
 
 Location = tuple[str | int, ...]
 
@@ -18,6 +19,14 @@ class InputError(ValueError):
     def __init__(self, message: str, *location: str | int) -> None:
         super().__init__(message)
         self.location: Location = location
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # By default the class is called with the message alone, which subclasses do not take.
+        return _unpickled, (type(self), self.args), vars(self)
+
+
+def _unpickled(kind: type[InputError], args: tuple[Any, ...]) -> InputError:
+    return kind.__new__(kind, *args)
 
 
 class EquationSyntaxError(InputError):
@@ -42,6 +51,18 @@ class MissingParametersError(InputError):
 
 class LimitError(InputError):
     """Input beyond one of the documented limits."""
+
+
+class UnknownModelError(InputError, KeyError):
+    """The catalogue has no such id. It is a `KeyError` too, since the catalogue is a mapping."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would put it in quotes
+
+
+def wrong_type(subject: str, wanted: str, value: object, *location: str | int) -> InputError:
+    found = "None" if value is None else f"a value of type {type(value).__name__}"
+    return InputError(f"{subject} must be {wanted}, not {found}.", *location)
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -4,13 +4,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from core.algebra.reals import precise
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.window import Window, read_window
 from core.errors import InputError, did_you_mean
 from core.flow.simulation import Sampling, Simulation, simulate
 from core.flow.starts import Starts, State
+from core.model.arguments import entry_point
 from core.model.system import System
 from core.portrait.drawing import PortraitRequest, portrait_of
 from core.portrait.results import Portrait
@@ -39,7 +39,7 @@ class View:
     warnings: tuple[Notice, ...]
 
 
-@precise
+@entry_point
 def draw_view(
     system: System,
     initial: State | Sequence[State] | None = None,
@@ -64,7 +64,9 @@ def draw_view(
         request = PortraitRequest.read(system, initial, window, t_end, basin_resolution)
     if Part.SERIES in wanted and initial:
         share = _SHARE_FOR_SERIES if len(wanted) > 1 else 1.0
-        series = simulate(system, initial, t_end, sampling=Sampling.ADAPTIVE, seconds=share * seconds)
+        series = simulate(
+            system, initial, t_end, sampling=Sampling.ADAPTIVE, seconds=share * seconds
+        )
     if request or Part.STABILITY in wanted:
         analysis = Analysis(Setting.of(system, deadline))
         report = report_of(analysis, starts) if Part.STABILITY in wanted else None

@@ -76,6 +76,10 @@ class NumberField:
     # A known subfield, and its generator as a polynomial in θ.
     base: tuple[NumberField, fmpq_poly] | None = field(default=None, compare=False)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        base = self.base and (self.base[0], self.base[1].coeffs())
+        return _unpickled_field, (self.coefficients, self.index, base)
+
     @property
     def modulus(self) -> fmpq_poly:
         return fmpq_poly(list(self.coefficients))
@@ -114,6 +118,17 @@ class NumberField:
             bits *= 2
 
 
+# FLINT's polynomials cannot be pickled, so they travel as their coefficients.
+def _unpickled_field(
+    coefficients: tuple[fmpq, ...], index: int, base: tuple[NumberField, list[fmpq]] | None
+) -> NumberField:
+    return NumberField(coefficients, index, base and (base[0], fmpq_poly(base[1])))
+
+
+def _unpickled_number(field: NumberField, coefficients: list[fmpq]) -> Algebraic:
+    return Algebraic(field, fmpq_poly(coefficients))
+
+
 def _compose(outer: fmpq_poly, inner: fmpq_poly, modulus: fmpq_poly) -> fmpq_poly:
     result = fmpq_poly()
     for coefficient in reversed(outer.coeffs()):
@@ -129,6 +144,9 @@ class Algebraic:
     def __init__(self, field: NumberField, polynomial: fmpq_poly) -> None:
         self.field = field
         self.polynomial = polynomial
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled_number, (self.field, self.polynomial.coeffs())
 
     def ball(self, bits: int = BALL_BITS) -> arb:
         working = 2 * bits

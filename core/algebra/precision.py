@@ -1,4 +1,8 @@
-"""FLINT keeps one precision for the whole process, so threads take turns with it."""
+"""FLINT keeps one precision for the whole process, so threads take turns with it.
+
+A public function keeps its turn to the end, and that also guards all else that calls share: the
+compiled integrators, and the caches of prepared systems.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import wraps
-from typing import Any, ParamSpec, TypeGuard, TypeVar
+from functools import cached_property, wraps
+from typing import Any, ParamSpec, Self, TypeGuard, TypeVar, overload
 
 from flint import arb, fmpq
 
@@ -39,6 +39,22 @@ def precise(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
             return function(*args, **kwargs)
 
     return at_full_precision
+
+
+class precise_property(cached_property[Result]):  # noqa: N801
+    """A `cached_property` that is computed as by `precise`.
+
+    Stacking the two can deadlock: in Python 3.11 the property holds a lock of its own while it
+    waits for its turn, and the thread whose turn it is may want that lock.
+    """
+
+    @overload
+    def __get__(self, instance: None, owner: type | None = None) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type | None = None) -> Result: ...
+    def __get__(self, instance: object, owner: type | None = None) -> Self | Result:
+        with working_precision(BALL_BITS):
+            return super().__get__(instance, owner)
 
 
 def ball(value: Real | float) -> arb:

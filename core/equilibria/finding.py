@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 from functools import cmp_to_key
 
 from core.algebra.numbers import TooLargeError
-from core.algebra.reals import UndecidedError, is_exact, precise, sign, to_float
+from core.algebra.reals import UndecidedError, is_exact, sign, to_float
 from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria import algebraic, transcendental
 from core.equilibria.boxes import Effort
 from core.equilibria.classification import classify
-from core.equilibria.results import Curve, Equilibria
+from core.equilibria.results import Equilibria, EquilibriumCurve
 from core.equilibria.sign_chart import sign_chart
 from core.equilibria.window import MODEST, WIDE, Window, as_floats, infer_bounds, read_window
 from core.equilibria.zeros import Bounds, Locus, Region, Zero, Zeros, coincide, compare_points
 from core.errors import InputError
+from core.model.arguments import entry_point
 from core.model.expressions import ZERO, Expression, Number, Sum, add, negate
 from core.model.harvest import below_zero
 from core.model.pieces import Piece, smooth_pieces
@@ -43,7 +44,7 @@ class Located:
     cut_short: bool
 
 
-@precise
+@entry_point
 def find_equilibria(
     system: System, window: Window | None = None, *, seconds: float = DEFAULT_SECONDS
 ) -> Equilibria:
@@ -194,10 +195,10 @@ def _sides(function: Expression) -> tuple[Expression, Expression]:
     return add(function, negate(constant)), negate(constant)
 
 
-def curve_of(system: System, locus: Locus) -> Curve:
+def curve_of(system: System, locus: Locus) -> EquilibriumCurve:
     left, right = _sides(locus.function)
     conditions = (_sides(simplified(c, system.variables)) for c in locus.region.conditions)
-    return Curve(
+    return EquilibriumCurve(
         f"{text(left)} = {text(right)}",
         f"{latex(left)} = {latex(right)}",
         tuple(f"{text(larger)} >= {text(smaller)}" for larger, smaller in conditions),

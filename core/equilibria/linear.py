@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import acb
 
+from core.algebra.pickling import picklable
 from core.algebra.reals import ONE, ZERO, ball, sign, to_float
 from core.model.expressions import Expression, Name, add, multiply, negate
 from core.model.radicals import closed_form, square_root
@@ -18,6 +19,12 @@ class Linearization:
     """Eigenvalues are ordered by falling real part, and then by falling imaginary part."""
 
     matrix: list[list[Any]]
+
+    def __post_init__(self) -> None:
+        self.matrix = [list(map(picklable, row)) for row in self.matrix]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Linearization, (self.matrix,)  # without the cached balls
 
     @cached_property
     def trace(self) -> Any:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from functools import cached_property
 
-from core.algebra.reals import Real, precise
+from core.algebra.pickling import picklable
+from core.algebra.reals import Real, precise_property
 from core.claims import Certainty, Notice
 from core.equilibria.linear import Linearization
 from core.model.printing import exact_text
@@ -28,8 +28,10 @@ class EquilibriumType(StrEnum):
 
 
 SINKS_AND_SOURCES = (
-    *(EquilibriumType.NODE, EquilibriumType.FOCUS),
-    *(EquilibriumType.STAR, EquilibriumType.DEGENERATE_NODE),
+    EquilibriumType.NODE,
+    EquilibriumType.FOCUS,
+    EquilibriumType.STAR,
+    EquilibriumType.DEGENERATE_NODE,
 )
 WITHOUT_POSITIVE_INDEX = (EquilibriumType.SADDLE, EquilibriumType.SADDLE_NODE, EquilibriumType.CUSP)
 
@@ -77,13 +79,14 @@ class Equilibrium:
     linearization: Linearization | None = field(repr=False, compare=False)
     weakness: int = field(repr=False, compare=False)
 
-    @cached_property
-    @precise
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "coordinates", tuple(map(picklable, self.coordinates)))
+
+    @precise_property
     def eigenvectors(self) -> tuple[tuple[complex, ...], ...] | None:
         return None if self.linearization is None else self.linearization.eigenvectors
 
-    @cached_property
-    @precise
+    @precise_property
     def exact(self) -> ExactForms | None:
         """None unless rationals and square roots suffice."""
         forms = zip(self.point, map(closed_form, self.coordinates), strict=True)
@@ -95,7 +98,7 @@ class Equilibrium:
 
 
 @dataclass(frozen=True)
-class Curve:
+class EquilibriumCurve:
     """Every point that meets `equation` and `conditions`, and is no pole, is at rest.
 
     The equation `0 = 0` stands for a whole region. `feasible`: some of it lies in the domain.
@@ -113,7 +116,7 @@ class Equilibria:
     """`complete`: it is proved that `window` (None: the whole plane) holds no others."""
 
     equilibria: tuple[Equilibrium, ...]
-    curves: tuple[Curve, ...]
+    curves: tuple[EquilibriumCurve, ...]
     complete: bool
     window: Mapping[str, tuple[float, float]] | None
     warnings: tuple[Notice, ...]

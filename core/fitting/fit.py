@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.algebra.reals import precise
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.errors import InputError, LimitError, did_you_mean
@@ -14,11 +13,12 @@ from core.fitting.observations import Loss, Observations
 from core.fitting.sensitivities import sensitivities_of
 from core.fitting.shooting import Estimate, Shooting
 from core.fitting.slopes import Slopes, natural_time
-from core.fitting.uncertainty import Interval, intervals
+from core.fitting.uncertainty import ConfidenceInterval, intervals
 from core.flow.chart import Array
 from core.flow.simulation import simulate
 from core.flow.trajectories import Trajectory
 from core.limits import MAX_SENSITIVITIES
+from core.model.arguments import entry_point
 from core.model.constants import read_constant
 from core.model.expressions import substitute
 from core.model.scales import Scales, natural_parameters
@@ -45,8 +45,8 @@ class Fit:
 
     system: System
     initial: Mapping[str, float]
-    intervals: Mapping[str, Interval | None]
-    initial_intervals: Mapping[str, Interval | None]
+    intervals: Mapping[str, ConfidenceInterval | None]
+    initial_intervals: Mapping[str, ConfidenceInterval | None]
     sse: float
     aic: float
     r_squared: float
@@ -55,7 +55,7 @@ class Fit:
     warnings: tuple[Notice, ...]
 
 
-@precise
+@entry_point
 def fit(
     system: System,
     t: Sequence[float | None],

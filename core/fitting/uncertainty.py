@@ -9,7 +9,7 @@ from core.claims import Notice
 from core.fitting.shooting import Estimate, Shooting
 from core.flow.chart import Array
 
-Interval = tuple[float, float]
+ConfidenceInterval = tuple[float, float]
 
 _CONFIDENCE = 0.95
 # A direction that changes the fit by less than this share of the strongest one is free.
@@ -22,7 +22,7 @@ _WIDE, _UNBOUNDED = 2.3, 23.0
 
 def intervals(
     shooting: Shooting, estimate: Estimate, jacobian: Array, names: Sequence[str]
-) -> tuple[list[Interval | None], list[Notice]]:
+) -> tuple[list[ConfidenceInterval | None], list[Notice]]:
     """One for each unknown; None where the data set no bound."""
     _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
     firm = strengths > _FLAT * strengths[0]

@@ -7,7 +7,6 @@ from enum import StrEnum
 
 import numpy as np
 
-from core.algebra.reals import precise
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.errors import InputError, LimitError, did_you_mean
@@ -17,6 +16,7 @@ from core.flow.problem import Outcome
 from core.flow.starts import Starts, State
 from core.flow.trajectories import Schedule, Trajectory, integrate
 from core.limits import MAX_DECIMAL_EXPONENT, MAX_POINTS
+from core.model.arguments import entry_point
 from core.model.harvest import domain_notice, may_be_populations
 from core.model.system import System
 
@@ -47,7 +47,7 @@ class Simulation:
     warnings: tuple[Notice, ...]
 
 
-@precise
+@entry_point
 def simulate(
     system: System,
     initial: State | Sequence[State],
@@ -108,9 +108,7 @@ def _require_room(starts: Starts, count: int, location: str) -> None:
 def _adaptive_limit(starts: Starts, samples: int | None, times: Sequence[float] | None) -> int:
     count, variables = starts.values.shape
     if times is not None:
-        raise InputError(
-            "Give either times or adaptive sampling, which chooses them.", "times"
-        )
+        raise InputError("Give either times or adaptive sampling, which chooses them.", "times")
     if samples is None:
         return min(_MOST_ADAPTIVE_SAMPLES, MAX_POINTS // count)
     if samples < (fewest := fewest_samples(variables)):

@@ -14,7 +14,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from core.algebra.reals import NUMERICAL_ZERO, ball
-from core.errors import LimitError
+from core.errors import LimitError, Location
 from core.flow.chart import Array
 from core.limits import MAX_DECIMAL_EXPONENT, MAX_ORBITS, MAX_STARTS
 from core.model.constants import Value, read_constant
@@ -47,8 +47,8 @@ class Starts:
         for index, state in enumerate(states):
             row = [state.get(name) for name in system.variables]
             if len(state) != len(row) or not all(map(_is_ordinary_float, row)):
-                exact = system.state(state, "initial", *([] if single else [index]))
-                row = list(map(constant_float, exact))
+                location: Location = ("initial",) if single else ("initial", index)
+                row = list(map(constant_float, system.state(state, *location)))
             rows.append(row)
         return cls(np.array(rows, dtype=float), states)
 

@@ -9,7 +9,8 @@ from importlib.resources import files
 from types import MappingProxyType
 from typing import Any
 
-from core.errors import InputError, did_you_mean
+from core.errors import InputError, UnknownModelError, did_you_mean
+from core.model.arguments import entry_point
 from core.model.constants import Value
 from core.model.evaluation import constant_float
 from core.model.expressions import Expression
@@ -57,6 +58,8 @@ class Preset:
 
 @dataclass(frozen=True)
 class Model:
+    """An entry of the catalogue. `system()` gives its equations with values."""
+
     id: str
     name: str
     description: str
@@ -69,6 +72,7 @@ class Model:
     def latex(self) -> list[str]:
         return self.system().latex
 
+    @entry_point
     def system(
         self, parameters: Mapping[str, Value] | None = None, domain: Domain | str | None = None
     ) -> System:
@@ -91,7 +95,8 @@ class Model:
             raise InputError(
                 f"{parameter.name} ({parameter.meaning}) must be {parameter.sign}. "
                 "To lift that rule, send the model as equations.",
-                *("parameters", spelling),
+                "parameters",
+                spelling,
             )
         return parameter
 
@@ -120,20 +125,28 @@ def _model(key: str, entry: dict[str, Any]) -> Model:
     )
     variables = tuple(Variable(*item) for item in entry["variables"].items())
     return Model(
-        *(key, entry["name"], entry["description"], tuple(entry["equations"])),
-        *(variables, parameters, presets),
+        id=key,
+        name=entry["name"],
+        description=entry["description"],
+        equations=tuple(entry["equations"]),
+        variables=variables,
+        parameters=parameters,
+        presets=presets,
     )
+
+
+class _Catalogue(dict[str, Model]):
+    def __missing__(self, key: object) -> Model:
+        hint = did_you_mean(str(key), self)
+        raise UnknownModelError(f"There is no model '{str(key)[:50]}'. {hint}", "model")
 
 
 @cache
 def models() -> Mapping[str, Model]:
     """The catalogue, by id."""
     source = files(__package__).joinpath("catalogue.toml").read_text(encoding="utf-8")
-    return MappingProxyType(read_catalogue(source))
+    return MappingProxyType(_Catalogue(read_catalogue(source)))
 
 
 def find_model(model_id: str) -> Model:
-    if model_id not in models():
-        hint = did_you_mean(model_id, models())
-        raise InputError(f"There is no model '{model_id[:50]}'. {hint}", "model")
     return models()[model_id]

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Integral
+from typing import Any
 
+import numpy as np
 from flint import fmpq
 
 from core.algebra.reals import ball
-from core.errors import EquationSyntaxError, InputError, LimitError
+from core.errors import EquationSyntaxError, InputError, LimitError, wrong_type
 from core.limits import MAX_DECIMAL_EXPONENT
 from core.model.evaluation import constant_value
 from core.model.expressions import Expression, Number, names, substitute
@@ -18,7 +21,7 @@ from core.model.parser import parse, read_decimal
 from core.model.printing import exact_text, short_decimal
 from core.model.tokens import tokenize
 
-Value = float | Fraction | str
+Value = float | Fraction | Decimal | str
 
 _LARGEST = fmpq(10) ** (MAX_DECIMAL_EXPONENT + 1)
 _SMALLEST = fmpq(10) ** -MAX_DECIMAL_EXPONENT
@@ -42,9 +45,35 @@ def blamed_on(subject: str, *location: str | int) -> Iterator[None]:
         raise InputError(message, *location) from None
 
 
+def plain_value(value: Any) -> Value | None:
+    """A number of any library, or text, as one of Python's own types; None for anything else."""
+    if type(value) in (float, int, str):
+        plain: Value = value
+        return plain
+    if isinstance(value, np.ndarray | np.generic):
+        item = value.item() if value.ndim == 0 and value.dtype.kind not in "mMc" else None
+        return float(item) if isinstance(item, np.floating) else plain_value(item)
+    if isinstance(value, Decimal):
+        return value if value.is_finite() else math.nan
+    if isinstance(value, str | Fraction):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if hasattr(value, "__float__") and not hasattr(value, "__len__"):
+        with suppress(TypeError, ValueError):  # a symbol, say
+            return float(value)
+    return None
+
+
+def read_constant(value: Value, subject: str, *location: str | int) -> Expression:
+    if (plain := plain_value(value)) is None:
+        raise wrong_type(subject, 'a number, or a string such as "1/3"', value, *location)
+    return _read_plain(plain, subject, *location)
+
+
 # A slider changes one value at a time, so the others are met again and again.
 @lru_cache(maxsize=1024, typed=True)
-def read_constant(value: Value, subject: str, *location: str | int) -> Expression:
+def _read_plain(value: Value, subject: str, *location: str | int) -> Expression:
     with blamed_on(subject, *location):
         if isinstance(value, str):
             constant = substitute(parse(tokenize(value), known=()), {})
@@ -52,6 +81,8 @@ def read_constant(value: Value, subject: str, *location: str | int) -> Expressio
                 raise InputError(f"it must be a constant such as 1/3, but names '{unknown[0]}'.")
         elif isinstance(value, Fraction | Integral):
             constant = Number(fmpq(int(value.numerator), int(value.denominator)))
+        elif isinstance(value, Decimal):
+            constant = Number(read_decimal(str(value)))
         elif math.isfinite(value):
             constant = Number(read_decimal(repr(float(value))))
         else:

@@ -9,7 +9,6 @@ from functools import lru_cache
 
 from flint import fmpq
 
-from core.algebra.reals import precise
 from core.claims import Notice
 from core.errors import (
     InputError,
@@ -18,6 +17,7 @@ from core.errors import (
     did_you_mean,
 )
 from core.limits import MAX_DEGREE, MAX_PARAMETERS, MAX_VARIABLES
+from core.model.arguments import entry_point
 from core.model.calculus import divide_out
 from core.model.constants import Value, blamed_on, read_constant, require_ordinary
 from core.model.equations import Equation, split_equation
@@ -54,14 +54,15 @@ class _Structure:
     equations: tuple[Equation, ...]
 
 
-@precise
+@entry_point
 def read_system(
-    equations: Sequence[str],
+    equations: Sequence[str] | Mapping[str, str],
     parameters: Mapping[str, Value] | None = None,
     domain: Domain | str | None = None,
 ) -> System:
     """Read one equation per variable, such as `["x' = x(a - y)", "dy/dt = y(x - 1)"]`.
 
+    They may also come as one string with a line for each, or as a dict of right-hand sides.
     A parameter is a number or a constant expression; 0.1 means exactly 1/10. The domain defaults
     to `populations` if every equation has its own variable as a factor. Raises `InputError`.
     """
@@ -72,11 +73,11 @@ def read_system(
     if domain is not None and domain not in list(Domain):
         raise InputError(f"Unknown domain. {did_you_mean(domain, Domain)}", "domain")
     system = System(
-        structure.variables,
-        structure.formulas,
-        {name: constant for name, constant in given.items() if name in structure.parameters},
-        Domain(domain or structure.domain),
-        tuple(
+        variables=structure.variables,
+        formulas=structure.formulas,
+        constants={name: value for name, value in given.items() if name in structure.parameters},
+        domain=Domain(domain or structure.domain),
+        warnings=tuple(
             Notice("unused-parameter", f"The equations do not use the parameter '{name}'.")
             for name in given
             if name not in structure.parameters
@@ -97,7 +98,8 @@ def read_parameters(parameters: Mapping[str, Value]) -> dict[str, Expression]:
             raise InputError(
                 f"'{spelling[:50]}' cannot name a parameter. Use letters, digits and underscores, "
                 "starting with a letter, and not the name of a function.",
-                *("parameters", spelling),
+                "parameters",
+                spelling,
             )
         if name in constants:
             raise InputError(f"The parameter '{name}' is given twice.", "parameters", spelling)

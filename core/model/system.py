@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TypeVar
 
+from core.algebra.reals import precise_property
 from core.claims import Notice
-from core.errors import InputError, did_you_mean
+from core.errors import InputError, did_you_mean, wrong_type
 from core.model.constants import Value, echo, read_constant
 from core.model.evaluation import constant_float
 from core.model.expressions import TIME, Expression, Name, names, substitute
@@ -46,7 +47,7 @@ class System:
     warnings: tuple[Notice, ...] = ()
     domain_is_default: bool = field(default=False, compare=False)
 
-    @cached_property
+    @precise_property
     def rates(self) -> tuple[Expression, ...]:
         """The right-hand sides with the parameters' values put in."""
         return tuple(substitute(formula, self.constants) for formula in self.formulas)
@@ -79,6 +80,8 @@ class System:
         """`given` with its keys in their one spelling, each checked to be a variable."""
         result: dict[str, Item] = {}
         for key, item in given.items():
+            if not isinstance(key, str):
+                raise wrong_type("A variable's name", "a string", key, *location)
             name = key if key in self.variables else canonical_name(key)
             if name not in self.variables:
                 hint = did_you_mean(key, self.variables)

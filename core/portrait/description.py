@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from core.equilibria.results import Curve, Equilibrium, EquilibriumType, Stability
+from core.equilibria.results import Equilibrium, EquilibriumCurve, EquilibriumType, Stability
 from core.model.printing import decimal_text, point_text
 from core.stability.results import Cycle
 
@@ -12,7 +12,7 @@ _MOST_NAMED = 8
 def describe_portrait(
     window: Mapping[str, tuple[float, float]],
     equilibria: Sequence[Equilibrium],
-    curves: Sequence[Curve],
+    curves: Sequence[EquilibriumCurve],
     cycles: Sequence[Cycle],
 ) -> str:
     (across, x_ends), (up, y_ends) = window.items()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.algebra.reals import precise, to_float
+from core.algebra.reals import to_float
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.finding import curve_of, find_equilibria
@@ -20,6 +20,7 @@ from core.flow.simulation import notices
 from core.flow.starts import Starts, State
 from core.flow.tracing import Tracer
 from core.limits import MAX_BASIN_RESOLUTION
+from core.model.arguments import entry_point
 from core.model.expressions import ZERO
 from core.model.harvest import below_zero, overharvested
 from core.model.system import System
@@ -53,7 +54,7 @@ _MOST_SADDLES = 12
 _NARROWEST = 1e-11
 
 
-@precise
+@entry_point
 def draw_portrait(
     system: System,
     initial: State | Sequence[State] | None = None,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.claims import Notice
-from core.equilibria.results import Curve, Equilibrium
+from core.equilibria.results import Equilibrium, EquilibriumCurve
 from core.flow.chart import Array
 from core.stability.results import Attractor, Cycle, State
 
@@ -55,7 +55,7 @@ class CyclePath(Cycle):
 
 
 @dataclass(frozen=True)
-class CurvePath(Curve):
+class CurvePath(EquilibriumCurve):
     """A curve of equilibria, as the polylines that lie in the window."""
 
     paths: tuple[Array, ...]

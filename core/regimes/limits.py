@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from core.algebra.reals import Real, ball, field_degree, is_exact, sign
 from core.equilibria.classification import classify
-from core.equilibria.results import Curve, Equilibrium
+from core.equilibria.results import Equilibrium, EquilibriumCurve
 from core.equilibria.zeros import Point, Zero, coincide
 from core.model.pieces import smooth_pieces
 from core.regimes.elimination import Elimination
@@ -38,7 +38,7 @@ class Limits:
 
     meetings: list[Meeting]
     at_poles: list[tuple[Half, Point]]
-    curves: list[Curve]
+    curves: list[EquilibriumCurve]
     solved: bool
 
 

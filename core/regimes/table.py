@@ -7,12 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.algebra.reals import precise, to_float
+from core.algebra.reals import to_float
 from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.results import EquilibriumType
 from core.errors import InputError, LimitError
 from core.model import harvest
+from core.model.arguments import entry_point
 from core.model.constants import Value
 from core.model.rational import is_rational
 from core.model.system import System
@@ -41,7 +42,7 @@ _SAME_VALUE = 1e-9
 _SHARE_FOR_THRESHOLDS = 0.75
 
 
-@precise
+@entry_point
 def find_regimes(
     system: System, parameter: str, ends: Sequence[Value], *, seconds: float = DEFAULT_SECONDS
 ) -> RegimeTable:

@@ -16,7 +16,7 @@ zero, a solution may reach an equilibrium and leave it again. By convention it s
 from dataclasses import dataclass
 from functools import cached_property
 
-from core.algebra.reals import Real, precise, sign, to_float
+from core.algebra.reals import Real, precise, precise_property, sign, to_float
 from core.claims import Certainty
 from core.equilibria.sign_chart import SignChart, sign_chart
 from core.errors import LimitError
@@ -76,8 +76,7 @@ class PhaseLine:
                 return True
         return False
 
-    @cached_property
-    @precise
+    @precise_property
     def needs_convention(self) -> bool:
         """Whether a solution might leave an equilibrium, since a root may vanish there."""
         chart = self.chart

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.algebra.reals import precise
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.finding import describe, find_equilibria
@@ -14,6 +13,7 @@ from core.equilibria.window import Window
 from core.flow.simulation import notices
 from core.flow.starts import Starts, State
 from core.model import harvest
+from core.model.arguments import entry_point
 from core.model.system import Domain, System
 from core.stability.analysis import Analysis
 from core.stability.interaction import find_interaction
@@ -33,7 +33,7 @@ from core.stability.setting import Setting
 _SHARE_FOR_OTHER_DOMAIN = 0.5
 
 
-@precise
+@entry_point
 def analyze_stability(
     system: System,
     initial: State | Sequence[State] | None = None,
