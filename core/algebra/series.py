@@ -98,9 +98,9 @@ def _expand(row: Function, argument: Series) -> Series:
     center, order = argument[0, 0], argument.order
     value = reals.FUNCTIONS[row.name](center)
     if row.curvature:
-        pair = value, row.slope(_FUNCTIONS_BY_ATTRIBUTE, center)
-        derivatives = (row.curvature ** (k // 2) * pair[k % 2] for k in range(order + 1))
-        return argument.apply([d / factorial(k) for k, d in enumerate(derivatives)])
+        slope = row.slope(_FUNCTIONS_BY_ATTRIBUTE, center)
+        cycle = value, slope, row.curvature * value, row.curvature * slope
+        return argument.apply([cycle[k % 4] / factorial(k) for k in range(order + 1)])
     if not order:
         return argument.apply([value])
     # The slope is needed to one order less, so it may be written with the function itself.
