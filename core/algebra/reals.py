@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import wraps
-from typing import Any, ParamSpec, TypeGuard, TypeVar
+from functools import cached_property, wraps
+from typing import Any, ParamSpec, Self, TypeGuard, TypeVar, overload
 
 from flint import arb, fmpq
 
+from core.algebra.elementary import ELEMENTARY, Function
 from core.algebra.numbers import BALL_BITS, Algebraic, Exact, real_roots
 from core.algebra.precision import working_precision
 
@@ -38,6 +39,22 @@ def precise(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
             return function(*args, **kwargs)
 
     return at_full_precision
+
+
+class precise_property(cached_property[Result]):  # noqa: N801
+    """A `cached_property` that is computed as by `precise`.
+
+    Stacking the two can deadlock: in Python 3.11 the property holds a lock of its own while it
+    waits for its turn, and the thread whose turn it is may want that lock.
+    """
+
+    @overload
+    def __get__(self, instance: None, owner: type | None = None) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type | None = None) -> Result: ...
+    def __get__(self, instance: object, owner: type | None = None) -> Self | Result:
+        with working_precision(BALL_BITS):
+            return super().__get__(instance, owner)
 
 
 def ball(value: Real | float) -> arb:
@@ -128,15 +145,18 @@ def power(base: Any, exponent: Any) -> Any:
     return ONE if base == 1 or exponent == 0 else ball(base) ** ball(exponent)
 
 
-def _elementary(name: str, argument: fmpq, exact_value: fmpq) -> Callable[[Real], Real]:
-    """The function `name`, which is algebraic at `argument` alone (Lindemann's theorem)."""
-    return lambda value: exact_value if value == argument else getattr(ball(value), name)()
+def _elementary(row: Function) -> Callable[[Real], Real]:
+    """Exact at one argument: by Lindemann's theorem these functions are algebraic at no other."""
+    argument, exact_value = map(fmpq, row.exact)
 
+    def at(value: Real) -> Real:
+        if row.above is not None:
+            side = sign(value - row.above if row.above else value)
+            if side == -1 or (side == 0 and not row.has_edge_value):
+                raise UndefinedError
+        return exact_value if value == argument else getattr(ball(value), row.name)()
 
-def _log(value: Real) -> Real:
-    if sign(value) in (0, -1):
-        raise UndefinedError
-    return _elementary("log", ONE, ZERO)(value)
+    return at
 
 
 def _smaller(left: Any, right: Any) -> Any:
@@ -147,10 +167,7 @@ def _smaller(left: Any, right: Any) -> Any:
 
 
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
-    **{n: _elementary(n, ZERO, ZERO) for n in ("sin", "tan", "sinh", "tanh", "atan")},
-    **{n: _elementary(n, ZERO, ZERO) for n in ("expm1", "log1p")},
-    **{n: _elementary(n, ZERO, ONE) for n in ("exp", "cos", "cosh")},
-    "log": _log,
+    **{name: _elementary(row) for name, row in ELEMENTARY.items()},
     "pow": power,
     "sqrt": lambda value: power(value, fmpq(1, 2)),
     "abs": lambda value: -_smaller(value, -value),

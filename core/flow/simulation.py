@@ -7,7 +7,6 @@ from enum import StrEnum
 
 import numpy as np
 
-from core.algebra.reals import precise
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.errors import InputError, LimitError, did_you_mean
@@ -17,6 +16,7 @@ from core.flow.problem import Outcome
 from core.flow.starts import Starts, State
 from core.flow.trajectories import Schedule, Trajectory, integrate
 from core.limits import MAX_DECIMAL_EXPONENT, MAX_POINTS
+from core.model.arguments import entry_point
 from core.model.harvest import domain_notice, may_be_populations
 from core.model.system import System
 
@@ -47,7 +47,7 @@ class Simulation:
     warnings: tuple[Notice, ...]
 
 
-@precise
+@entry_point
 def simulate(
     system: System,
     initial: State | Sequence[State],
