@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import Any
 
@@ -96,9 +96,7 @@ class Batch:
         self.scipy_solvers: dict[int, tuple[Any, float]] = {}
 
     def field_of(self, row: int) -> Field:
-        if self.values is None:
-            return self.field
-        return replace(self.field, values=tuple(self.values[row].tolist()), exact=())
+        return self.field if self.values is None else self.field.with_values(self.values[row])
 
     def time_left(self, row: int) -> float:
         duration = (

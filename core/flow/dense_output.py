@@ -33,7 +33,7 @@ def _value(series: Array, shares: Array) -> Array:
 
 
 def in_shares(coefficients: Array, sizes: Array) -> Array:
-    """Series [..., coordinate, power] in the progress since a step began, as series in its share."""
+    """Series [..., coordinate, power] in the progress within a step, as series in its share."""
     powers = np.empty((coefficients.shape[-1], *sizes.shape))
     powers[0], powers[1:] = 1.0, sizes
     np.multiply.accumulate(powers, out=powers)

@@ -57,6 +57,9 @@ class Field:
         chart, constants = charted(variables, rates, of_populations=of_populations, free=free)
         return cls(chart, tuple(map(constant_float, constants)), constants, t_start, span)
 
+    def with_values(self, values: Array) -> "Field":
+        return Field(self.chart, tuple(values.tolist()), t_start=self.t_start, span=self.span)
+
     def arguments(self, progress: Array | float, coordinates: Array, signs: Array) -> list[object]:
         """What the chart's array evaluators take, for a row of coordinates at each progress."""
         states = self.chart.states(coordinates, signs)
@@ -78,12 +81,14 @@ class Field:
                 pass
         return self._velocity_beyond_floats(time, triples)
 
-    def velocities(self, coordinates: Array, signs: Array) -> Array:
-        """`velocity` at the start of time, for a row of coordinates and signs each."""
+    def velocities(self, coordinates: Array, signs: Array, values: Array | None = None) -> Array:
+        """`velocity` at the start of time, for rows of coordinates, signs and any `values`."""
         chart, rates = self.chart, np.empty_like(coordinates)
         doubtful: Sequence[int] = range(len(rates))
         if len(rates) > _FEW_POINTS and not self.in_balls:
             arguments = self.arguments(0.0, coordinates, signs)
+            if values is not None:
+                arguments[len(chart.variables) + 1 :] = values.T
             for k, rate in enumerate(chart.in_arrays):
                 rates[:, k] = rate(arguments)
             rates *= self.span
@@ -92,7 +97,8 @@ class Field:
                 unsafe |= chart.is_log & (coordinates < _UNDERFLOW)
             doubtful = np.flatnonzero(unsafe.any(axis=1)).tolist() if unsafe.any() else ()
         for row in doubtful:
-            rates[row] = self.velocity(0.0, coordinates[row], signs[row].tolist())
+            own = self if values is None else self.with_values(values[row])
+            rates[row] = own.velocity(0.0, coordinates[row], signs[row].tolist())
         return rates
 
     def _velocity_beyond_floats(

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from functools import cache
+from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
@@ -19,38 +19,56 @@ from core.flow.dense_output import DenseOutput
 Gap = Callable[[Array], float]
 
 
+@dataclass
+class _Interpolant:
+    """Most steps are never looked into, so it is made at the first call."""
+
+    solver: Any
+    began: float
+    dense: Any = None
+
+    def __call__(self, offsets: Array) -> Array:
+        self.dense = self.dense or self.solver.dense_output()
+        return np.asarray(self.dense(self.began + offsets).T)
+
+
 def _solver(batch: Batch, row: int) -> tuple[Any, float]:
     """The orbit's solver, and the progress at which its own clock stood at zero."""
     if row not in batch.scipy_solvers:
-        velocity, signs = batch.field_of(row).velocity, batch.signs[row].tolist()
-        began, start = batch.progress.item(row), batch.coordinates[row].copy()
-        origin = batch.origin + began
-        solver = (LSODA if batch.solvers[row] is Solver.LSODA else DOP853)(
-            lambda clock, coordinates: velocity(origin + clock, coordinates, signs),
-            t0=0.0,
-            y0=start,
-            t_bound=batch.time_left(row),
-            rtol=batch.scipy_tolerance,
-            atol=batch.scipy_tolerance * batch.scales[row],
-            first_step=_first_step(batch, row) or None,
-        )
-        batch.scipy_solvers[row] = solver, began
+        _start(batch, row, _first_step(batch, row))
     return batch.scipy_solvers[row]
 
 
-def _first_step(batch: Batch, row: int) -> float | None:
-    reach = batch.time_left(row)
-    # DOP853's own choice is NaN where the rates are, and it would then never return.
-    wanted = min(batch.first_step or reach, reach)
-    if batch.solvers[row] is not Solver.LSODA:
-        return wanted
-    if batch.progress[row]:
-        return None  # on a slow manifold, LSODA notices the stiffness only if it steps out boldly
-    # It begins with an explicit method, whose iteration fails on a longer step.
-    slopes = batch.field_of(row).jacobian(
-        batch.origin, batch.coordinates[row], batch.signs[row].tolist()
+def _start(batch: Batch, row: int, first_step: float | None) -> None:
+    velocity, signs = batch.field_of(row).velocity, batch.signs[row].tolist()
+    began = batch.progress.item(row)
+    origin = batch.origin + began
+    solver = (LSODA if batch.solvers[row] is Solver.LSODA else DOP853)(
+        lambda clock, coordinates: velocity(origin + clock, coordinates, signs),
+        t0=0.0,
+        y0=batch.coordinates[row].copy(),
+        t_bound=batch.time_left(row),
+        rtol=batch.scipy_tolerance,
+        atol=batch.scipy_tolerance * batch.scales[row],
+        first_step=first_step or None,
     )
+    batch.scipy_solvers[row] = solver, began
+
+
+def _first_step(batch: Batch, row: int) -> float | None:
+    if batch.solvers[row] is not Solver.LSODA:
+        # DOP853's own choice is NaN where the rates are, and it would then never return.
+        return min(batch.first_step or math.inf, batch.time_left(row))
+    # In mid-orbit, on a slow manifold, LSODA notices the stiffness only if it steps out boldly.
+    return None if batch.progress[row] else _cautious_step(batch, row)
+
+
+def _cautious_step(batch: Batch, row: int) -> float:
+    """LSODA begins with an explicit method, whose iteration may fail on a longer step."""
+    progress, signs = batch.origin + batch.progress.item(row), batch.signs[row].tolist()
+    slopes = batch.field_of(row).jacobian(progress, batch.coordinates[row], signs)
     fastest = float(np.abs(slopes).max())
+    wanted = min(batch.first_step or math.inf, batch.time_left(row))
     return min(wanted, 1 / fastest) if fastest else wanted
 
 
@@ -63,11 +81,11 @@ def step(batch: Batch, row: int) -> Step | None:
     if solver.status == "failed" or solver.t == began or not np.isfinite(solver.y).all():
         batch.endings[row] = Ending.FAILED
         return None
-    size, dense = solver.t - began, cache(solver.dense_output)
+    size = solver.t - began
     batch.coordinates[row], batch.progress[row] = solver.y, origin + solver.t
     batch.last_step[row] = size
     batch.endings[row] = Ending.TIME_UP if solver.status == "finished" else Ending.UNFINISHED
-    return Step(size, solver.y.copy(), lambda offsets: dense()(began + offsets).T)
+    return Step(size, solver.y.copy(), _Interpolant(solver, began))
 
 
 def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
@@ -75,7 +93,7 @@ def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
     gaps = list(_gaps(batch, row))
     for _ in range(count):
         began, before = batch.progress.item(row), batch.coordinates[row].copy()
-        if (taken := step(batch, row)) is None:
+        if (taken := step(batch, row) or _second_try(batch, row)) is None:
             return
         for ending, gap in gaps:
             if gap(before) > 0 >= gap(taken.end):
@@ -88,6 +106,14 @@ def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
         yield began, taken
         if batch.endings[row] is not Ending.UNFINISHED:
             return
+
+
+def _second_try(batch: Batch, row: int) -> Step | None:
+    """If LSODA's first step was too bold."""
+    if batch.solvers[row] is not Solver.LSODA or batch.scipy_solvers[row][0].t:
+        return None
+    _start(batch, row, _cautious_step(batch, row))
+    return step(batch, row)
 
 
 def _gaps(batch: Batch, row: int) -> Iterator[tuple[Ending, Gap]]:

@@ -1,7 +1,7 @@
 """Follows orbits of an autonomous system, side by side, until each has got somewhere."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from core.deadline import Deadline
 from core.flow import engine
-from core.flow.batch import Batch, Ending, Section, Solver
-from core.flow.chart import Array
+from core.flow.batch import Batch, Ending, Section
+from core.flow.chart import Array, Chart
 from core.flow.dense_output import DenseOutput
 from core.flow.field import Field
+from core.flow.pursuit import Pursuit
 from core.model.expressions import ZERO, Call, Expression, as_root, names, substitute, walk
 from core.model.scales import Scales
 from core.model.system import System
@@ -22,13 +23,9 @@ from core.model.system import System
 _FOR_EVER = 1e13
 # In natural time units: short of where any series at the start would mislead.
 _FIRST_STEP = 0.03
-_STEPS = 3_000
-# Each leg is this much longer than the last, so that long orbits see little of Python.
-_GROWTH, _LONGEST_LEG = 1.3, 2_000
-# A step of DOP853 goes less far than a Taylor step, but takes a hundred times as long.
-_DOP853_STEP_WEIGHT = 2
-# A stiff orbit gets this many more Taylor steps, which are cheap, and then as many from LSODA.
-_STIFF_TAYLOR_STEPS, _LSODA_STEPS = 20_000, 40_000
+STEPS = 3_000
+# A stiff orbit that is measured gets this many more Taylor steps before it goes to LSODA.
+_STIFF_TAYLOR_STEPS = 20_000
 # Integrals along the orbit are scaled down, so that they never loosen the error control.
 _INTEGRAL_SCALE = 1e4
 # The local tolerance: heyoka's, and SciPy's for measuring and for only seeing where an orbit goes.
@@ -37,10 +34,7 @@ _TAYLOR_TOLERANCE, _FINE, _ROUGH = 1e-16, 1e-12, 1e-7
 _TAYLOR_NOISE, _SCIPY_NOISE = 1e-13, 300 * _FINE
 # The steps are paced for logarithms near zero, so a size beyond this is divided out first.
 _ORDINARY_DECADES = 6
-# In natural sizes: the least step that rounding does not undo.
-_OFF_KINK = 1e-14
 _NO_SECTION = Section(0.0, 0)
-_GOING = (Ending.UNFINISHED, Ending.TIME_UP)
 
 
 @dataclass(slots=True)
@@ -48,11 +42,13 @@ class Place:
     """A point in a chart's coordinates, which reach far below the smallest float; or rows of them.
 
     A logarithmic variable is its entry in `signs` times the exponential of its coordinate. That
-    entry has the variable's natural size if this is extreme.
+    entry has the variable's natural size if this is extreme. If the tracer has a free parameter,
+    `parameter` holds its value for each row.
     """
 
     coordinates: Array
     signs: Array
+    parameter: Array | None = None
 
     @classmethod
     def stacked(cls, places: Sequence["Place"]) -> "Place":
@@ -81,22 +77,26 @@ class Passage:
 
 @dataclass
 class Tracer:
-    """`resting` variables are held at the given values."""
+    """`resting` variables are held at the given values. A `free` parameter has none of its own."""
 
     system: System
     scales: Scales
     deadline: Deadline
     resting: Mapping[str, Expression] = field(default_factory=dict)
+    free: str | None = None
 
     def __post_init__(self) -> None:
         system = self.system
-        self._rates: Sequence[Expression] = system.rates
+        free = [self.free] if self.free else []
+        self._rates: Sequence[Expression] = system.rates_with_free(free) if free else system.rates
         if self.resting:
             self._rates = [
                 ZERO if name in self.resting else substitute(rate, self.resting)
-                for name, rate in zip(system.variables, system.rates, strict=True)
+                for name, rate in zip(system.variables, self._rates, strict=True)
             ]
-        self.field = Field.of(system.variables, self._rates, of_populations=system.of_populations)
+        self.field = Field.of(
+            system.variables, self._rates, of_populations=system.of_populations, free=free
+        )
         self.chart = chart = self.field.chart
         with_integrals = replace(self.field, chart=chart.with_integrals)
         self.solver = engine.fastest_solver(with_integrals, in_natural_sizes=True)
@@ -130,7 +130,7 @@ class Tracer:
     def velocity(self, place: Place) -> Array:
         """The coordinates' rates of change."""
         if place.coordinates.ndim > 1:
-            return self.field.velocities(place.coordinates, place.signs)
+            return self.field.velocities(place.coordinates, place.signs, self._values(place))
         return np.array(self.field.velocity(0.0, place.coordinates, place.signs.tolist()))
 
     def time_to_change(self, place: Place) -> float:
@@ -147,7 +147,7 @@ class Tracer:
         section: Section | Sequence[Section] | None = None,
         stop: Stop | None = None,
         duration: float | Array = math.inf,
-        steps: int = _STEPS,
+        steps: int = STEPS,
         keep: bool = False,
         integrals: bool = False,
         rough: bool = False,
@@ -160,47 +160,66 @@ class Tracer:
         `section` and `duration` are one for all, or one for each. `stop` is asked after every leg
         of steps. A `unit` of time shorter than the natural one serves an orbit that is very fast.
         """
-        size, unit = len(self.sizes), unit or self.scales.time
-        coordinates, signs = starts.coordinates.reshape(-1, size), starts.signs.reshape(-1, size)
-        count = len(coordinates)
-        sections = section if isinstance(section, Sequence) else [section or _NO_SECTION] * count
-        chart = self.chart.with_integrals if integrals else self.chart
-        rows = np.zeros((3, count, len(chart.rates)))
-        rows[0, :, :size], rows[1, :, :size], rows[2] = (
-            coordinates,
-            signs,
-            self._scales[: rows.shape[2]],
+        unit = unit or self.scales.time
+        batch = self._batch(
+            starts, way * unit, self.chart.with_integrals if integrals else self.chart
         )
-        batch = Batch(
-            field=Field(chart, self.field.values, self.field.exact, span=way * unit),
-            coordinates=rows[0],
-            signs=rows[1],
-            scales=rows[2],
-            solver=self.solver,
-            taylor_tolerance=_TAYLOR_TOLERANCE,
-            scipy_tolerance=_ROUGH if rough else _FINE,
-            duration=np.minimum(duration / unit, _FOR_EVER),
-            first_step=_FIRST_STEP,
-            sections=sections,
-            keeps=keep,
+        count = len(batch.coordinates)
+        batch.sections = (
+            section if isinstance(section, Sequence) else [section or _NO_SECTION] * count
         )
-        pursuit = _Pursuit(self, batch, stop, first_leg)
-        with np.errstate(all="ignore"):
-            unfinished = pursuit.explicitly(list(range(count)), steps)
-            if unfinished and through_stiffness:
-                pursuit.through_stiffness(unfinished, _STEPS if rough else _STIFF_TAYLOR_STEPS)
-        ends = zip(batch.coordinates, (unit * batch.progress).tolist(), strict=True)
+        batch.duration = np.minimum(duration / unit, _FOR_EVER)
+        batch.keeps, batch.scipy_tolerance = keep, _ROUGH if rough else _FINE
+        pursuit = Pursuit(
+            batch=batch,
+            sizes=self.sizes,
+            deadline=self.deadline,
+            stop=stop and (lambda rows: stop(self._places(batch, rows), rows)),
+            first_leg=first_leg,
+            stiff_steps=(STEPS if rough else _STIFF_TAYLOR_STEPS) if through_stiffness else None,
+        )
+        pursuit.run(steps)
+        size, times = len(self.sizes), (unit * batch.progress).tolist()
+        ends, signs = batch.coordinates[:, :size], batch.signs[:, :size]
         return [
             Passage(
                 ending=batch.endings[row],
-                end=Place(end[:size], signs[row]),
-                time=time,
-                integrals=end[size:],
+                end=Place(ends[row], signs[row]),
+                time=times[row],
+                integrals=batch.coordinates[row, size:],
                 steps=batch.dense_output(row),
-                noise=_TAYLOR_NOISE if batch.solvers[row] is Solver.HEYOKA else _SCIPY_NOISE,
+                noise=_SCIPY_NOISE if row in pursuit.interpreted else _TAYLOR_NOISE,
             )
-            for row, (end, time) in enumerate(ends)
+            for row in range(count)
         ]
+
+    def _batch(self, starts: Place, span: float, chart: Chart) -> Batch:
+        size, width = len(self.sizes), len(chart.rates)
+        coordinates, signs, scales = np.zeros((3, starts.coordinates.size // size, width))
+        coordinates[:, :size], signs[:, :size] = starts.coordinates, starts.signs
+        scales[:] = self._scales[:width]
+        return Batch(
+            field=Field(chart, self.field.values, self.field.exact, span=span),
+            coordinates=coordinates,
+            signs=signs,
+            scales=scales,
+            values=self._values(starts),
+            solver=self.solver,
+            taylor_tolerance=_TAYLOR_TOLERANCE,
+            first_step=_FIRST_STEP,
+        )
+
+    def _values(self, places: Place) -> Array | None:
+        if places.parameter is None:
+            return None
+        values = np.empty((len(places.parameter), len(self.field.values)))
+        values[:], values[:, 0] = self.field.values, places.parameter
+        return values
+
+    def _places(self, batch: Batch, rows: list[int]) -> Place:
+        size, parameter = len(self.sizes), None if batch.values is None else batch.values[rows, 0]
+        coordinates, signs = batch.coordinates.take(rows, 0), batch.signs.take(rows, 0)
+        return Place(coordinates[:, :size], signs[:, :size], parameter)
 
     def states_along(self, passage: Passage, parts: int) -> Array:
         """Of a passage that was kept: its states where each step is cut into equal parts."""
@@ -211,88 +230,3 @@ class Tracer:
     def states_of(self, passage: Passage, rows: Array) -> Array:
         """From rows of the passage's dense output."""
         return self.chart.states(rows[:, : len(self.sizes)], passage.end.signs)
-
-
-def _leg_lengths(first: int, total: int) -> Iterator[int]:
-    length = float(first)
-    while total > 0:
-        yield int(length)
-        total, length = total - int(length) - 1, min(length * _GROWTH, _LONGEST_LEG)
-
-
-@dataclass
-class _Pursuit:
-    """Takes a batch on leg by leg, and gives each orbit the solver that it needs."""
-
-    tracer: Tracer
-    batch: Batch
-    stop: Stop | None
-    first_leg: int
-
-    def explicitly(self, rows: list[int], steps: int) -> list[int]:
-        """Returns the rows that are unfinished after so many steps."""
-        batch = self.batch
-        compiled = [row for row in rows if batch.solvers[row] is Solver.HEYOKA]
-        interpreted = [row for row in rows if batch.solvers[row] is not Solver.HEYOKA]
-        unfinished = self._follow(compiled, steps)
-        # SciPy goes on where a quotient or root of a vanishing population underflows in heyoka.
-        if batch.field.span > 0 and not self.tracer.is_defined_everywhere:
-            for row in compiled:
-                if batch.endings[row] is Ending.FAILED:
-                    batch.switch(row, Solver.DOP853)
-                    interpreted.append(row)
-        startable = [row for row in interpreted if self._can_start(row)]
-        return unfinished + self._follow(startable, steps // _DOP853_STEP_WEIGHT)
-
-    def through_stiffness(self, rows: list[int], taylor_steps: int) -> None:
-        batch = self.batch
-        stiff = list(filter(self._is_stiff, rows))
-        compiled = [row for row in stiff if batch.solvers[row] is Solver.HEYOKA]
-        stiff = [row for row in stiff if row not in compiled]
-        stiff += filter(self._is_stiff, self.explicitly(compiled, taylor_steps))
-        for row in stiff:
-            batch.switch(row, Solver.LSODA)
-        self._follow(stiff, _LSODA_STEPS)
-        for row in stiff:
-            if batch.endings[row] is Ending.FAILED:  # LSODA giving up says nothing about the orbit
-                batch.endings[row] = Ending.UNFINISHED
-
-    def _follow(self, rows: list[int], steps: int) -> list[int]:
-        batch, size = self.batch, len(self.tracer.sizes)
-        for length in _leg_lengths(self.first_leg, steps):
-            if not rows or self.tracer.deadline.passed:
-                break
-            engine.advance(batch, rows, length)
-            rows = [row for row in rows if batch.endings[row] in _GOING]
-            if rows and self.stop:
-                coordinates, signs = batch.coordinates.take(rows, 0), batch.signs.take(rows, 0)
-                places = Place(coordinates[:, :size], signs[:, :size])
-                for row, stops in zip(rows, self.stop(places, rows).tolist(), strict=True):
-                    batch.endings[row] = Ending.STOPPED if stops else batch.endings[row]
-            rows = [row for row in rows if batch.endings[row] is Ending.UNFINISHED]
-        return rows
-
-    def _can_start(self, row: int) -> bool:
-        batch, size = self.batch, len(self.tracer.sizes)
-
-        def defined() -> NDArray[np.bool_]:
-            signs = batch.signs[row].tolist()
-            return np.isfinite(batch.field.velocity(0.0, batch.coordinates[row], signs))
-
-        if not defined().all() and defined()[:size].all():
-            # Exactly on a kink, the rates have values but their divergence has none.
-            batch.coordinates[row] += _OFF_KINK * batch.scales[row]
-        if not defined().all():
-            batch.endings[row] = Ending.FAILED
-        return batch.endings[row] is not Ending.FAILED
-
-    def _is_stiff(self, row: int) -> bool:
-        batch = self.batch
-        return not self.tracer.deadline.passed and engine.is_stiff(
-            batch.field,
-            batch.solvers[row],
-            step=batch.last_step[row] or math.ulp(0.0),
-            progress=0.0,
-            coordinates=batch.coordinates[row],
-            signs=batch.signs[row],
-        )

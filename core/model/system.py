@@ -1,6 +1,6 @@
 """A system of first-order equations, with values for its parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import lru_cache
@@ -51,6 +51,11 @@ class System:
     def rates(self) -> tuple[Expression, ...]:
         """The right-hand sides with the parameters' values put in."""
         return tuple(substitute(formula, self.constants) for formula in self.formulas)
+
+    def rates_with_free(self, parameters: Collection[str]) -> tuple[Expression, ...]:
+        """The right-hand sides with the values of all other parameters put in."""
+        others = {name: value for name, value in self.constants.items() if name not in parameters}
+        return tuple(substitute(formula, others) for formula in self.formulas)
 
     @property
     def equations(self) -> list[str]:

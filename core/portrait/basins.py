@@ -70,8 +70,8 @@ class _Fates:
             engine.advance(batch, rows.tolist(), _STEPS_PER_LEG)
             rows = rows[[batch.endings[row] in (Ending.UNFINISHED, Ending.TIME_UP) for row in rows]]
             states = tracer.chart.states(batch.coordinates[rows], batch.signs[rows])
-            for index in traps.sinks[1]:
-                if (caught := traps.holds(index, states)).any():
+            for index, caught in zip(traps.sinks[1], traps.holding(states).T, strict=True):
+                if caught.any():
                     point = self.setting.found.equilibria[index].point
                     fates[rows[caught]] = self._index(Attractor(Fate.EQUILIBRIUM, point))
             rows = rows[(fates[rows] == _UNKNOWN) & ~traps.has_escaped(states)]

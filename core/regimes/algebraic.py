@@ -20,7 +20,7 @@ from core.model.printing import exact_text
 from core.model.radicals import closed_form
 from core.regimes.branches import clustered_at_ends, equilibrium_branch
 from core.regimes.elimination import Elimination, NotEliminatedError, Sheet, roots_in_u
-from core.regimes.events import Germ, Moment
+from core.regimes.events import Moment, Signature
 from core.regimes.family import Family, simple_value
 from core.regimes.halves import (
     Critical,
@@ -107,10 +107,10 @@ def _thresholds(
 
 def _at_equilibrium(moment: Moment, meeting: Meeting, value: Exact) -> list[Threshold]:
     at, halves = meeting.equilibrium, meeting.halves
-    germs: dict[int, list[Germ]] = {-1: [], 1: []}
+    signatures: dict[int, list[Signature]] = {-1: [], 1: []}
     for half, name in zip(halves, branch_names(halves, at.coordinates, value), strict=True):
-        germs[half.way].append(Germ.of(half.equilibrium, name))
-    return moment.events(at, before=germs[-1], after=germs[1], shown=meeting.proved)
+        signatures[half.way].append(Signature.of(half.equilibrium, name))
+    return moment.events(at, before=signatures[-1], after=signatures[1], shown=meeting.proved)
 
 
 def _away_from_equilibria(

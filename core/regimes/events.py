@@ -24,10 +24,10 @@ _HOPF_SUMMARIES = {
 
 
 @dataclass(frozen=True)
-class Germ:
+class Signature:
     """An equilibrium close to a threshold, by the signs that fix its linear type.
 
-    Germs on either side with the same `branch`, unless that is None, continue each other.
+    Signatures on either side with the same `branch`, unless that is None, continue each other.
     `decided` is false if a sign that matters was left open, and stands here as 0.
     """
 
@@ -39,7 +39,7 @@ class Germ:
     decided: bool = True
 
     @classmethod
-    def of(cls, equilibrium: Equilibrium, branch: Hashable = None) -> "Germ":
+    def of(cls, equilibrium: Equilibrium, branch: Hashable = None) -> "Signature":
         if (linear := equilibrium.linearization) is None:
             return cls(equilibrium.feasible, 0, 0, 0, branch, decided=False)
         determinant, trace = sign(linear.determinant), sign(linear.trace)
@@ -118,11 +118,16 @@ class Moment:
         return self.threshold(Kind.INFINITY, None, summary)
 
     def events(
-        self, at: Equilibrium, before: Sequence[Germ], after: Sequence[Germ], *, shown: bool = True
+        self,
+        at: Equilibrium,
+        before: Sequence[Signature],
+        after: Sequence[Signature],
+        *,
+        shown: bool = True,
     ) -> list[Threshold]:
-        """`shown`: it is proved that these germs, and no others, tend to the equilibrium."""
+        """`shown`: it is proved that these signatures, and no others, tend to the equilibrium."""
         place = point_text(at.point.values())
-        shown &= all(germ.decided for germ in (*before, *after))
+        shown &= all(signature.decided for signature in (*before, *after))
         return [
             self.threshold(
                 event.kind,
@@ -135,11 +140,13 @@ class Moment:
         ]
 
 
-def _events(at: Equilibrium, before: Sequence[Germ], after: Sequence[Germ]) -> list[_Event]:
+def _events(
+    at: Equilibrium, before: Sequence[Signature], after: Sequence[Signature]
+) -> list[_Event]:
     if at.linear_type is EquilibriumType.UNDETERMINED:
         unchanged = sorted(g.appearance for g in before) == sorted(g.appearance for g in after)
         return [] if unchanged else [_NAMELESS]
-    simple = all(germ.determinant for germ in (*before, *after))
+    simple = all(signature.determinant for signature in (*before, *after))
     match len(before), len(after):
         case 1, 1:
             return _along_one_branch(at, before[0], after[0])
@@ -158,7 +165,9 @@ def _events(at: Equilibrium, before: Sequence[Germ], after: Sequence[Germ]) -> l
     return [_NAMELESS]
 
 
-def _meeting_of_two(before: Sequence[Germ], after: Sequence[Germ], dimension: int) -> _Event:
+def _meeting_of_two(
+    before: Sequence[Signature], after: Sequence[Signature], dimension: int
+) -> _Event:
     """Transcritical means that the determinants are opposite, and each branch's changes sign.
 
     Counts cannot tell that from two branches that touch and part, so each must be followed through.
@@ -167,7 +176,9 @@ def _meeting_of_two(before: Sequence[Germ], after: Sequence[Germ], dimension: in
     parting = _Event(Kind.DEGENERATE, "Two equilibria meet at {} and part again.")
     if len(pairs) != 2:
         return parting
-    early, late = ([germ.role(dimension) for germ in side] for side in zip(*pairs, strict=True))
+    early, late = (
+        [signature.role(dimension) for signature in side] for side in zip(*pairs, strict=True)
+    )
     flips = all(a.determinant * b.determinant == -1 for a, b in pairs)
     if flips and before[0].determinant != before[1].determinant:
         opening = "Two equilibria pass through each other at {}"
@@ -183,7 +194,7 @@ def _meeting_of_two(before: Sequence[Germ], after: Sequence[Germ], dimension: in
     return parting
 
 
-def _along_one_branch(at: Equilibrium, early: Germ, late: Germ) -> list[_Event]:
+def _along_one_branch(at: Equilibrium, early: Signature, late: Signature) -> list[_Event]:
     """A sign that differs between the sides passes through zero here, by continuity.
 
     A zero that the sides do not show counts as proved only if it is exact.

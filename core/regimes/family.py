@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 from flint import arb, fmpq
 
 from core.algebra.numbers import Exact
 from core.algebra.reals import Real, ball, rational, simplest_between, to_float
+from core.claims import Certainty
 from core.deadline import Deadline
 from core.equilibria.classification import classify
 from core.equilibria.finding import require_phase_space
@@ -17,21 +19,32 @@ from core.equilibria.window import read_interval
 from core.equilibria.zeros import Zero
 from core.errors import InputError, LimitError, did_you_mean
 from core.model.constants import Value
-from core.model.expressions import Expression, Number, substitute
+from core.model.expressions import Expression, Number
 from core.model.pieces import smooth_pieces
 from core.model.radicals import with_exact_radicals
 from core.model.system import System
 from core.model.tokens import canonical_name
+from core.regimes.results import Threshold
+from core.stability.analysis import Analysis
 from core.stability.setting import Setting
+
+# The rest is kept for the regimes, so that a table cut short is still whole.
+_SHARE_FOR_THRESHOLDS = 0.75
+# Numerical thresholds within this share of the range are at one value.
+_SAME_VALUE = 1e-9
 
 
 @dataclass(frozen=True)
 class Family:
+    """`deadline` is for the search for thresholds, and `last_deadline` for the regimes."""
+
     system: System
     parameter: str
     low: fmpq
     high: fmpq
     deadline: Deadline
+    last_deadline: Deadline
+    _analyses: dict[fmpq, Analysis | None] = field(default_factory=dict)
     _settings: dict[fmpq, Setting | None] = field(default_factory=dict)
 
     @classmethod
@@ -43,7 +56,8 @@ class Family:
         if name not in system.constants:
             hint = did_you_mean(parameter, system.constants)
             raise InputError(f"The system has no parameter '{parameter[:50]}'. {hint}", "parameter")
-        return cls(system, name, *read_interval(ends, "The range", "range"), deadline)
+        low, high = read_interval(ends, "The range", "range")
+        return cls(system, name, low, high, deadline.share(_SHARE_FOR_THRESHOLDS), deadline)
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -55,21 +69,16 @@ class Family:
 
     @cached_property
     def rates(self) -> tuple[Expression, ...]:
-        others = {n: c for n, c in self.system.constants.items() if n != self.parameter}
-        return with_exact_radicals([substitute(f, others) for f in self.system.formulas])
-
-    def until(self, deadline: Deadline) -> "Family":
-        settings = {v: s and replace(s, deadline=deadline) for v, s in self._settings.items()}
-        return replace(self, deadline=deadline, _settings=settings)
+        return with_exact_radicals(self.system.rates_with_free([self.parameter]))
 
     def system_at(self, value: Exact) -> System:
         constants = {**self.system.constants, self.parameter: Number(value)}
         return replace(self.system, constants=constants, warnings=())
 
-    def solve(self, value: Exact) -> Setting | None:
+    def solve(self, value: Exact, deadline: Deadline | None = None) -> Setting | None:
         """None where the equations are undefined."""
         try:
-            return Setting.of(self.system_at(value), self.deadline)
+            return Setting.of(self.system_at(value), deadline or self.deadline)
         except (ArithmeticError, LimitError):
             return None
 
@@ -92,6 +101,32 @@ class Family:
         if exact not in self._settings:
             self._settings[exact] = self.solve(exact)
         return self._settings[exact]
+
+    def analysis(self, value: fmpq) -> Analysis | None:
+        """Of a regime's sample, which the search and the table share."""
+        if value not in self._analyses:
+            known = self._settings.get(value)
+            setting = known and replace(known, deadline=self.last_deadline)
+            setting = setting or self.solve(value, self.last_deadline)
+            self._analyses[value] = setting and Analysis(setting)
+        return self._analyses[value]
+
+
+def snapped(family: Family, thresholds: Sequence[Threshold]) -> list[Threshold]:
+    """In rising order, and with no sliver of a regime between two finds of one value."""
+    low, high = family.ends
+    values = [low, high, *(t.value for t in thresholds if t.certainty is Certainty.PROVED)]
+    result = []
+    for threshold in thresholds:
+        same = (v for v in values if abs(v - threshold.value) < _SAME_VALUE * (high - low))
+        is_numerical = threshold.certainty is Certainty.NUMERICAL
+        values.append(next(same, threshold.value) if is_numerical else threshold.value)
+        result.append(replace(threshold, value=values[-1]))
+    return sorted(result, key=lambda threshold: threshold.value)
+
+
+def intervals(family: Family, thresholds: Sequence[Threshold]) -> list[tuple[float, float]]:
+    return list(pairwise(sorted({*family.ends, *(threshold.value for threshold in thresholds)})))
 
 
 def simple_value(lower: float, upper: float) -> fmpq:

@@ -16,12 +16,12 @@ from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.regimes.branches import equilibrium_branch
 from core.regimes.continuation import INFINITE, Axes, LostError
-from core.regimes.events import Germ, Moment
+from core.regimes.events import Moment, Signature
 from core.regimes.family import Family, simple_value
 from core.regimes.paths import SAME, Path, find_paths
 from core.regimes.results import Branch, Findings, Threshold, ThresholdKind
 
-# Germs are read this far along a path from an event, in working coordinates.
+# Signatures are read this far along a path from an event, in working coordinates.
 _BESIDE = 1e-4
 # The relative radius of a point that is known to the last digit of a float, and of a polished one.
 _FLOAT_RADIUS, _POLISHED_RADIUS = 1e-15, 1e-25
@@ -84,7 +84,7 @@ def _thresholds(
     for mark in places:
         events = [] if family.deadline.passed else _events(family, paths, axes, mark)
         if any(np.abs(mark.z - z).max() < _BESIDE for z in explained):
-            # Its germs lie astride the other event, which is the change that they cannot name.
+            # Its signatures lie astride the other event, which is the change that they cannot name.
             events = [event for event in events if event.kind is not ThresholdKind.DEGENERATE]
         explained += [mark.z] if events else []
         yield from events
@@ -103,9 +103,9 @@ def _marks(path: Path) -> Iterator[_Mark]:
                 yield _Mark(path, before, z, gauge)
 
 
-def _germs(paths: list[Path], z: Array) -> tuple[list[Germ], list[Germ]]:
+def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Signature]]:
     """The halves of every path through `z`, by the side of the parameter that they run to."""
-    halves: list[tuple[Array, Germ]] = []
+    halves: list[tuple[Array, Signature]] = []
     for number, path in enumerate(paths):
         starts, chords = path.points[:-1], np.diff(path.points, axis=0)
         lengths = np.linalg.norm(chords, axis=1)
@@ -120,16 +120,16 @@ def _germs(paths: list[Path], z: Array) -> tuple[list[Germ], list[Germ]]:
             with suppress(LostError):
                 direction = way * chords[k] / lengths[k]
                 beside = path.curve.corrected(z + _BESIDE * direction, direction)
-                germ = path.gauges.germ(path.signs(beside))
+                signature = path.gauges.signature(path.signs(beside))
                 new = not any(np.abs(beside - other).max() < _BESIDE / 4 for other, _ in halves)
-                if germ and new and np.linalg.norm(beside - z) < 1.2 * _BESIDE:
-                    halves.append((beside, replace(germ, branch=(number, passing))))
+                if signature and new and np.linalg.norm(beside - z) < 1.2 * _BESIDE:
+                    halves.append((beside, replace(signature, branch=(number, passing))))
     return [g for h, g in halves if h[-1] < z[-1]], [g for h, g in halves if h[-1] >= z[-1]]
 
 
 def _events(family: Family, paths: list[Path], axes: Axes, mark: _Mark) -> list[Threshold]:
-    before, after = _germs(paths, mark.z)
-    if not any(germ.feasible for germ in (*before, *after)):
+    before, after = _signatures(paths, mark.z)
+    if not any(signature.feasible for signature in (*before, *after)):
         return []
     guess = axes.values(mark.z)
     equations = [*mark.path.curve.functions, mark.path.gauges.expressions[mark.gauge]]
@@ -157,8 +157,12 @@ def _equilibria_at(
     for path in paths:
         axes = path.curve.axes
         for z in path.at((to_float(value) - axes.low) / axes.width):
-            germ = path.gauges.germ(path.signs(z))
-            if not germ or not germ.feasible or any(np.abs(z - o).max() < _BESIDE for o in seen):
+            signature = path.gauges.signature(path.signs(z))
+            if (
+                not signature
+                or not signature.feasible
+                or any(np.abs(z - o).max() < _BESIDE for o in seen)
+            ):
                 continue
             seen.append(z)
             guess, sizes = axes.values(z)[:-1], axes.stretch(z)[:-1].tolist()
@@ -174,9 +178,14 @@ def _equilibria_at(
 def _escapes(family: Family, path: Path, paths: list[Path]) -> Iterator[Threshold]:
     for end, inner in ((0, 1), (-1, -2)) if len(path.points) > 1 else ():
         z, chord = path.points[end], path.points[end] - path.points[inner]
-        size, germ = np.abs(z[:-1]).max(), path.gauges.germ(path.signs(z))
+        size, signature = np.abs(z[:-1]).max(), path.gauges.signature(path.signs(z))
         stalled = size > _LARGE and abs(chord[-1]) < _STATIONARY * np.linalg.norm(chord)
-        if germ and germ.feasible and -SAME < z[-1] < 1 + SAME and (size > INFINITE or stalled):
+        if (
+            signature
+            and signature.feasible
+            and -SAME < z[-1] < 1 + SAME
+            and (size > INFINITE or stalled)
+        ):
             # What is left of the way is of the order of the last step, so fewer digits are true.
             axes = path.curve.axes
             digits = _ESCAPE_DIGITS - math.floor(math.log10(axes.width))
@@ -204,9 +213,11 @@ def _branches(family: Family, path: Path, marks: list[_Mark]) -> Iterator[Branch
             continue
         sample = simple_value(low, high)
         z = next(piece.at((to_float(sample) - axes.low) / axes.width))
-        germ = path.gauges.germ(path.signs(z))
+        signature = path.gauges.signature(path.signs(z))
         setting = (
-            family.at(sample) if germ and germ.feasible and not family.deadline.passed else None
+            family.at(sample)
+            if signature and signature.feasible and not family.deadline.passed
+            else None
         )
         if setting and (
             branch := equilibrium_branch(

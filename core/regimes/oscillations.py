@@ -1,7 +1,8 @@
 """Cycles along the parameter: their branches, and the folds at which two of them meet."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -10,99 +11,81 @@ from core.claims import Certainty, Notice
 from core.equilibria.results import Stability
 from core.model.printing import decimal_text
 from core.regimes.branches import clustered_at_ends
-from core.regimes.cycle_folds import follow_to_fold
+from core.regimes.cycle_folds import Fold, follow_to_fold
+from core.regimes.cycle_tracks import Tracks
 from core.regimes.events import Moment
-from core.regimes.family import Family
 from core.regimes.results import Branch, BranchKind, Findings, LocalNotice, Threshold
 from core.regimes.results import ThresholdKind as Kind
-from core.stability.cycles import distinct_cycles, survey_cycles
-from core.stability.results import Cycle
+from core.regimes.scouts import Scouts
+from core.regimes.sweep import Sweep
+from core.stability.analysis import Analysis
+from core.stability.results import Cycle, State
 
 Cycles = tuple[Cycle, ...]
+# The parameter's value, the period, and the least and greatest value of each variable.
+_Row = tuple[float, float, State, State]
 
 # The outermost samples lie this share of an interval from its ends: cycles there are still plain.
 NEAR_END = 2e-3
 _POINTS_PER_BRANCH = 11
-_STRIDE = 4
-# As shares of the gap between samples: fresh searches come this near to a fold, and following a
-# cycle from there comes this near.
-_NEAR_FOLD, _FOLD_PRECISION = 1e-3, 1e-9
+# As a share of the gap between samples: following a cycle comes this near to its fold.
+_FOLD_PRECISION = 1e-9
 # Beside its Hopf point a cycle has less than this share of its greatest width.
 _SHRUNK = 0.2
+_CONNECTIONS = (Kind.HETEROCLINIC, Kind.HOMOCLINIC)
 
 
-def cycles_at(family: Family, value: float, stride: int = _STRIDE) -> Cycles:
-    setting = None if family.deadline.passed else family.at(value)
-    return distinct_cycles(survey_cycles(setting, stride=stride)) if setting else ()
+def follow_cycles(
+    sweep: Sweep,
+    seeds: Mapping[float, Analysis],
+    values: Sequence[float],
+    ends: tuple[float, float],
+    known: Sequence[Threshold],
+) -> Findings:
+    """In an interval that holds no other threshold, from the `seeds` to the sampled `values`."""
+    tracks, found, folds = Tracks(sweep, seeds), Findings(), []
+    for end in (threshold.value for threshold in known if threshold.kind in _CONNECTIONS):
+        if end in ends:  # a cycle born of a loop hugs it too closely for a scout to see
+            tracks.search(min(values, key=lambda value: abs(value - end)))
+    tracks.fill(values, Scouts(sweep, values))
+    tracks.spread()
+    for lower, upper in pairwise(sorted(tracks.seen)):
+        if len(tracks.cycles(lower)) == len(tracks.cycles(upper)) or tracks.deadline.passed:
+            continue
+        if located := _locate_change(tracks, (lower, upper), span=ends):
+            folds.append(located[0])
+            found.thresholds.append(located[1])
+        elif not tracks.deadline.passed:
+            found.warnings.append(_unlocated(lower, upper))
+    found.branches += _all_branches(tracks, ends, folds, known)
+    return found
 
 
 def _pattern(cycles: Cycles) -> tuple[Stability, ...]:
     return tuple(cycle.stability for cycle in cycles)
 
 
-def follow_cycles(
-    family: Family, values: Sequence[float], ends: tuple[float, float], local: Sequence[Threshold]
-) -> Findings:
-    """Within an interval that holds no other threshold, starting from the sampled `values`."""
-    found, seen = Findings(), {value: cycles_at(family, value) for value in values}
-    for lower, upper in pairwise(values):
-        if len(seen[lower]) != len(seen[upper]):
-            seen |= {value: cycles_at(family, value, 1) for value in (lower, upper)}
-    for lower, upper in pairwise(values):
-        if len(seen[lower]) == len(seen[upper]):
-            continue
-        if fold := _locate_change(family, seen, (lower, upper), span=ends):
-            found.thresholds.append(fold)
-        elif not family.deadline.passed:
-            found.warnings.append(_unlocated(lower, upper))
-    for pattern, run in groupby(sorted(seen), lambda value: _pattern(seen[value])):
-        stretch = list(run)
-        if pattern and not family.deadline.passed:
-            low = ends[0] if stretch[0] == values[0] else stretch[0]
-            high = ends[1] if stretch[-1] == values[-1] else stretch[-1]
-            points = {value: seen[value] for value in stretch}
-            spacing = (high - low) / _POINTS_PER_BRANCH
-            for value in clustered_at_ends(low, high, _POINTS_PER_BRANCH, NEAR_END).tolist():
-                if min(abs(value - other) for other in stretch) > spacing / 8:
-                    points[value] = cycles_at(family, value)
-            alike = {v: points[v] for v in sorted(points) if _pattern(points[v]) == pattern}
-            found.branches += _branches(alike, [t for t in local if t.value in (low, high)])
-    return found
-
-
 def _locate_change(
-    family: Family,
-    seen: dict[float, Cycles],
-    between: tuple[float, float],
-    span: tuple[float, float],
-) -> Threshold | None:
-    """The fold between two samples with unlike numbers of cycles. It adds to those `seen`."""
-    fewer, more = sorted(between, key=lambda value: len(seen[value]))
-    least, cycles, width = len(seen[fewer]), seen[more], abs(more - fewer)
-    if (len(cycles) - least) % 2:
-        return None
-    limit = span[1] if fewer > more else span[0]
-    while abs(more - fewer) > max(_NEAR_FOLD * width, 4 * math.ulp(more)):
-        middle = (fewer + more) / 2
-        there = cycles_at(family, middle, 1)
-        if len(there) > least + 1:
-            more, cycles = middle, there
-        else:
-            fewer = middle
-    seen[more] = cycles
-    if len(set(_pattern(cycles))) < 2 or family.deadline.passed:
+    tracks: Tracks, between: tuple[float, float], span: tuple[float, float]
+) -> tuple[Fold, Threshold] | None:
+    """The fold between two samples with unlike numbers of cycles."""
+    fewer, more = sorted(between, key=lambda value: len(tracks.cycles(value)))
+    cycles = tracks.cycles(more)
+    if (len(cycles) - len(tracks.cycles(fewer))) % 2 or len(set(_pattern(cycles))) < 2:
         return None
     fold = follow_to_fold(
-        family, more, step=fewer - more, limit=limit, precision=_FOLD_PRECISION * width
+        tracks.sweep,
+        [crossing for crossing in tracks.seen[more] if crossing.way > 0],
+        step=(fewer - more) / 2,
+        limit=span[1] if fewer > more else span[0],
+        precision=_FOLD_PRECISION * abs(fewer - more),
     )
-    if fold is None or (setting := family.at(fold[0])) is None:
+    if fold is None or (setting := tracks.sweep.family.at(fold.value)) is None:
         return None
-    value, point = fold
-    if _pattern(last := cycles_at(family, value, 1)) == _pattern(cycles):
-        seen[value] = last
     change = "meet and vanish" if fewer > more else "appear together"
-    moment = Moment(value, Certainty.NUMERICAL, tuple(setting.feasible))
-    return moment.threshold(Kind.CYCLE_FOLD, point, f"A stable and an unstable cycle {change}.")
+    moment = Moment(fold.value, Certainty.NUMERICAL, tuple(setting.feasible))
+    summary = f"A stable and an unstable cycle {change}."
+    return fold, moment.threshold(Kind.CYCLE_FOLD, fold.point, summary)
 
 
 def _unlocated(lower: float, upper: float) -> Notice:
@@ -110,7 +93,39 @@ def _unlocated(lower: float, upper: float) -> Notice:
         f"Cycles appear or are lost between {decimal_text(lower)} and {decimal_text(upper)}, "
         "by a change that could not be located."
     )
-    return LocalNotice("undetermined", message, *sorted((lower, upper)))
+    return LocalNotice("undetermined", message, lower, upper)
+
+
+def _all_branches(
+    tracks: Tracks, ends: tuple[float, float], folds: Sequence[Fold], known: Sequence[Threshold]
+) -> Iterator[Branch]:
+    samples = sorted(tracks.seen)
+    stretches = [
+        (pattern, list(run))
+        for pattern, run in groupby(samples, lambda value: _pattern(tracks.cycles(value)))
+    ]
+    for pattern, stretch in stretches:
+        if not pattern or tracks.deadline.passed:
+            continue
+        bounds = [*ends, *(fold.value for fold in folds)]
+        low = _reach(stretch[0], [v for v in (*samples, *bounds) if v < stretch[0]], bounds)
+        high = _reach(stretch[-1], [v for v in (*samples, *bounds) if v > stretch[-1]], bounds)
+        spacing = (high - low) / _POINTS_PER_BRANCH
+        wanted = clustered_at_ends(low, high, _POINTS_PER_BRANCH, NEAR_END).tolist()
+        added = [v for v in wanted if min(abs(v - other) for other in stretch) > spacing / 8]
+        tracks.fill(added := list(filter(tracks.sweep.at, added)))
+        points = {v: tracks.cycles(v) for v in sorted([*stretch, *added]) if v in tracks.seen}
+        yield from _branches(
+            {value: cycles for value, cycles in points.items() if _pattern(cycles) == pattern},
+            hopfs=[t for t in known if t.kind is Kind.HOPF and t.value in (low, high)],
+            folds=[fold for fold in folds if fold.value in (low, high)],
+        )
+
+
+def _reach(last: float, beyond: Sequence[float], bounds: Sequence[float]) -> float:
+    """A stretch goes on from its last sample to a threshold, unless another sample comes first."""
+    nearest = min(beyond, key=lambda value: abs(value - last), default=last)
+    return nearest if nearest in bounds else last
 
 
 def _size(cycle: Cycle) -> float:
@@ -118,22 +133,52 @@ def _size(cycle: Cycle) -> float:
     return cycle.max[name] - cycle.min[name]
 
 
-def _branches(points: dict[float, Cycles], ends: Sequence[Threshold]) -> Iterator[Branch]:
-    for cycles in zip(*points.values(), strict=True):
-        along = dict(zip(points, cycles, strict=True))
-        rows = [(value, c.period, c.min, c.max) for value, c in along.items()]
-        for hopf in (t for t in ends if t.kind is Kind.HOPF):
-            # The branch that shrinks to the Hopf point is drawn all the way to it.
-            center = next(e for e in hopf.equilibria if e.point == hopf.point)
-            nearest = along[min(along, key=lambda value: abs(value - hopf.value))]
-            surrounds = all(nearest.min[n] < v < nearest.max[n] for n, v in center.point.items())
-            if surrounds and _size(nearest) < _SHRUNK * max(map(_size, cycles)):
-                period = 2 * math.pi / math.sqrt(center.determinant or 1)
-                rows.append((hopf.value, period, center.point, center.point))
+def _branches(
+    points: dict[float, Cycles], hopfs: Sequence[Threshold], folds: Sequence[Fold]
+) -> Iterator[Branch]:
+    """Each is drawn all the way to the Hopf point or the fold at which it ends."""
+
+    def beside(threshold: float) -> Cycles:
+        return points[min(points, key=lambda value: abs(value - threshold))]
+
+    for index, cycles in enumerate(zip(*points.values(), strict=True)):
+        rows = [(value, c.period, c.min, c.max) for value, c in zip(points, cycles, strict=True)]
+        for hopf in hopfs:
+            rows += _at_hopf(hopf, beside(hopf.value)[index], widest=max(map(_size, cycles)))
+        for fold in folds:
+            rows += _at_fold(fold, beside(fold.value), index)
         values, periods, least, greatest = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
         yield Branch(
-            *(BranchKind.CYCLE, cycles[0].stability, np.array(values)),
+            kind=BranchKind.CYCLE,
+            stability=cycles[0].stability,
+            values=np.array(values),
             min={name: np.array([state[name] for state in least]) for name in least[0]},
             max={name: np.array([state[name] for state in greatest]) for name in least[0]},
             period=np.array(periods),
         )
+
+
+def _at_hopf(hopf: Threshold, nearest: Cycle, widest: float) -> list[_Row]:
+    center = next(e for e in hopf.equilibria if e.point == hopf.point)
+    surrounds = all(nearest.min[n] < v < nearest.max[n] for n, v in center.point.items())
+    if not (surrounds and _size(nearest) < _SHRUNK * widest):
+        return []
+    period = 2 * math.pi / math.sqrt(center.determinant or 1)
+    return [(hopf.value, period, center.point, center.point)]
+
+
+def _at_fold(fold: Fold, nearest: Cycles, index: int) -> list[_Row]:
+    """The stable cycle that is most like the fold's own ends there, and so does the unstable."""
+    if (last := fold.cycle) is None:
+        return []
+    alike = [cycle for cycle in nearest if cycle.stability is nearest[index].stability]
+    closest = min(alike, key=partial(_unlikeness, last))
+    return [(fold.value, last.period, last.min, last.max)] if closest is nearest[index] else []
+
+
+def _unlikeness(first: Cycle, second: Cycle) -> float:
+    return sum(
+        (abs(first.min[name] - second.min[name]) + abs(first.max[name] - second.max[name]))
+        / (first.max[name] - first.min[name])
+        for name in first.point
+    )

@@ -15,7 +15,7 @@ from core.model.evaluation import FLOATS, evaluator
 from core.model.expressions import Expression
 from core.model.pieces import Piece, smooth_pieces
 from core.regimes.continuation import Axes, Curve, LostError
-from core.regimes.events import Germ
+from core.regimes.events import Signature
 from core.regimes.family import Family, simple_value
 
 _SEEDS = 12
@@ -72,12 +72,12 @@ class Gauges:
             for v, f in zip(values, floors, strict=True)
         ]
 
-    def germ(self, signs: list[int]) -> Germ | None:
+    def signature(self, signs: list[int]) -> Signature | None:
         """None outside the piece."""
         if -1 in signs[self._first_condition :]:
             return None
         determinant, trace, discriminant, *edges = signs[: self._first_condition]
-        return Germ(-1 not in edges, determinant, trace, discriminant)
+        return Signature(-1 not in edges, determinant, trace, discriminant)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from core.equilibria.results import WITHOUT_POSITIVE_INDEX, EquilibriumType, Sta
 from core.stability import bendixson
 from core.stability.cycles import (
     Survey,
-    distinct_cycles,
+    distinct,
     is_same_cycle,
     is_within_span,
     survey_cycles,
@@ -89,7 +89,9 @@ class Analysis:
 
     @cached_property
     def cycles(self) -> tuple[Cycle, ...]:
-        found = () if self.proofs.has_no_isolated_cycles else distinct_cycles(self.surveys)
+        if self.proofs.has_no_isolated_cycles:
+            return ()
+        found = distinct(cycle for survey in self.surveys for cycle in survey.cycles.values())
         return found[:1] if found[1:] and self.proofs.uniqueness else found
 
     @cached_property

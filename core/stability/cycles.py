@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from core.claims import Certainty
-from core.equilibria.results import WITHOUT_POSITIVE_INDEX, Stability
+from core.equilibria.results import WITHOUT_POSITIVE_INDEX, Equilibrium, Stability
 from core.flow.tracing import Passage, Tracer
 from core.stability.results import Cycle, State
-from core.stability.return_map import Segment, Turn, segments_above
+from core.stability.return_map import CLEAR, Segment, Turn, segments_above
 from core.stability.setting import Setting
 from core.stability.traps import Traps
 
@@ -26,8 +26,6 @@ _STEEP, _REFINEMENTS = 1.5, 3
 _LEAP, _PURSUITS = 5, 12
 # Beyond its usual heights a ray is sampled at this ratio, up to this many natural sizes.
 _STRIDE, _TALLEST = 4.0, 1e7
-# A change of drift this far above the noise is a cycle, even if its multiplier is 1.
-_CLEAR = 1e4
 _SAME_CYCLE, _SAME_PERIOD = 1e-6, 1e-5
 # Relative to its width: a cycle that is a loop of saddles in disguise comes far nearer to one.
 _BESIDE_SPAN = 0.05
@@ -47,19 +45,14 @@ class Survey:
     spirals_away: bool = False  # outwards still, at the greatest height that is ever tried
 
 
+@np.errstate(all="ignore")
 def survey_cycles(setting: Setting, *, search: bool = True, stride: int = 1) -> list[Survey]:
     """Every cycle surrounds an equilibrium of positive index, so each that may be one gets a ray.
 
     A `stride` above 1 skips heights, for a quicker and less thorough search.
     """
-    centers = [e for e in setting.interior if e.type not in WITHOUT_POSITIVE_INDEX]
-    centers.sort(
-        key=lambda e: float(np.hypot(*np.divide([*e.point.values()], setting.scales.sizes)))
-    )
     tracer, traps, surveys = setting.tracer, Traps(setting), []
-    for center in centers[:_MOST_CENTERS]:
-        if setting.invariant_lines(center):
-            continue  # a cycle round it would have to cross one
+    for center in centers_of(setting):
         for segment in segments_above(tracer, center, traps, stride):
             surveys.append(Survey(segment))
             if search:
@@ -67,9 +60,17 @@ def survey_cycles(setting: Setting, *, search: bool = True, stride: int = 1) -> 
     return surveys
 
 
-def distinct_cycles(surveys: list[Survey]) -> tuple[Cycle, ...]:
+def centers_of(setting: Setting) -> list[Equilibrium]:
+    """The equilibria that a cycle may surround. It would have to cross any invariant line."""
+    centers = [e for e in setting.interior if e.type not in WITHOUT_POSITIVE_INDEX]
+    sizes = setting.scales.sizes
+    centers.sort(key=lambda e: float(np.hypot(*np.divide([*e.point.values()], sizes))))
+    return [center for center in centers[:_MOST_CENTERS] if not setting.invariant_lines(center)]
+
+
+def distinct(cycles: Iterable[Cycle]) -> tuple[Cycle, ...]:
     found: list[Cycle] = []
-    for cycle in (cycle for survey in surveys for cycle in survey.cycles.values()):
+    for cycle in cycles:
         if not any(is_same_cycle(cycle, other) for other in found):
             found.append(cycle)
     return tuple(found)
@@ -147,15 +148,11 @@ def _telling_heights(turns: dict[float, Turn | None]) -> Iterator[float]:
     """Without those whose drift is unseen, or faint between clear ones: they lie beside a cycle."""
     for returns, group in groupby(sorted(turns.items()), lambda item: item[1] is not None):
         run = list(group)
-        clear = [height for height, turn in run if turn and _is_clear(turn)]
+        clear = [height for height, turn in run if turn and turn.is_clear]
         for height, turn in run:
             enclosed = bool(clear) and clear[0] < height < clear[-1]
             if not returns or height in clear or (turn and turn.drift and not enclosed):
                 yield height
-
-
-def _is_clear(turn: Turn) -> bool:
-    return abs(turn.gain) > _CLEAR * turn.noise
 
 
 def _uncovered(inner: Turn, outer: Turn) -> tuple[float, float]:
@@ -170,10 +167,10 @@ def _onward(inner: Turn, outer: Turn) -> float | None:
     """
     entering = inner if inner.drift > 0 else outer
     entering = entering if entering.way > 0 else entering.reversed
-    if entering.slope >= 1 or not _is_clear(entering):
+    if entering.slope >= 1 or not entering.is_clear:
         return None
     still_to_go = abs(entering.gain) * entering.slope / (1 - entering.slope)
-    leap = entering.image + entering.drift * _LEAP * max(still_to_go, _CLEAR * entering.noise)
+    leap = entering.image + entering.drift * _LEAP * max(still_to_go, CLEAR * entering.noise)
     low, high = _uncovered(inner, outer)
     if low < leap < high:
         return leap
@@ -205,8 +202,8 @@ def _between(
         # In this direction of time the orbit moves into the gap, so any cycle there attracts.
         way = known.drift if inner else -known.drift
         turn = attracting_turn(segment, way, known, high if inner else low)
-        clear = all(t and _is_clear(t) for t in (inner, outer))
-        if turn and (clear or turn.slope < 1 - _CLEAR * turn.passage.noise):
+        clear = all(t and t.is_clear for t in (inner, outer))
+        if turn and (clear or turn.contracts_clearly):
             yield turn, Stability.by_growth(-way)
 
 
@@ -236,12 +233,18 @@ def attracting_turn(segment: Segment, way: int, known: Turn, limit: float) -> Tu
     return None
 
 
-def weakest_turn(segment: Segment, inner: Turn, outer: Turn) -> Turn | None:
-    """Between two turns that drift alike, the one nearest to standing still, if there is a dip."""
+def may_dip(inner: Turn, outer: Turn) -> bool:
+    """For two turns that drift alike: whether the drift weakens from both towards the middle."""
     heading = math.copysign(1, inner.gain)
     outer = outer if outer.way == inner.way else outer.reversed
-    if not heading * (inner.slope - 1) < 0 < heading * (outer.slope - 1):
+    return heading * (inner.slope - 1) < 0 < heading * (outer.slope - 1)
+
+
+def weakest_turn(segment: Segment, inner: Turn, outer: Turn) -> Turn | None:
+    """Between two turns that drift alike, the one nearest to standing still, if there is a dip."""
+    if not may_dip(inner, outer):
         return None
+    outer = outer if outer.way == inner.way else outer.reversed
     found = []
 
     def steepness(height: float) -> float:
@@ -259,7 +262,7 @@ def weakest_turn(segment: Segment, inner: Turn, outer: Turn) -> Turn | None:
 
 def _close_pair(segment: Segment, inner: Turn, outer: Turn) -> Iterator[tuple[Turn, Stability]]:
     """Two cycles between the same samples, or one that attracts from a single side."""
-    if not (_is_clear(inner) and _is_clear(outer)):
+    if not (inner.is_clear and outer.is_clear):
         return
     if (dip := weakest_turn(segment, inner, outer)) is None:
         return
@@ -271,14 +274,20 @@ def _close_pair(segment: Segment, inner: Turn, outer: Turn) -> Iterator[tuple[Tu
 
 
 def describe_cycle(segment: Segment, turn: Turn, stability: Stability) -> Cycle | None:
-    """None unless a second turn takes as long as the first.
+    whole = segment.turn(turn.image, turn.way, keep=True)
+    return measured_cycle(segment.tracer, turn, whole, stability)
+
+
+def measured_cycle(
+    tracer: Tracer, turn: Turn, whole: Turn | None, stability: Stability
+) -> Cycle | None:
+    """From a second turn, kept whole. None unless it takes as long as the first.
 
     Where a slow passage squeezes orbits together, their heights agree though they do not.
     """
-    whole = segment.turn(turn.image, turn.way, keep=True)
     if not (whole and math.isclose(whole.passage.time, turn.passage.time, rel_tol=_SAME_PERIOD)):
         return None
-    tracer, passage = segment.tracer, whole.passage
+    passage = whole.passage
     growth = min(turn.way * passage.integrals.item(0), math.log(sys.float_info.max))
     least, greatest = _extremes(tracer, passage)
     return Cycle(

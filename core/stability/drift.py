@@ -30,7 +30,7 @@ def by_drift(
         if abs(place - height) <= _ON_CYCLE * (segment.tracer.units[1] + abs(height)):
             return End.on_cycle(found)
     if not (drift := _surveyed_drift(survey, height)):
-        if _is_among_lost(survey, height) or (turn := segment.turn(height)) is None:
+        if (turn := segment.turn(height)) is None:
             return None
         drift = turn.drift
         if not drift and center.type is not EquilibriumType.CENTER:
@@ -84,12 +84,12 @@ def _surveyed_drift(survey: Survey, height: float) -> int:
     return drifts.pop() if len(drifts) == 1 else 0
 
 
-def _is_among_lost(survey: Survey, height: float) -> bool:
-    """Whether no orbit returned from the samples on either side, so that none is awaited here."""
+def is_beside_lost(survey: Survey, height: float) -> bool:
+    """Whether no orbit returned from a sample next to this height, so that none is awaited."""
     marks = sorted(survey.turns)
     above = bisect(marks, height)
-    neighbors = [survey.turns[mark] for mark in marks[above - 1 : above + 1]]
-    return len(neighbors) == 2 and not any(turn and turn.way > 0 for turn in neighbors)
+    neighbors = (survey.turns[mark] for mark in marks[max(above - 1, 0) : above + 1])
+    return not all(turn and turn.way > 0 for turn in neighbors)
 
 
 def _nearest_visible_drift(survey: Survey, height: float) -> int:

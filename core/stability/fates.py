@@ -11,7 +11,7 @@ from core.flow.batch import Ending
 from core.flow.chart import Array
 from core.flow.tracing import Passage, Place, Stop, Tracer
 from core.stability.cycles import Survey
-from core.stability.drift import by_drift
+from core.stability.drift import by_drift, is_beside_lost
 from core.stability.endings import HUGE, Endings
 from core.stability.results import UNDETERMINED, Attractor, End, Fate
 from core.stability.return_map import Turn
@@ -157,7 +157,9 @@ class Follower:
             return End(Attractor(Fate.EQUILIBRIUM, sink.point))
         # Once carried past a point, it is no longer on the closed orbit that it began on.
         measure = closely and not journey.passed
-        ahead = by_drift(survey, coordinates[1], journey.loops, closely=measure)
+        # Following it for one more turn, beside the others, is cheaper than measuring that turn.
+        waits = not (closely or journey.crossings) and is_beside_lost(survey, coordinates[1])
+        ahead = None if waits else by_drift(survey, coordinates[1], journey.loops, closely=measure)
         if isinstance(ahead, End):
             return ahead
         if end := _closed_in(journey.loops, state):

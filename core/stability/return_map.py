@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from core.equilibria.results import Equilibrium
 from core.flow.batch import Ending, Section
 from core.flow.chart import Array
-from core.flow.tracing import Passage, Place, Tracer
+from core.flow.tracing import STEPS, Passage, Place, Stop, Tracer
 from core.stability.traps import Traps
 
 # Heights above an equilibrium, in natural sizes: densest where cycles are commonest.
@@ -19,6 +19,10 @@ _HEIGHTS = np.concatenate(
     [np.geomspace(1e-6, 0.02, 8, endpoint=False), np.geomspace(0.02, 10, 24), [20, 50, 200, 1000]]
 )
 _LARGEST_EXPONENT = 700.0
+# A change of drift this far above the noise is a cycle, even if its multiplier is 1.
+CLEAR = 1e4
+# Some ten times the steps of an ordinary turn.
+_QUICK_STEPS = 300
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,14 @@ class Turn:
     @property
     def gain(self) -> float:
         return self.image - self.height
+
+    @property
+    def is_clear(self) -> bool:
+        return abs(self.gain) > CLEAR * self.noise
+
+    @property
+    def contracts_clearly(self) -> bool:
+        return self.slope < 1 - CLEAR * self.passage.noise
 
     @property
     def reversed(self) -> "Turn":
@@ -72,24 +84,9 @@ class Segment:
         """None for each height from which no orbit returns."""
         if not heights:
             return []
-        tracer, starts = self.tracer, _column(self.section.level, heights, self.signs)
-        passages = tracer.trace(
-            starts,
-            way,
-            section=self.section,
-            stop=self.traps.stop(way, starts),
-            keep=keep,
-            integrals=True,
-        )
-        images = [passage.end.coordinates.item(1) for passage in passages]
-        ends = _column(self.section.level, [*heights, *images], self.signs)
-        before, after = tracer.velocity(ends)[:, 0].reshape(2, -1).tolist()
-        return [
-            self._turn(heights[k], way, passage, before[k] / after[k])
-            if passage.ending is Ending.CROSSED and before[k] * after[k] > 0
-            else None
-            for k, passage in enumerate(passages)
-        ]
+        starts = _column(self.section.level, heights, self.signs)
+        sections, stop = [self.section] * len(heights), self.traps.stop(way, starts)
+        return first_returns(self.tracer, starts, way, sections, stop, keep=keep)
 
     def turns_either_way(self, heights: Sequence[float]) -> dict[float, Turn | None]:
         """Forwards, or backwards from where no orbit returns."""
@@ -97,13 +94,54 @@ class Segment:
         lost = [height for height, turn in turns.items() if turn is None]
         return turns | dict(zip(lost, self.turns(lost, -1), strict=True))
 
-    def _turn(self, height: float, way: int, passage: Passage, slowing: float) -> Turn:
-        tracer = self.tracer
-        slope = math.exp(min(passage.integrals.item(0), _LARGEST_EXPONENT)) * slowing
-        # Rounding errors grow with the size of the orbit, and with the time spent on it.
-        size = tracer.units.item(1) + abs(height)
-        noise = passage.noise * size * math.sqrt(1 + passage.time / tracer.scales.time)
-        return Turn(height, passage.end.coordinates.item(1), slope, way, noise, passage)
+
+def first_returns(
+    tracer: Tracer,
+    starts: Place,
+    way: int,
+    sections: Sequence[Section],
+    stop: Stop,
+    *,
+    keep: bool = False,
+    quick: bool = False,
+) -> list[Turn | None]:
+    """From starts that each lie on their section. `quick` gives up on long and stiff orbits."""
+    passages = tracer.trace(
+        starts,
+        way,
+        section=sections,
+        stop=stop,
+        keep=keep,
+        integrals=True,
+        steps=_QUICK_STEPS if quick else STEPS,
+        through_stiffness=not quick,
+    )
+    heights, images = starts.coordinates[:, 1].tolist(), starts.coordinates.copy()
+    images[:, 1] = [passage.end.coordinates.item(1) for passage in passages]
+    before = tracer.velocity(starts)[:, 0]
+    slowings = (before / tracer.velocity(replace(starts, coordinates=images))[:, 0]).tolist()
+    return [
+        _turn(tracer, height, way, passage, slowing)
+        if passage.ending is Ending.CROSSED and 0 < slowing < math.inf
+        else None
+        for height, passage, slowing in zip(heights, passages, slowings, strict=True)
+    ]
+
+
+def _turn(tracer: Tracer, height: float, way: int, passage: Passage, slowing: float) -> Turn:
+    """The slope comes from the divergence along the way, and the speeds across the section."""
+    slope = math.exp(min(passage.integrals.item(0), _LARGEST_EXPONENT)) * slowing
+    # Rounding errors grow with the size of the orbit, and with the time spent on it.
+    size = tracer.units.item(1) + abs(height)
+    noise = passage.noise * size * math.sqrt(1 + passage.time / tracer.scales.time)
+    return Turn(height, passage.end.coordinates.item(1), slope, way, noise, passage)
+
+
+def rises_above(tracer: Tracer, center: Array, stride: int) -> Array:
+    """The heights to sample, less the equilibrium's own."""
+    if tracer.chart.logarithmic[1]:
+        return np.log1p(_HEIGHTS[::stride] * max(1.0, 0.01 * tracer.sizes[1] / abs(center[1])))
+    return np.asarray(_HEIGHTS[::stride] * tracer.sizes[1])
 
 
 def _column(level: float, heights: Sequence[float], signs: Array) -> Place:
@@ -118,15 +156,10 @@ def segments_above(
     stride: int,
 ) -> Iterator[Segment]:
     """Every cycle round the equilibrium crosses one of these, short of the last height."""
-    state = list(center.point.values())
+    state = np.array([*center.point.values()])
     origin = tracer.place(state)
     level, base = origin.coordinates.tolist()
-    if tracer.chart.logarithmic[1]:
-        heights = base + np.log1p(_HEIGHTS * max(1.0, 0.01 * tracer.sizes[1] / abs(state[1])))
-    else:
-        heights = base + _HEIGHTS * tracer.sizes[1]
-
-    heights = heights[::stride].tolist()
+    heights = (base + rises_above(tracer, state, stride)).tolist()
     speeds = tracer.velocity(_column(level, heights, origin.signs))[:, 0]
     ways = dict(zip(heights, np.sign(speeds).tolist(), strict=True))
 

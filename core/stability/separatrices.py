@@ -29,10 +29,8 @@ def separatrices(setting: Setting, saddle: Equilibrium, scales: Scales) -> Itera
     if saddle.linear_type is not EquilibriumType.SADDLE or saddle.eigenvectors is None:
         return
     point, sizes = np.array([*saddle.point.values()]), np.array(scales.sizes)
-    others = ([*e.point.values()] for e in setting.found.equilibria if e is not saddle)
-    offset = min(
-        [_OFFSET, *(_SHARE_OF_DISTANCE * np.abs((o - point) / sizes).max() for o in others)]
-    )
+    others = [[*e.point.values()] for e in setting.found.equilibria if e is not saddle]
+    offset = offset_from(np.array([point, *others]), 0, sizes)
     for way, vector in zip((1, -1), np.real(saddle.eigenvectors), strict=True):
         direction = vector / np.abs(vector / sizes).max()
         for side in (1, -1):
@@ -41,3 +39,10 @@ def separatrices(setting: Setting, saddle: Equilibrium, scales: Scales) -> Itera
                 axes = zip(start, setting.rates, setting.system.variables, strict=True)
                 invariant = any(z == 0 and per_capita(rate, name) for z, rate, name in axes)
                 yield Separatrix(way, side * direction / sizes, start, invariant)
+
+
+def offset_from(points: Array, saddle: int, sizes: Array) -> float:
+    """In natural sizes: how far from the equilibrium in this row a separatrix is started."""
+    distances = np.abs((points - points[saddle]) / sizes).max(axis=1).tolist()
+    del distances[saddle]
+    return float(min([_OFFSET, *(_SHARE_OF_DISTANCE * distance for distance in distances)]))

@@ -3,8 +3,8 @@
 Tests of a state or a place also take rows of them, and then answer for each row.
 """
 
+import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,7 @@ class Traps:
         self.setting, self.tracer = setting, tracer or setting.tracer
         everything, sizes = setting.found.equilibria, self.tracer.sizes
         self.points = np.array([[*e.point.values()] for e in everything]).reshape(-1, len(sizes))
-        extent: Array = np.abs([*self.points, sizes]).max(axis=0)
+        extent = _extent(self.points, sizes)
         self.far, self.outskirts = _FAR * extent, _ASTRAY * extent
         self.sinks = {
             way: [
@@ -39,50 +39,38 @@ class Traps:
             ]
             for way in (1, -1)
         }
+        spirals = np.array([e.type is EquilibriumType.FOCUS for e in everything], dtype=bool)
+        radii = trap_radii(self.points, sizes, spirals=spirals)
+        low, high = self.points - radii, self.points + radii
+        self._boxes = {way: (low[rows], high[rows]) for way, rows in self.sinks.items()}
+        for bottom, index in zip(self._boxes[1][0], self.sinks[1], strict=True):
+            if everything[index].stability is Stability.UNSTABLE:  # it attracts within the domain
+                np.maximum(bottom, -math.ulp(0.0), out=bottom)
 
     def distances(self, state: Array) -> Array:
         """From one state to every equilibrium, in natural sizes."""
         return np.asarray(np.abs((self.points - state) / self.tracer.sizes).max(axis=1))
 
-    def _radius(self, index: int) -> Array:
-        """A focus may have a tiny cycle round it, so its trap is tinier still."""
-        point, sizes = self.points[index], self.tracer.sizes
-        spirals = self.setting.found.equilibria[index].type is EquilibriumType.FOCUS
-        nearest = _SHARE_OF_DISTANCE * np.sort(self.distances(point))[1:2]
-        radius = min([_FOCUS_RADIUS if spirals else _NODE_RADIUS, *nearest])
-        return np.asarray(radius * np.where(point, np.abs(point), sizes).clip(max=sizes))
-
-    @cached_property
-    def _radii(self) -> dict[int, Array]:
-        return {index: self._radius(index) for way in (1, -1) for index in self.sinks[way]}
-
     def attracting(self, way: int) -> Array:
         """A row for each sink; in backward time, for each source."""
         return self.points[self.sinks[way]]
 
-    def holds(self, index: int, states: Array, way: int = 1) -> Answers:
-        """Whether the trap round this equilibrium has the state."""
-        inside: Answers = (np.abs(states - self.points[index]) < self._radii[index]).all(axis=-1)
-        if way > 0 and self.setting.found.equilibria[index].stability is Stability.UNSTABLE:
-            return inside & (states >= 0).all(axis=-1)  # it attracts within the domain alone
-        return inside
+    def holding(self, states: Array) -> Answers:
+        """The last axis runs over the sinks: whether its trap has the state."""
+        return _are_within(self._boxes[1], states)
 
     def caught_by(self, state: Array) -> Equilibrium | None:
         """For one state."""
-        holding = (index for index in self.sinks[1] if self.holds(index, state))
-        return next((self.setting.found.equilibria[index] for index in holding), None)
+        if not self.sinks[1]:
+            return None
+        holding = self.holding(state).nonzero()[0]
+        return self.setting.found.equilibria[self.sinks[1][holding[0]]] if len(holding) else None
 
     def has_escaped(self, states: Array) -> Answers:
         return np.asarray(~(np.abs(states) < self.far).all(axis=-1))
 
     def is_at_rest(self, places: Place) -> Answers:
-        """A population that is tiny but multiplying is not."""
-        tracer = self.tracer
-        rates = tracer.velocity(places) * (tracer.scales.time / tracer.units)
-        weights = np.where(
-            tracer.chart.is_log & (rates < 0), tracer.state(places) / tracer.sizes, 1
-        )
-        return np.asarray((np.abs(rates * weights) < _AT_REST).all(axis=-1))
+        return _is_at_rest(self.tracer, places, self.tracer.state(places))
 
     def is_lingering(self, place: Place) -> bool:
         """For one place."""
@@ -95,25 +83,74 @@ class Traps:
 
         One that is `patient` is known to be slow without being at rest.
         """
-
-        def bounds(rows: list[int]) -> Array:
-            if returning_to is None:
-                return self.far
-            starts = np.atleast_2d(self.tracer.state(returning_to))[rows]
-            extents = np.abs(starts / self.tracer.sizes).max(axis=1, keepdims=True)
-            return np.asarray(np.maximum(self.outskirts, _OVERSHOOT * extents * self.tracer.sizes))
+        low, high = self._boxes[way]
 
         def stops(places: Place, rows: list[int]) -> Answers:
-            states = self.tracer.state(places)
-            is_over = np.asarray(~(np.abs(states) < bounds(rows)).all(axis=1))
-            for index in self.sinks[way]:
-                is_over |= self.holds(index, states, way)
-            if way < 0 or is_over.all():
-                return is_over
-            rests = self.is_at_rest(places)
-            return is_over | (rests & ~np.take(patient, rows) if any(patient) else rests)
+            tracer, bounds = self.tracer, self.far
+            if returning_to is not None:
+                starts = np.atleast_2d(tracer.state(returning_to))
+                bounds = np.maximum(self.outskirts, _overshot(starts.take(rows, 0), tracer.sizes))
+            may_rest = ~np.take(patient, rows) if any(patient) else True
+            return _are_over(tracer, places, (low, high), bounds, may_rest=may_rest & (way > 0))
 
         return stops
+
+
+def trap_radii(points: Array, sizes: Array, *, spirals: Answers) -> Array:
+    """A row for each point. A focus may have a tiny cycle round it, so its trap is tinier still."""
+    distances = np.abs((points[:, None] - points) / sizes).max(axis=2)
+    np.fill_diagonal(distances, math.inf)
+    radii = np.minimum(
+        np.where(spirals, _FOCUS_RADIUS, _NODE_RADIUS),
+        _SHARE_OF_DISTANCE * distances.min(axis=1, initial=math.inf),
+    )
+    return np.asarray(radii[:, None] * np.minimum(np.where(points, np.abs(points), sizes), sizes))
+
+
+def stop_among(tracer: Tracer, way: int, starts: Place, points: Array, radii: Array) -> Stop:
+    """`Traps.stop` for starts that each have their own equilibria: [start, point, variable]."""
+    low, high, sizes = points - radii, points + radii, tracer.sizes
+    bounds = np.maximum(_ASTRAY * _extent(points, sizes), _overshot(tracer.state(starts), sizes))
+    return lambda places, rows: _are_over(
+        tracer, places, (low[rows], high[rows]), bounds[rows], may_rest=way > 0
+    )
+
+
+def _extent(points: Array, sizes: Array) -> Array:
+    return np.asarray(np.maximum(np.abs(points).max(axis=-2, initial=0.0), sizes))
+
+
+def _overshot(starts: Array, sizes: Array) -> Array:
+    return np.asarray(np.abs(starts / sizes).max(axis=1, keepdims=True) * (_OVERSHOOT * sizes))
+
+
+def _are_over(
+    tracer: Tracer,
+    places: Place,
+    boxes: tuple[Array, Array],
+    bounds: Array,
+    *,
+    may_rest: Answers | bool,
+) -> Answers:
+    states = tracer.state(places)
+    is_over = np.asarray(~(np.abs(states) < bounds).all(axis=1))
+    if boxes[0].size:
+        is_over |= _are_within(boxes, states).any(axis=1)
+    if may_rest is not False and not is_over.all():
+        is_over |= _is_at_rest(tracer, places, states) & may_rest
+    return is_over
+
+
+def _are_within(boxes: tuple[Array, Array], states: Array) -> Answers:
+    (low, high), states = boxes, states[..., None, :]
+    return np.asarray(((low < states) & (states < high)).all(axis=-1))
+
+
+def _is_at_rest(tracer: Tracer, places: Place, states: Array) -> Answers:
+    """A population that is tiny but multiplying is not."""
+    rates = tracer.velocity(places) * (tracer.scales.time / tracer.units)
+    weights = np.where(tracer.chart.is_log & (rates < 0), states / tracer.sizes, 1)
+    return np.asarray((np.abs(rates * weights) < _AT_REST).all(axis=-1))
 
 
 def _attracts(equilibrium: Equilibrium, way: int) -> bool:

@@ -1,0 +1,148 @@
+"""The planar flow between two thresholds, in floats, at many values of the parameter at once.
+
+Between thresholds the equilibria keep their number and their index. So one exact solution names
+them all, and Newton's method finds each again at any other value.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from core.flow.chart import Array
+from core.flow.tracing import Place, Stop, Tracer
+from core.model.calculus import jacobian
+from core.model.evaluation import FLOATS, evaluator
+from core.regimes.family import Family
+from core.stability.setting import Setting
+from core.stability.traps import stop_among, trap_radii
+
+_NEWTON_STEPS, _HALVINGS = 8, 6
+# Relative to the point's size: convergence is quadratic, so after such a step rounding is left.
+_CONVERGED = 1e-9
+# A point that moves by more than this share of the way to another may have changed branches.
+_STAYED = 0.4
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The equilibria at one value, by their rank, and the Jacobians there (NaN if there is none).
+
+    `radii` are those of their traps in each direction of time, and zero where they do not attract.
+    """
+
+    points: Array
+    slopes: Array
+    radii: dict[int, Array]
+
+
+class Sweep:
+    """`typical` is the system at `value`. Its feasible equilibria, in order, give the ranks."""
+
+    def __init__(self, family: Family, typical: Setting, value: float) -> None:
+        self.family, self.typical, self.value = family, typical, value
+        self.equilibria = typical.feasible
+        # Natural sizes may vanish with the parameter, so they stay as they are here.
+        self.tracer = Tracer(typical.system, typical.scales, family.deadline, free=family.parameter)
+        slopes = jacobian(family.rates, typical.system.variables)
+        self._rates = [evaluator(rate, family.names, FLOATS) for rate in family.rates]
+        self._slopes = [evaluator(s, family.names, FLOATS) for row in slopes for s in row]
+        self._known: dict[float, Snapshot | None] = {value: self._snapshot(_points(typical), value)}
+
+    def at(self, value: float) -> Snapshot | None:
+        """None where the equations are undefined, or the equilibria are not those expected."""
+        if value not in self._known:
+            self._known[value] = self._continued(value, _HALVINGS) or self._solved(value)
+        return self._known[value]
+
+    def _nearest(self, value: float) -> tuple[float, Snapshot]:
+        known = ((other, snapshot) for other, snapshot in self._known.items() if snapshot)
+        return min(known, key=lambda pair: abs(pair[0] - value))
+
+    def _continued(self, value: float, halvings: int) -> Snapshot | None:
+        start, earlier = self._nearest(value)
+        with suppress(ArithmeticError, ValueError):
+            points = np.array([self._corrected(*point, value) for point in earlier.points.tolist()])
+            snapshot = self._snapshot(points.reshape(-1, 2), value)
+            if self._continues(earlier, snapshot):
+                return snapshot
+        middle = (start + value) / 2
+        if not halvings or middle in self._known:
+            return None
+        if (halfway := self._continued(middle, halvings - 1)) is None:
+            return None
+        self._known[middle] = halfway
+        return self._continued(value, halvings - 1)
+
+    def _corrected(self, x: float, y: float, value: float) -> tuple[float, float]:
+        """By Cramer's rule, which leaves a point on an invariant axis exactly there."""
+        width, height = self.typical.scales.sizes
+        for _ in range(_NEWTON_STEPS):
+            f, g = (rate((x, y, value)) for rate in self._rates)
+            if f == g == 0:
+                return x, y
+            a, b, c, d = (slope((x, y, value)) for slope in self._slopes)
+            dx, dy = (d * f - b * g) / (a * d - b * c), (a * g - c * f) / (a * d - b * c)
+            x, y = x - dx, y - dy
+            if max(abs(dx / (abs(x) or width)), abs(dy / (abs(y) or height))) < _CONVERGED:
+                return x, y
+        raise ArithmeticError
+
+    def _continues(self, earlier: Snapshot, later: Snapshot) -> bool:
+        gaps = self._gaps(earlier.points, later.points)
+        moves = gaps.diagonal().copy()
+        np.fill_diagonal(gaps, math.inf)
+        indices = [np.sign(np.nan_to_num(_determinants(s.slopes))) for s in (earlier, later)]
+        is_feasible = not self.typical.system.of_populations or (later.points >= 0).all()
+        stayed = (moves < _STAYED * gaps.min(axis=0, initial=math.inf)).all()
+        return bool(stayed and is_feasible and np.array_equal(*indices))
+
+    def _gaps(self, first: Array, second: Array) -> Array:
+        return np.asarray(np.abs((first[:, None] - second) / self.tracer.sizes).sum(axis=2))
+
+    def _solved(self, value: float) -> Snapshot | None:
+        setting = None if self.family.deadline.passed else self.family.at(value)
+        if setting is None or len(setting.feasible) != len(self.equilibria):
+            return None
+        points = _points(setting)
+        _, order = linear_sum_assignment(self._gaps(self._nearest(value)[1].points, points) ** 2)
+        return self._snapshot(points[order], value)
+
+    def _snapshot(self, points: Array, value: float) -> Snapshot:
+        slopes = np.full((len(points), 4), math.nan)
+        for rank, point in enumerate(points.tolist()):
+            with suppress(ArithmeticError, ValueError):
+                slopes[rank] = [slope((*point, value)) for slope in self._slopes]
+        slopes = slopes.reshape(-1, 2, 2)
+        traces, determinants = slopes[:, 0, 0] + slopes[:, 1, 1], _determinants(slopes)
+        radii = trap_radii(points, self.tracer.sizes, spirals=traces**2 < 4 * determinants)
+        attracts = {way: (way * traces < 0) & (determinants > 0) for way in (1, -1)}
+        return Snapshot(points, slopes, {way: radii * attracts[way][:, None] for way in attracts})
+
+    def known(self, value: float) -> Snapshot:
+        snapshot = self.at(value)
+        assert snapshot is not None
+        return snapshot
+
+    def places(self, states: Sequence[Array], values: Sequence[float]) -> Place:
+        place = self.tracer.place(np.array(states))
+        return Place(place.coordinates, place.signs, np.array(values))
+
+    def stop(self, way: int, starts: Place) -> Stop:
+        """For orbits that are awaited at a section."""
+        assert starts.parameter is not None
+        snapshots = list(map(self.known, starts.parameter.tolist()))
+        points = np.array([snapshot.points for snapshot in snapshots])
+        radii = np.array([snapshot.radii[way] for snapshot in snapshots])
+        return stop_among(self.tracer, way, starts, points, radii)
+
+
+def _points(setting: Setting) -> Array:
+    return np.array([[*e.point.values()] for e in setting.feasible]).reshape(-1, 2)
+
+
+def _determinants(slopes: Array) -> Array:
+    return np.asarray(slopes[:, 0, 0] * slopes[:, 1, 1] - slopes[:, 0, 1] * slopes[:, 1, 0])
