@@ -75,6 +75,7 @@ class NumberField:
     index: int
     # A known subfield, and its generator as a polynomial in θ.
     base: tuple[NumberField, fmpq_poly] | None = field(default=None, compare=False)
+    _roots: dict[int, arb] = field(default_factory=dict, compare=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         base = self.base and (self.base[0], self.base[1].coeffs())
@@ -106,6 +107,12 @@ class NumberField:
         if self.base is None or (inner := self.base[0].express(value)) is None:
             return None
         return _compose(inner, self.base[1], self.modulus)
+
+    def root(self, bits: int) -> arb:
+        """θ, as a ball."""
+        if bits not in self._roots:
+            self._roots[bits] = _isolated(self.coefficients, bits)[self.index]
+        return self._roots[bits]
 
     def is_generator(self, conjugate: Algebraic) -> bool:
         """Whether `conjugate`, some real root of the modulus, is θ itself."""
@@ -139,20 +146,28 @@ def _compose(outer: fmpq_poly, inner: fmpq_poly, modulus: fmpq_poly) -> fmpq_pol
 class Algebraic:
     """An irrational element of a real number field. Fields are joined as arithmetic needs."""
 
-    __slots__ = ("field", "polynomial")
+    __slots__ = ("_ball", "field", "polynomial")
 
     def __init__(self, field: NumberField, polynomial: fmpq_poly) -> None:
         self.field = field
         self.polynomial = polynomial
+        self._ball: arb | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled_number, (self.field, self.polynomial.coeffs())
 
     def ball(self, bits: int = BALL_BITS) -> arb:
+        if bits != BALL_BITS:
+            return self._enclosure(bits)
+        if self._ball is None:
+            self._ball = self._enclosure(bits)
+        return self._ball
+
+    def _enclosure(self, bits: int) -> arb:
         working = 2 * bits
         while True:
             with working_precision(working):
-                generator = _isolated(self.field.coefficients, working)[self.field.index]
+                generator = self.field.root(working)
                 ball: arb = arb_poly(self.polynomial)(generator)
             if ball.rel_accuracy_bits() >= bits:
                 return ball

@@ -77,6 +77,11 @@ class Ring:
     def along(self, polynomial: Polynomial, index: int, point: Sequence[Any] = ()) -> dense.Dense:
         """The polynomial in one generator that is left when the others take `point`'s values."""
         coefficients: dense.Dense = [ZERO] * (int(polynomial.degrees()[index]) + 1)
+        if self._are_rational(point):
+            others = {k: value for k, value in enumerate(point) if k != index}
+            for powers, rational in (polynomial.subs(others) if others else polynomial).terms():
+                coefficients[powers[index]] += rational
+            return dense.trim(coefficients)
         for powers, coefficient in self.terms(polynomial).items():
             for k, exponent in enumerate(powers):
                 if exponent and k != index:
@@ -85,15 +90,23 @@ class Ring:
         return dense.trim(coefficients)
 
     def value(self, polynomial: Polynomial, point: Sequence[Any]) -> Any:
+        if len(point) == self.size and self._are_rational(point):
+            return polynomial(*point, ZERO)
         result: Any = ZERO
         for coefficient in reversed(self.along(polynomial, 0, point)):
             result = result * point[0] + coefficient
         return result
 
+    def _are_rational(self, values: Sequence[Any]) -> bool:
+        """Then FLINT can put them in by itself."""
+        return self.field is None and all(isinstance(value, fmpq) for value in values)
+
     def compose(self, polynomial: Polynomial, images: Sequence[Polynomial]) -> Polynomial:
         return self.reduce(polynomial.compose(*images, self._theta))
 
     def monic(self, polynomial: Polynomial) -> Polynomial:
+        if self.field is None:
+            return polynomial / polynomial.leading_coefficient()
         leading = next(iter(self.terms(polynomial).values()))
         return self.reduce(polynomial * self.constant(1 / leading))
 

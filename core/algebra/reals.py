@@ -101,14 +101,14 @@ def simplest_between(lower: fmpq, upper: fmpq) -> fmpq:
         return ZERO
     if upper < 0:
         return -simplest_between(-upper, -lower)
-    terms = []
-    while lower.ceil() > upper:
-        terms.append(lower.floor())
-        lower, upper = 1 / (upper - terms[-1]), 1 / (lower - terms[-1])
-    result = fmpq(lower.ceil())
-    for term in reversed(terms):
-        result = term + 1 / result
-    return result
+    # By continued fractions: a/b and c/d are the ends, and p/q and r/s the last two convergents.
+    a, b, c, d = int(lower.p), int(lower.q), int(upper.p), int(upper.q)
+    p, q, r, s = 1, 0, 0, 1
+    while (ceiling := -(-a // b)) * d > c:
+        term = ceiling - 1
+        a, b, c, d = d, c - term * d, b, a - term * b
+        p, q, r, s = term * p + r, term * q + s, p, q
+    return fmpq(ceiling * p + r, ceiling * q + s)
 
 
 def simplest_in(enclosure: arb) -> fmpq:

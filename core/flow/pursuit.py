@@ -53,11 +53,10 @@ class Pursuit:
         rows = self._explicitly(list(range(len(self.batch.coordinates))), steps)
         if self.stiff_steps is None:
             return
-        for stretch in reversed(range(_MOST_STRETCHES)):
+        for _ in range(_MOST_STRETCHES):
             if not (rows := self._still_stiff(rows, self.stiff_steps)):
                 return
-            may_return = stretch > 0 and self.batch.solver is Solver.HEYOKA
-            rows = self._explicitly(self._implicitly(rows, may_return=may_return), steps)
+            rows = self._explicitly(self._implicitly(rows), steps)
 
     def _explicitly(self, rows: Rows, steps: int) -> Rows:
         """Returns the rows that are unfinished after so many steps, or that crawl."""
@@ -137,8 +136,8 @@ class Pursuit:
         severe = [row for row in stiff if row not in mild]
         return severe + list(filter(self._is_stiff, self._explicitly(mild, taylor_steps)))
 
-    def _implicitly(self, rows: Rows, *, may_return: bool) -> Rows:
-        """Returns the rows that have come through their stiff stretch, and go on with heyoka."""
+    def _implicitly(self, rows: Rows) -> Rows:
+        """Returns the rows that have come through their stiff stretch."""
         batch, through = self.batch, []
         self.interpreted.update(rows)
         for row in rows:
@@ -148,19 +147,19 @@ class Pursuit:
             if not going or self.deadline.passed:
                 break
             going = self._leg(going, _LSODA_LEG)
-            through += filter(self._is_through, going) if may_return else ()
+            through += filter(self._is_through, going)
             going = [row for row in going if row not in through]
         for row in rows:
             if row in through:
-                batch.switch(row, Solver.HEYOKA)
+                batch.switch(row, batch.solver)
             elif batch.endings[row] is Ending.FAILED:  # LSODA giving up says nothing of the orbit
                 batch.endings[row] = Ending.UNFINISHED
         return through
 
     def _is_through(self, row: int) -> bool:
-        """Whether a Taylor step long enough not to be slow would be stable."""
+        """Whether an explicit step long enough not to be slow would be stable."""
         speed = self._depths_and_speeds([row])[1].item()
-        return speed > 0 and not self._would_be_stiff(row, Solver.HEYOKA, _SLOW / speed)
+        return speed > 0 and not self._would_be_stiff(row, self.batch.solver, _SLOW / speed)
 
     def _is_stiff(self, row: int) -> bool:
         step = self.batch.last_step[row] or math.ulp(0.0)

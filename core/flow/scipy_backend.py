@@ -1,14 +1,14 @@
-"""The engine on SciPy: DOP853, or LSODA for stiff stretches, one orbit at a time."""
+"""The engine on SciPy: DOP853, or for stiff stretches LSODA and Radau, one orbit at a time."""
 
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from scipy.integrate import DOP853, LSODA
+from scipy.integrate import DOP853, LSODA, OdeSolver, Radau
 from scipy.optimize import brentq
 
 from core.flow.batch import Batch, Ending, Solver, Step
@@ -19,56 +19,39 @@ from core.flow.dense_output import DenseOutput
 Gap = Callable[[Array], float]
 
 
-@dataclass
-class _Interpolant:
-    """Most steps are never looked into, so it is made at the first call."""
-
-    solver: Any
-    began: float
-    dense: Any = None
-
-    def __call__(self, offsets: Array) -> Array:
-        self.dense = self.dense or self.solver.dense_output()
-        return np.asarray(self.dense(self.began + offsets).T)
-
-
 def _solver(batch: Batch, row: int) -> tuple[Any, float]:
     """The orbit's solver, and the progress at which its own clock stood at zero."""
     if row not in batch.scipy_solvers:
-        _start(batch, row, _first_step(batch, row))
+        method = LSODA if batch.solvers[row] is Solver.LSODA else DOP853
+        _start(batch, row, method, _first_step(batch, row))
     return batch.scipy_solvers[row]
 
 
-def _start(batch: Batch, row: int, first_step: float | None) -> None:
+def _start(batch: Batch, row: int, method: type[OdeSolver], first_step: float) -> None:
     velocity, signs = batch.field_of(row).velocity, batch.signs[row].tolist()
     began = batch.progress.item(row)
     origin = batch.origin + began
-    solver = (LSODA if batch.solvers[row] is Solver.LSODA else DOP853)(
+    solver = method(
         lambda clock, coordinates: velocity(origin + clock, coordinates, signs),
         t0=0.0,
         y0=batch.coordinates[row].copy(),
         t_bound=batch.time_left(row),
         rtol=batch.scipy_tolerance,
         atol=batch.scipy_tolerance * batch.scales[row],
-        first_step=first_step or None,
+        first_step=min(first_step, batch.time_left(row)) or None,
     )
     batch.scipy_solvers[row] = solver, began
 
 
-def _first_step(batch: Batch, row: int) -> float | None:
+def _first_step(batch: Batch, row: int) -> float:
+    """DOP853's own choice is NaN where the rates are, and it would then never return."""
+    wanted = batch.first_step or math.inf
     if batch.solvers[row] is not Solver.LSODA:
-        # DOP853's own choice is NaN where the rates are, and it would then never return.
-        return min(batch.first_step or math.inf, batch.time_left(row))
-    # In mid-orbit, on a slow manifold, LSODA notices the stiffness only if it steps out boldly.
-    return None if batch.progress[row] else _cautious_step(batch, row)
-
-
-def _cautious_step(batch: Batch, row: int) -> float:
-    """LSODA begins with an explicit method, whose iteration may fail on a longer step."""
+        return wanted
+    # LSODA begins with an explicit method, whose iteration fails on a longer step.
     progress, signs = batch.origin + batch.progress.item(row), batch.signs[row].tolist()
     slopes = batch.field_of(row).jacobian(progress, batch.coordinates[row], signs)
     fastest = float(np.abs(slopes).max())
-    wanted = min(batch.first_step or math.inf, batch.time_left(row))
     return min(wanted, 1 / fastest) if fastest else wanted
 
 
@@ -76,7 +59,8 @@ def step(batch: Batch, row: int) -> Step | None:
     """Without a look at events. `at` holds until the next step."""
     solver, origin = _solver(batch, row)
     began = solver.t
-    with warnings.catch_warnings(action="ignore"):  # a failure shows in the status
+    # A failure shows in the status, or in a clock that stands still: Radau raises at a NaN.
+    with warnings.catch_warnings(action="ignore"), suppress(ValueError):
         solver.step()
     if solver.status == "failed" or solver.t == began or not np.isfinite(solver.y).all():
         batch.endings[row] = Ending.FAILED
@@ -85,7 +69,14 @@ def step(batch: Batch, row: int) -> Step | None:
     batch.coordinates[row], batch.progress[row] = solver.y, origin + solver.t
     batch.last_step[row] = size
     batch.endings[row] = Ending.TIME_UP if solver.status == "finished" else Ending.UNFINISHED
-    return Step(size, solver.y.copy(), _Interpolant(solver, began))
+    interpolants: list[Any] = []  # most steps are never looked into
+
+    def at(offsets: Array) -> Array:
+        if not interpolants:
+            interpolants.append(solver.dense_output())
+        return np.asarray(interpolants[0](began + offsets).T)
+
+    return Step(size, solver.y.copy(), at)
 
 
 def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
@@ -93,7 +84,7 @@ def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
     gaps = list(_gaps(batch, row))
     for _ in range(count):
         began, before = batch.progress.item(row), batch.coordinates[row].copy()
-        if (taken := step(batch, row) or _second_try(batch, row)) is None:
+        if (taken := step(batch, row)) is None:
             return
         for ending, gap in gaps:
             if gap(before) > 0 >= gap(taken.end):
@@ -106,14 +97,6 @@ def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
         yield began, taken
         if batch.endings[row] is not Ending.UNFINISHED:
             return
-
-
-def _second_try(batch: Batch, row: int) -> Step | None:
-    """If LSODA's first step was too bold."""
-    if batch.solvers[row] is not Solver.LSODA or batch.scipy_solvers[row][0].t:
-        return None
-    _start(batch, row, _cautious_step(batch, row))
-    return step(batch, row)
 
 
 def _gaps(batch: Batch, row: int) -> Iterator[tuple[Ending, Gap]]:
@@ -134,9 +117,15 @@ def _offset_of_zero(gap: Gap, step: Step) -> float:
 
 
 def advance(batch: Batch, row: int, steps: int) -> None:
+    solver, _ = _solver(batch, row)
+    jacobians = solver.njev
     for began, taken in _steps(batch, row, steps):
         if batch.keeps and taken.size:
             batch.kept.setdefault(row, []).append(DenseOutput.of_step(began, taken.size, taken.at))
+    is_explicit = isinstance(solver, LSODA) and solver.njev == jacobians
+    if is_explicit and batch.endings[row] is Ending.UNFINISHED:
+        # It was chosen for a stiff stretch, but right on a slow manifold it may never notice.
+        _start(batch, row, Radau, solver.step_size)
 
 
 def sample(batch: Batch, row: int, grid: Array, steps: int) -> Array:

@@ -28,10 +28,11 @@ STEPS = 3_000
 _STIFF_TAYLOR_STEPS = 20_000
 # Integrals along the orbit are scaled down, so that they never loosen the error control.
 _INTEGRAL_SCALE = 1e4
-# The local tolerance: heyoka's, and SciPy's for measuring and for only seeing where an orbit goes.
-_TAYLOR_TOLERANCE, _FINE, _ROUGH = 1e-16, 1e-12, 1e-7
-# The error of a whole turn, relative to the sizes involved.
-_TAYLOR_NOISE, _SCIPY_NOISE = 1e-13, 300 * _FINE
+_TAYLOR_TOLERANCE = 1e-16
+# SciPy's local tolerance: to measure, to take a first look at a turn, to see where an orbit goes.
+FINE, COARSE, ROUGH = 1e-12, 1e-9, 1e-7
+# The error of a whole turn, relative to the sizes involved; SciPy's in units of its tolerance.
+_TAYLOR_NOISE, _SCIPY_NOISE = 1e-13, 300
 # The steps are paced for logarithms near zero, so a size beyond this is divided out first.
 _ORDINARY_DECADES = 6
 _NO_SECTION = Section(0.0, 0)
@@ -150,7 +151,7 @@ class Tracer:
         steps: int = STEPS,
         keep: bool = False,
         integrals: bool = False,
-        rough: bool = False,
+        tolerance: float = FINE,
         first_leg: int = 40,
         through_stiffness: bool = True,
         unit: float | None = None,
@@ -169,14 +170,15 @@ class Tracer:
             section if isinstance(section, Sequence) else [section or _NO_SECTION] * count
         )
         batch.duration = np.minimum(duration / unit, _FOR_EVER)
-        batch.keeps, batch.scipy_tolerance = keep, _ROUGH if rough else _FINE
+        batch.keeps, batch.scipy_tolerance = keep, tolerance
+        stiff_steps = _STIFF_TAYLOR_STEPS if tolerance == FINE else STEPS
         pursuit = Pursuit(
             batch=batch,
             sizes=self.sizes,
             deadline=self.deadline,
             stop=stop and (lambda rows: stop(self._places(batch, rows), rows)),
             first_leg=first_leg,
-            stiff_steps=(STEPS if rough else _STIFF_TAYLOR_STEPS) if through_stiffness else None,
+            stiff_steps=stiff_steps if through_stiffness else None,
         )
         pursuit.run(steps)
         size, times = len(self.sizes), (unit * batch.progress).tolist()
@@ -188,7 +190,7 @@ class Tracer:
                 time=times[row],
                 integrals=batch.coordinates[row, size:],
                 steps=batch.dense_output(row),
-                noise=_SCIPY_NOISE if row in pursuit.interpreted else _TAYLOR_NOISE,
+                noise=_SCIPY_NOISE * tolerance if row in pursuit.interpreted else _TAYLOR_NOISE,
             )
             for row in range(count)
         ]

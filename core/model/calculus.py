@@ -124,7 +124,7 @@ def along_flow(
 
 
 def divergence(rates: Sequence[Expression], variables: Sequence[str]) -> Expression:
-    return add(*map(differentiate, rates, variables))
+    return add(*(row[k] for k, row in enumerate(jacobian(rates, variables))))
 
 
 def divide_out(

@@ -6,8 +6,9 @@ in this small form. Negation is a product with -1, and π is a call without argu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 
 from flint import fmpq
 
@@ -21,6 +22,10 @@ from core.limits import MAX_CONSTANT_BITS
 @dataclass(frozen=True, slots=True)
 class Number:
     value: Exact
+
+    def __hash__(self) -> int:
+        value = self.value  # FLINT's own hash goes by way of a Fraction, and is slow
+        return hash((int(value.p), int(value.q)) if isinstance(value, fmpq) else value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,20 +171,17 @@ def _folded(function: str, arguments: tuple[Expression, ...]) -> Number | None:
     return Number(value) if isinstance(value, fmpq) else None
 
 
+_CHILDREN: Mapping[type, Callable[[Expression], tuple[Expression, ...]]] = {
+    Sum: attrgetter("terms"),
+    Product: attrgetter("factors"),
+    Quotient: attrgetter("numerator", "denominator"),
+    Power: attrgetter("base", "exponent"),
+    Call: attrgetter("arguments"),
+}
+
+
 def children(expression: Expression) -> tuple[Expression, ...]:
-    # Patterns without captures, here and in `rebuild`, run several times faster.
-    match expression:
-        case Name() | Number():
-            return ()
-        case Product():
-            return expression.factors
-        case Sum():
-            return expression.terms
-        case Quotient():
-            return (expression.numerator, expression.denominator)
-        case Power():
-            return (expression.base, expression.exponent)
-    return expression.arguments
+    return of(expression) if (of := _CHILDREN.get(type(expression))) else ()
 
 
 def as_root(expression: Expression) -> tuple[Expression, Expression] | None:
@@ -205,22 +207,24 @@ def leads_with_minus(expression: Expression) -> bool:
     return isinstance(expression, Number) and reals.sign(expression.value) == -1
 
 
-def walk(*expressions: Expression) -> Iterator[Expression]:
+def walk(*expressions: Expression) -> list[Expression]:
     """Every node, parents first and in reading order."""
-    pending = list(reversed(expressions))
+    nodes, pending = [], list(expressions[::-1])
     while pending:
-        node = pending.pop()
-        yield node
-        pending += reversed(children(node))
+        nodes.append(node := pending.pop())
+        if children_of := _CHILDREN.get(type(node)):
+            pending += children_of(node)[::-1]
+    return nodes
 
 
 def names(*expressions: Expression) -> list[str]:
     """The names used, in order of first appearance."""
-    return list(dict.fromkeys(n.name for n in walk(*expressions) if isinstance(n, Name)))
+    return list({node.name: None for node in walk(*expressions) if type(node) is Name})
 
 
 def rebuild(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
     """The same operation on changed children, with constants folded."""
+    # Patterns without captures run several times faster.
     match expression:
         case Name() | Number():
             return expression

@@ -50,7 +50,7 @@ def _product(left: Polynomial, right: Polynomial) -> Polynomial:
     return left * right
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Ratio:
     numerator: Polynomial
     denominator: Polynomial
@@ -63,6 +63,8 @@ class Ratio:
         return cls(numerator / shared, denominator / shared)
 
     def __add__(self, other: Ratio) -> Ratio:
+        if self.denominator.is_one() and other.denominator.is_one():
+            return Ratio(self.numerator + other.numerator, self.denominator)
         return Ratio.cancelled(
             _product(self.numerator, other.denominator)
             + _product(other.numerator, self.denominator),
@@ -76,6 +78,8 @@ class Ratio:
         return self + -other
 
     def __mul__(self, other: Ratio) -> Ratio:
+        if self.denominator.is_one() and other.denominator.is_one():
+            return Ratio(_product(self.numerator, other.numerator), self.denominator)
         return Ratio.cancelled(
             _product(self.numerator, other.numerator), _product(self.denominator, other.denominator)
         )
@@ -141,14 +145,17 @@ class RationalForms:
 
     def ratio(self, expression: Expression) -> Ratio:
         one = self.ring.one
-        expression = _with_few_atoms(expression)
+        if isinstance(expression, Call | Power):
+            expression = _with_few_atoms(expression)
         match expression:
-            case Number(value):
-                return Ratio(self.ring.constant(value), one)
-            case Sum(terms):
-                return reduce(plus, map(self.ratio, terms))
-            case Product(factors):
-                return reduce(times, map(self.ratio, factors))
+            case Number():
+                return Ratio(self.ring.constant(expression.value), one)
+            case Name():
+                pass
+            case Sum():
+                return reduce(plus, map(self.ratio, expression.terms))
+            case Product():
+                return reduce(times, map(self.ratio, expression.factors))
             case Quotient(top, bottom):
                 return self.ratio(top) / self.ratio(bottom)
             case Power(base, exponent) if (whole := whole_number(exponent)) is not None:

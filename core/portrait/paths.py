@@ -9,7 +9,7 @@ import numpy as np
 from core.equilibria.results import Stability
 from core.flow.batch import Ending, Section
 from core.flow.chart import Array
-from core.flow.tracing import Passage, Place, Stop, Tracer
+from core.flow.tracing import ROUGH, Passage, Place, Stop, Tracer
 from core.stability.results import Cycle
 from core.stability.traps import Answers, Traps
 
@@ -84,7 +84,7 @@ def follow(
         steps=steps,
         duration=durations,
         keep=True,
-        rough=True,
+        tolerance=ROUGH,
         first_leg=FIRST_LEG,
     )
     return [

@@ -8,7 +8,7 @@ from scipy.ndimage import distance_transform_edt
 
 from core.flow.batch import Ending, Solver
 from core.flow.chart import Array
-from core.flow.tracing import Place, Stop
+from core.flow.tracing import ROUGH, Place, Stop
 from core.portrait.frame import Frame
 from core.portrait.paths import FIRST_LEG, DrawnCycle, Path, follow, have_joined, points_of
 from core.stability.traps import Answers, Traps
@@ -82,7 +82,7 @@ class Pen:
             stop=stop,
             steps=_SEPARATRIX_STEPS,
             keep=True,
-            rough=True,
+            tolerance=ROUGH,
             first_leg=FIRST_LEG,
         )
         return [

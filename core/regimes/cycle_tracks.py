@@ -12,7 +12,8 @@ from core.regimes.rays import Start
 from core.regimes.scouts import Scouts
 from core.regimes.sweep import Sweep
 from core.stability.analysis import Analysis
-from core.stability.cycles import distinct, is_same_cycle
+from core.stability.cycles import distinct, is_same_cycle, survey_cycles
+from core.stability.proofs import Proofs
 from core.stability.results import Cycle
 
 # A cycle that has grown or shrunk by more than this factor has not been followed, but found.
@@ -26,18 +27,24 @@ class Tracks:
 
     def __init__(self, sweep: Sweep, seeds: Mapping[float, Analysis]) -> None:
         self.sweep, self.deadline = sweep, sweep.family.deadline
-        self.seen = {value: self._crossings(value, seed) for value, seed in seeds.items()}
+        self.seen = {
+            value: crossings_of(sweep, value, seed.surveys) if seed.cycles else []
+            for value, seed in seeds.items()
+        }
         self._tried: set[tuple[float, float]] = set()
 
     def cycles(self, value: float) -> tuple[Cycle, ...]:
         return distinct(crossing.cycle for crossing in self.seen[value])
 
-    def _crossings(self, value: float, analysis: Analysis) -> list[Crossing]:
-        return crossings_of(self.sweep, value, analysis.surveys) if analysis.cycles else []
-
-    def search(self, value: float, stride: int = _STRIDE) -> None:
+    def search(self, value: float) -> None:
         setting = None if self.deadline.passed else self.sweep.family.at(value)
-        self.seen[value] = self._crossings(value, Analysis(setting, stride)) if setting else []
+        if setting is None:
+            self.seen[value] = []
+            return
+        found = crossings_of(self.sweep, value, survey_cycles(setting, stride=_STRIDE))
+        # The first cycle to be seen may be no more than rounding, in a family of closed orbits.
+        is_first = found and not any(self.seen.values())
+        self.seen[value] = [] if is_first and Proofs(setting).has_no_isolated_cycles else found
 
     def fill(self, values: Iterable[float], scouts: Scouts | None = None) -> None:
         """Searches afresh only where a cycle is lost, or the scouts have seen a sign of another."""

@@ -29,14 +29,10 @@ _STAYED = 0.4
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The equilibria at one value, by their rank, and the Jacobians there (NaN if there is none).
-
-    `radii` are those of their traps in each direction of time, and zero where they do not attract.
-    """
+    """The equilibria at one value, by their rank, and the Jacobians there (NaN if there is none)."""
 
     points: Array
     slopes: Array
-    radii: dict[int, Array]
 
 
 class Sweep:
@@ -65,8 +61,8 @@ class Sweep:
     def _continued(self, value: float, halvings: int) -> Snapshot | None:
         start, earlier = self._nearest(value)
         with suppress(ArithmeticError, ValueError):
-            points = np.array([self._corrected(*point, value) for point in earlier.points.tolist()])
-            snapshot = self._snapshot(points.reshape(-1, 2), value)
+            points = [self._corrected(x, y, value) for x, y in earlier.points.tolist()]
+            snapshot = self._snapshot(points, value)
             if self._continues(earlier, snapshot):
                 return snapshot
         middle = (start + value) / 2
@@ -92,13 +88,18 @@ class Sweep:
         raise ArithmeticError
 
     def _continues(self, earlier: Snapshot, later: Snapshot) -> bool:
-        gaps = self._gaps(earlier.points, later.points)
-        moves = gaps.diagonal().copy()
-        np.fill_diagonal(gaps, math.inf)
-        indices = [np.sign(np.nan_to_num(_determinants(s.slopes))) for s in (earlier, later)]
-        is_feasible = not self.typical.system.of_populations or (later.points >= 0).all()
-        stayed = (moves < _STAYED * gaps.min(axis=0, initial=math.inf)).all()
-        return bool(stayed and is_feasible and np.array_equal(*indices))
+        """Whether each point has kept its index, and is nearer to its own past than to another's."""
+        if self.typical.system.of_populations and later.points.min(initial=0.0) < 0:
+            return False
+        indices = [_indices(snapshot) for snapshot in (earlier, later)]
+        for rank, gaps in enumerate(self._gaps(later.points, earlier.points).tolist()):
+            # Two that close in on each other are told apart by their indices.
+            alike = (
+                g for k, g in enumerate(gaps) if k != rank and indices[0][k] == indices[0][rank]
+            )
+            if not (gaps[rank] < _STAYED * min(alike, default=math.inf)):
+                return False
+        return indices[0] == indices[1]
 
     def _gaps(self, first: Array, second: Array) -> Array:
         return np.asarray(np.abs((first[:, None] - second) / self.tracer.sizes).sum(axis=2))
@@ -107,20 +108,17 @@ class Sweep:
         setting = None if self.family.deadline.passed else self.family.at(value)
         if setting is None or len(setting.feasible) != len(self.equilibria):
             return None
-        points = _points(setting)
-        _, order = linear_sum_assignment(self._gaps(self._nearest(value)[1].points, points) ** 2)
-        return self._snapshot(points[order], value)
+        found = self._snapshot(_points(setting), value)
+        gaps = self._gaps(self._nearest(value)[1].points, found.points)
+        _, order = linear_sum_assignment(gaps**2)
+        return Snapshot(found.points[order], found.slopes[order])
 
-    def _snapshot(self, points: Array, value: float) -> Snapshot:
-        slopes = np.full((len(points), 4), math.nan)
-        for rank, point in enumerate(points.tolist()):
+    def _snapshot(self, points: Sequence[Sequence[float]], value: float) -> Snapshot:
+        slopes = [[math.nan] * 4 for _ in points]
+        for rank, (x, y) in enumerate(points):
             with suppress(ArithmeticError, ValueError):
-                slopes[rank] = [slope((*point, value)) for slope in self._slopes]
-        slopes = slopes.reshape(-1, 2, 2)
-        traces, determinants = slopes[:, 0, 0] + slopes[:, 1, 1], _determinants(slopes)
-        radii = trap_radii(points, self.tracer.sizes, spirals=traces**2 < 4 * determinants)
-        attracts = {way: (way * traces < 0) & (determinants > 0) for way in (1, -1)}
-        return Snapshot(points, slopes, {way: radii * attracts[way][:, None] for way in attracts})
+                slopes[rank] = [slope((x, y, value)) for slope in self._slopes]
+        return Snapshot(np.array(points).reshape(-1, 2), np.array(slopes).reshape(-1, 2, 2))
 
     def known(self, value: float) -> Snapshot:
         snapshot = self.at(value)
@@ -136,13 +134,18 @@ class Sweep:
         assert starts.parameter is not None
         snapshots = list(map(self.known, starts.parameter.tolist()))
         points = np.array([snapshot.points for snapshot in snapshots])
-        radii = np.array([snapshot.radii[way] for snapshot in snapshots])
-        return stop_among(self.tracer, way, starts, points, radii)
+        (a, b), (c, d) = np.array([snapshot.slopes for snapshot in snapshots]).transpose(2, 3, 0, 1)
+        traces, determinants = a + d, a * d - b * c
+        radii = trap_radii(points, self.tracer.sizes, spirals=traces**2 < 4 * determinants)
+        attracts = (way * traces < 0) & (determinants > 0)
+        return stop_among(self.tracer, way, starts, points, radii * attracts[..., None])
 
 
-def _points(setting: Setting) -> Array:
-    return np.array([[*e.point.values()] for e in setting.feasible]).reshape(-1, 2)
+def _points(setting: Setting) -> list[list[float]]:
+    return [[*equilibrium.point.values()] for equilibrium in setting.feasible]
 
 
-def _determinants(slopes: Array) -> Array:
-    return np.asarray(slopes[:, 0, 0] * slopes[:, 1, 1] - slopes[:, 0, 1] * slopes[:, 1, 0])
+def _indices(snapshot: Snapshot) -> list[int]:
+    """The signs of the determinants; 0 also where there is none."""
+    determinants = (a * d - b * c for (a, b), (c, d) in snapshot.slopes.tolist())
+    return [(determinant > 0) - (determinant < 0) for determinant in determinants]

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 from flint import fmpq
-from scipy.optimize import linprog
+from scipy.optimize import linprog, nnls
 
 from core.algebra.numbers import TooLargeError
 from core.algebra.reals import ONE, ZERO, rational, sign
@@ -161,9 +161,19 @@ def _sampled(setting: Setting, functions: Sequence[Expression]) -> Array:
     return np.asarray(rows[np.isfinite(rows).all(axis=1)])
 
 
+def _is_hopeless(rows: Array) -> bool:
+    """By Farkas's lemma, if some rows add up to (-1, 0, ...). That is ten times quicker to see."""
+    with suppress(RuntimeError, ValueError):
+        weights, miss = nnls(rows.T, -np.eye(rows.shape[1])[0])
+        return bool(_LARGEST_EXPONENT * rows.shape[1] * miss + _SLACK * weights.sum() < 1 / 2)
+    return False
+
+
 def _simple_exponents(rows: Array) -> Iterator[tuple[fmpq, ...]]:
     """Fractions e, the simplest first, for which no row times (1, e) is negative."""
     count = rows.shape[1] - 1
+    if _is_hopeless(rows):
+        return
     best = linprog(
         c=[*[0] * count, -1],  # the last unknown is the margin
         A_ub=np.column_stack([-rows[:, 1:], np.ones(len(rows))]),

@@ -9,7 +9,7 @@ import numpy as np
 from core.equilibria.results import Equilibrium
 from core.flow.batch import Ending
 from core.flow.chart import Array
-from core.flow.tracing import Passage, Place, Stop, Tracer
+from core.flow.tracing import FINE, ROUGH, Passage, Place, Stop, Tracer
 from core.stability.cycles import Survey
 from core.stability.drift import by_drift, is_beside_lost
 from core.stability.endings import HUGE, Endings
@@ -32,6 +32,8 @@ _FARTHER = 1e30
 _MOST_CLOCKS = 6
 # Two crossings this close, with no drift to be read, would be parted only by rounding.
 _CLOSED_IN = 1e-6
+# Most orbits that cross where the survey says little are gone after this many crossings.
+_TURNS_BEFORE_MEASURING = 3
 # A spiral that is still turning after so many turns is skipped ahead, by this many stand-ins.
 _TURNS_BEFORE_SKIPPING, _STARTS_PER_TURN = 20, 12
 
@@ -117,7 +119,7 @@ class Follower:
                 section=survey.segment.section if survey else None,
                 stop=self._stop(company),
                 steps=_STEPS_PER_ROUND,
-                rough=not closely,
+                tolerance=FINE if closely else ROUGH,
                 first_leg=_FIRST_CLOSE_LEG if closely else _FIRST_LEG,
                 unit=unit,
             )
@@ -158,7 +160,8 @@ class Follower:
         # Once carried past a point, it is no longer on the closed orbit that it began on.
         measure = closely and not journey.passed
         # Following it for one more turn, beside the others, is cheaper than measuring that turn.
-        waits = not (closely or journey.crossings) and is_beside_lost(survey, coordinates[1])
+        is_early = not closely and len(journey.crossings) < _TURNS_BEFORE_MEASURING
+        waits = is_early and is_beside_lost(survey, coordinates[1])
         ahead = None if waits else by_drift(survey, coordinates[1], journey.loops, closely=measure)
         if isinstance(ahead, End):
             return ahead
@@ -246,7 +249,7 @@ class Follower:
                 Place.stacked([journey.place for journey in company]),
                 stop=is_settled,
                 steps=_STEPS_PER_ROUND,
-                rough=True,
+                tolerance=ROUGH,
                 first_leg=_FIRST_LEG,
                 through_stiffness=False,
                 unit=unit,

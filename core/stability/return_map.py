@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from core.equilibria.results import Equilibrium
-from core.flow.batch import Ending, Section
+from core.flow.batch import Ending, Section, Solver
 from core.flow.chart import Array
-from core.flow.tracing import STEPS, Passage, Place, Stop, Tracer
+from core.flow.tracing import COARSE, FINE, STEPS, Passage, Place, Stop, Tracer
 from core.stability.traps import Traps
 
 # Heights above an equilibrium, in natural sizes: densest where cycles are commonest.
@@ -79,20 +79,29 @@ class Segment:
         return self.turns([height], way, keep=keep)[0]
 
     def turns(
-        self, heights: Sequence[float], way: int = 1, *, keep: bool = False
+        self, heights: Sequence[float], way: int = 1, *, keep: bool = False, tolerance: float = FINE
     ) -> list[Turn | None]:
         """None for each height from which no orbit returns."""
         if not heights:
             return []
         starts = _column(self.section.level, heights, self.signs)
         sections, stop = [self.section] * len(heights), self.traps.stop(way, starts)
-        return first_returns(self.tracer, starts, way, sections, stop, keep=keep)
+        return first_returns(
+            self.tracer, starts, way, sections, stop, keep=keep, tolerance=tolerance
+        )
 
     def turns_either_way(self, heights: Sequence[float]) -> dict[float, Turn | None]:
         """Forwards, or backwards from where no orbit returns."""
-        turns = dict(zip(heights, self.turns(heights), strict=True))
-        lost = [height for height, turn in turns.items() if turn is None]
-        return turns | dict(zip(lost, self.turns(lost, -1), strict=True))
+        turns = self._sampled(heights, 1)
+        return turns | self._sampled([h for h, turn in turns.items() if turn is None], -1)
+
+    def _sampled(self, heights: Sequence[float], way: int) -> dict[float, Turn | None]:
+        """A stiff stretch is costly, and is taken with full care only if the drift needs it."""
+        if self.tracer.solver is not Solver.HEYOKA:
+            return dict(zip(heights, self.turns(heights, way), strict=True))
+        turns = dict(zip(heights, self.turns(heights, way, tolerance=COARSE), strict=True))
+        unclear = [h for h, t in turns.items() if t and t.passage.noise > COARSE and not t.is_clear]
+        return turns | dict(zip(unclear, self.turns(unclear, way), strict=True))
 
 
 def first_returns(
@@ -104,6 +113,7 @@ def first_returns(
     *,
     keep: bool = False,
     quick: bool = False,
+    tolerance: float = FINE,
 ) -> list[Turn | None]:
     """From starts that each lie on their section. `quick` gives up on long and stiff orbits."""
     passages = tracer.trace(
@@ -113,6 +123,7 @@ def first_returns(
         stop=stop,
         keep=keep,
         integrals=True,
+        tolerance=tolerance,
         steps=_QUICK_STEPS if quick else STEPS,
         through_stiffness=not quick,
     )

@@ -16,7 +16,7 @@ from core.stability.setting import Setting
 
 Answers = NDArray[np.bool_]
 
-# In natural sizes. A trap is also kept small against the distance to the nearest other point.
+# Relative to the point, or its natural size. A trap is also kept small beside another point.
 _NODE_RADIUS, _FOCUS_RADIUS, _SHARE_OF_DISTANCE = 1e-3, 1e-7, 0.01
 # How far out an orbit has escaped, or will not be back; the latter also against its start.
 _FAR, _ASTRAY, _OVERSHOOT = 1e9, 300.0, 10.0
@@ -97,14 +97,13 @@ class Traps:
 
 
 def trap_radii(points: Array, sizes: Array, *, spirals: Answers) -> Array:
-    """A row for each point. A focus may have a tiny cycle round it, so its trap is tinier still."""
-    distances = np.abs((points[:, None] - points) / sizes).max(axis=2)
-    np.fill_diagonal(distances, math.inf)
-    radii = np.minimum(
-        np.where(spirals, _FOCUS_RADIUS, _NODE_RADIUS),
-        _SHARE_OF_DISTANCE * distances.min(axis=1, initial=math.inf),
-    )
-    return np.asarray(radii[:, None] * np.minimum(np.where(points, np.abs(points), sizes), sizes))
+    """[..., point, variable]. A focus may have a tiny cycle round it, so its trap is tinier."""
+    distances = np.abs((points[..., None, :] - points[..., None, :, :]) / sizes).max(axis=-1)
+    others = ~np.eye(points.shape[-2], dtype=bool)
+    nearest = distances.min(axis=-1, where=others, initial=math.inf, keepdims=True)
+    own = np.minimum(np.where(points, np.abs(points), sizes), sizes)
+    shares = np.where(spirals, _FOCUS_RADIUS, _NODE_RADIUS)[..., None]
+    return np.asarray(np.minimum(shares * own, _SHARE_OF_DISTANCE * nearest * sizes))
 
 
 def stop_among(tracer: Tracer, way: int, starts: Place, points: Array, radii: Array) -> Stop:
