@@ -90,7 +90,8 @@ class Batch:
         self.progress, self.last_step = np.zeros((2, count))
         self.endings = [Ending.UNFINISHED] * count
         self.solvers = [self.solver] * count
-        self.kept: dict[int, list[DenseOutput]] = {}
+        # Most steps are never looked at, so each stretch of them is made only when it is needed.
+        self.kept: dict[int, list[Callable[[], DenseOutput]]] = {}
         self.taylor_values: Array | None = None  # packed for heyoka, once
         # SciPy's solvers have a memory, so each lasts from one call to the next, with its origin.
         self.scipy_solvers: dict[int, tuple[Any, float]] = {}
@@ -116,4 +117,6 @@ class Batch:
 
     def dense_output(self, row: int) -> DenseOutput | None:
         """Of all steps so far; None if there were none."""
-        return DenseOutput.joined(self.kept[row]) if row in self.kept else None
+        if row not in self.kept:
+            return None
+        return DenseOutput.joined([make() for make in self.kept[row]])

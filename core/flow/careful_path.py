@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from core.flow.batch import Solver, Step
 from core.flow.chart import SMALLEST_STATE, Array
-from core.flow.dense_output import DenseOutput
+from core.flow.dense_output import NODES, DenseOutput
 from core.flow.problem import LARGEST_STATE, STALLED, Outcome, Problem, Run
 from core.flow.singularities import Footprint, diagnose, part_before_pole
 from core.flow.step_control import Stepper
@@ -98,7 +98,7 @@ def _take(problem: Problem, run: Run, step: Step, solver: Solver) -> None:
     progress = 1.0 if size >= 1 - run.progress else run.progress + size
     ahead = problem.grid[run.filled : np.searchsorted(problem.grid, progress, side="right")]
     if run.outline and progress > run.progress:
-        run.outline.add(DenseOutput.of_step(run.progress, size, step.at))
+        run.outline.add(DenseOutput.of_step(run.progress, size, step.at(size * NODES)))
     elif len(ahead):
         samples = step.at(np.minimum(ahead - run.progress, size))
         run.record(np.where(np.abs(samples) < SMALLEST_STATE, 0.0, samples))

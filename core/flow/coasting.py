@@ -72,7 +72,7 @@ def _move(batch: Batch, row: int, start: Array, change: Array, duration: float) 
     if batch.keeps:
         line = np.column_stack([start, change])[None]
         steps = DenseOutput(batch.progress[row : row + 1].copy(), np.array([duration]), line)
-        batch.kept.setdefault(row, []).append(steps)
+        batch.kept.setdefault(row, []).append(lambda: steps)
     is_time_up = duration == batch.time_left(row)
     batch.coordinates[row] = start + change
     batch.progress[row] += duration

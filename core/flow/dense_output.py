@@ -1,6 +1,6 @@
 """An orbit between a solver's steps: a polynomial for each step, from either solver."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from core.flow.chart import Array
 
 # LSODA's own polynomials have a degree of up to 12. A Taylor step is met to twelve digits.
-_NODES = (1 - np.cos(np.linspace(0, np.pi, 13))) / 2
-_AT_NODES = np.vander(_NODES, increasing=True)
+NODES = (1 - np.cos(np.linspace(0, np.pi, 13))) / 2
+_AT_NODES = np.vander(NODES, increasing=True)
 # A step spans about a radian, so two turning points of one variable are never this close.
 _PARTS_FOR_TURNS = 8
 _NEWTON_STEPS = 3
@@ -32,15 +32,7 @@ def _value(series: Array, shares: Array) -> Array:
     return np.asarray((series * np.vander(shares, series.shape[1], increasing=True)).sum(axis=1))
 
 
-def in_shares(coefficients: Array, sizes: Array) -> Array:
-    """Series [..., coordinate, power] in the progress within a step, as series in its share."""
-    powers = np.empty((coefficients.shape[-1], *sizes.shape))
-    powers[0], powers[1:] = 1.0, sizes
-    np.multiply.accumulate(powers, out=powers)
-    return np.multiply(coefficients, np.moveaxis(powers, 0, -1)[..., None, :], order="C")
-
-
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class DenseOutput:
     """Step k begins at the progress `starts[k]`, and lasts `sizes[k]`.
 
@@ -52,9 +44,20 @@ class DenseOutput:
     series: Array
 
     @classmethod
-    def of_step(cls, start: float, size: float, at: Callable[[Array], Array]) -> "DenseOutput":
-        """`at` gives a row of coordinates for each offset into the step."""
-        values = at(size * _NODES)
+    def of_series(
+        cls, start: float, sizes: Array, coefficients: Array, scales: Array
+    ) -> "DenseOutput":
+        """From Taylor coefficients of the coordinates over their scales, in powers of progress."""
+        if not sizes.min() > 0:  # an event at the very start of a step
+            sizes, coefficients = sizes[sizes > 0], coefficients[sizes > 0]
+        powers = np.empty((coefficients.shape[2], len(sizes)))
+        powers[0], powers[1:] = 1.0, sizes
+        series = coefficients * np.multiply.accumulate(powers).T[:, None] * scales[:, None]
+        return cls(np.concatenate([[start], sizes[:-1]]).cumsum(), sizes, series)
+
+    @classmethod
+    def of_step(cls, start: float, size: float, values: Array) -> "DenseOutput":
+        """From a row of coordinates at each of the step's `NODES`."""
         series = np.linalg.solve(_AT_NODES, values - values[0]).T
         series[:, 0] = values[0]
         return cls(np.array([start]), np.array([size]), series[None])

@@ -105,8 +105,19 @@ class Pursuit:
         crawling = []
         for row, depth, change in zip(rows, depths, changes.tolist(), strict=True):
             if change < _SLOW and not coast(self.batch, row, depth):
-                crawling += [row] if change < _CRAWLING and self._is_stiff(row) else []
+                crawling += [row] if self._crawls(row, change) and self._is_stiff(row) else []
         return crawling
+
+    def _crawls(self, row: int, change: float) -> bool:
+        """Not if it is only settling: then it is still as quick as its slowest mode."""
+        if not change < _CRAWLING:
+            return False
+        batch, size = self.batch, len(self.sizes)
+        slopes = batch.field_of(row).jacobian(
+            0.0, batch.coordinates[row], batch.signs[row].tolist()
+        )
+        slowest = np.abs(np.linalg.eigvals(slopes[:size, :size])).min()
+        return bool(slowest * batch.last_step[row] < _CRAWLING)
 
     def _depths_and_speeds(self, rows: Rows) -> tuple[Array, Array]:
         """How many e-folds each population is below its natural size, and the fastest change.
@@ -131,7 +142,7 @@ class Pursuit:
         mild = [
             row
             for row, change in zip(stiff, changes.tolist(), strict=True)
-            if self.batch.solvers[row] is Solver.HEYOKA and change >= _CRAWLING
+            if self.batch.solvers[row] is Solver.HEYOKA and not self._crawls(row, change)
         ]
         severe = [row for row in stiff if row not in mild]
         return severe + list(filter(self._is_stiff, self._explicitly(mild, taylor_steps)))

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -13,7 +14,7 @@ from scipy.optimize import brentq
 
 from core.flow.batch import Batch, Ending, Solver, Step
 from core.flow.chart import Array
-from core.flow.dense_output import DenseOutput
+from core.flow.dense_output import NODES, DenseOutput
 
 # Positive before an event, and zero at it.
 Gap = Callable[[Array], float]
@@ -121,7 +122,10 @@ def advance(batch: Batch, row: int, steps: int) -> None:
     jacobians = solver.njev
     for began, taken in _steps(batch, row, steps):
         if batch.keeps and taken.size:
-            batch.kept.setdefault(row, []).append(DenseOutput.of_step(began, taken.size, taken.at))
+            at = taken.at(taken.size * NODES)
+            batch.kept.setdefault(row, []).append(
+                partial(DenseOutput.of_step, began, taken.size, at)
+            )
     is_explicit = isinstance(solver, LSODA) and solver.njev == jacobians
     if is_explicit and batch.endings[row] is Ending.UNFINISHED:
         # It was chosen for a stiff stretch, but right on a slow manifold it may never notice.

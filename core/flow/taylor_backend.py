@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from core.flow import compiler
 from core.flow.batch import Batch, Ending, Step
 from core.flow.chart import Array
-from core.flow.dense_output import DenseOutput, in_shares
+from core.flow.dense_output import DenseOutput
 
 # heyoka's `taylor_outcome`. The outcome of a terminal event is -1 minus its index.
 _SUCCESS, _STEP_LIMIT, _TIME_LIMIT, _NOT_FINITE = (-(2**32) - k for k in range(1, 5))
@@ -182,26 +183,26 @@ class _Lanes:
         self.integrator.set_time(times)
 
     def _hand_over_steps(self, began: list[float]) -> None:
-        batch, count = self.batch, len(self.rows)
-        sizes = np.frombuffer(b"".join(self.sizes)).reshape(len(self.sizes), -1).T[:count]
-        coefficients = np.frombuffer(b"".join(self.coefficients))
-        coefficients = coefficients.reshape(len(self.sizes), *self.integrator.tc[:-1].shape)
-        series = in_shares(coefficients.transpose(3, 0, 1, 2)[:count], sizes)
-        series *= batch.scales.take(self.rows, 0)[:, None, :, None]
-        starts = np.zeros_like(sizes)
-        sizes[:, :-1].cumsum(axis=1, out=starts[:, 1:])
-        starts += np.array(began)[:, None]
+        batch, count = self.batch, len(self.sizes)
+        sizes = np.frombuffer(b"".join(self.sizes)).reshape(count, -1)
+        series = np.frombuffer(b"".join(self.coefficients))
+        series = series.reshape(count, batch.scales.shape[1], -1, len(self.ends))
         for lane, row in enumerate(self.rows):
-            own = sizes[lane, : self.kept_steps[lane]]
-            is_step = own > 0
-            taken = slice(len(own)) if is_step.all() else is_step.nonzero()[0]
-            steps = DenseOutput(starts[lane, taken], sizes[lane, taken], series[lane, taken])
-            if not len(steps.sizes):
+            taken = self.kept_steps[lane]
+            own = sizes[:taken, lane]
+            if not (taken and (own.item(0) > 0 or own.max() > 0)):
                 continue
+            steps = partial(
+                DenseOutput.of_series,
+                began[lane],
+                own,
+                series[:taken, :, :, lane],
+                batch.scales[row],
+            )
             batch.kept.setdefault(row, []).append(steps)
             if batch.endings[row] is Ending.FAILED:
-                batch.coordinates[row] = steps.series[-1].sum(axis=1)
-                batch.progress[row] += steps.sizes.sum()
+                batch.coordinates[row] = steps().series[-1].sum(axis=1)
+                batch.progress[row] += own.sum()
 
 
 def sample(batch: Batch, grid: Array, steps: int, *, retry: bool) -> Array:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from core.deadline import Deadline
 from core.flow import engine
-from core.flow.batch import Batch, Ending, Section
+from core.flow.batch import Batch, Section
 from core.flow.chart import Array, Chart
 from core.flow.dense_output import DenseOutput
 from core.flow.field import Field
@@ -60,20 +60,26 @@ class Place:
 Stop = Callable[[Place, list[int]], NDArray[np.bool_]]
 
 
-@dataclass(slots=True)
 class Passage:
-    """`time` is positive. `integrals` and `steps` are there if they were asked for.
+    """What became of one orbit. `time` is positive, and `noise` is the relative error."""
 
-    The integrals are of the divergence, and then of each variable. The steps' progress is in
-    natural units of time.
-    """
+    def __init__(self, batch: Batch, row: int, size: int, noise: float) -> None:
+        self._batch, self._row, self.noise = batch, row, noise
+        self.ending, self.time = (
+            batch.endings[row],
+            abs(batch.field.span) * batch.progress.item(row),
+        )
+        self.end = Place(batch.coordinates[row, :size], batch.signs[row, :size])
 
-    ending: Ending
-    end: Place
-    time: float
-    integrals: Array
-    steps: DenseOutput | None
-    noise: float
+    @property
+    def integrals(self) -> Array:
+        """Of the divergence, and then of each variable, if they were asked for."""
+        return self._batch.coordinates[self._row, len(self.end.signs) :]
+
+    @cached_property
+    def steps(self) -> DenseOutput | None:
+        """If they were kept. Their progress is in natural units of time."""
+        return self._batch.dense_output(self._row)
 
 
 @dataclass
@@ -181,19 +187,9 @@ class Tracer:
             stiff_steps=stiff_steps if through_stiffness else None,
         )
         pursuit.run(steps)
-        size, times = len(self.sizes), (unit * batch.progress).tolist()
-        ends, signs = batch.coordinates[:, :size], batch.signs[:, :size]
-        return [
-            Passage(
-                ending=batch.endings[row],
-                end=Place(ends[row], signs[row]),
-                time=times[row],
-                integrals=batch.coordinates[row, size:],
-                steps=batch.dense_output(row),
-                noise=_SCIPY_NOISE * tolerance if row in pursuit.interpreted else _TAYLOR_NOISE,
-            )
-            for row in range(count)
-        ]
+        noises = dict.fromkeys(pursuit.interpreted, _SCIPY_NOISE * tolerance)
+        size = len(self.sizes)
+        return [Passage(batch, row, size, noises.get(row, _TAYLOR_NOISE)) for row in range(count)]
 
     def _batch(self, starts: Place, span: float, chart: Chart) -> Batch:
         size, width = len(self.sizes), len(chart.rates)

@@ -8,7 +8,7 @@ from scipy.ndimage import distance_transform_edt
 
 from core.flow.batch import Ending, Solver
 from core.flow.chart import Array
-from core.flow.tracing import ROUGH, Place, Stop
+from core.flow.tracing import ROUGH, Place
 from core.portrait.frame import Frame
 from core.portrait.paths import FIRST_LEG, DrawnCycle, Path, follow, have_joined, points_of
 from core.stability.traps import Answers, Traps
@@ -18,22 +18,26 @@ _SEPARATRIX_STEPS, _FILLING_STEPS = 200, 70
 _STRAY, _ARRIVED = 1.0, 2e-3
 _MET = 1e-4
 _FILLING_ORBITS, _CELLS = 8, 90
-# In cells: orbits are added while some cell is this far from them all.
-_LARGEST_GAP = 9
-# Compiled orbits are cheap side by side, so twice as many are traced as can be used.
-_COMPILED_CANDIDATES = 2 * _FILLING_ORBITS
+# Empty places are sought among blocks of two cells by two.
+_BLOCKS = _CELLS // 2
+# In blocks: orbits are added while some block is this far from them all.
+_LARGEST_GAP = 4.5
+# Compiled orbits are cheap side by side, so more are traced than can be used.
+_COMPILED_CANDIDATES = 12
 
-_INDICES = np.arange(_CELLS)
+_INDICES = np.arange(_BLOCKS)
 # The edges count as half drawn, so that orbits start well within the picture.
-_FROM_EDGE = 2.0 * np.minimum(_INDICES + 1, _CELLS - _INDICES)
+_FROM_EDGE = 2.0 * np.minimum(_INDICES + 1, _BLOCKS - _INDICES)
 _FROM_EDGES = np.minimum.outer(_FROM_EDGE, _FROM_EDGE)
-_OFFSETS = np.arange(-_CELLS, _CELLS)
+_OFFSETS = np.arange(-_BLOCKS, _BLOCKS)
 _FROM_MIDDLE = np.hypot.outer(_OFFSETS, _OFFSETS)
+
+Block = tuple[int, int]
 
 
 def _distances_from(i: int, j: int) -> Array:
-    """Of every cell from this one."""
-    return np.asarray(_FROM_MIDDLE[_CELLS - i :, _CELLS - j :][:_CELLS, :_CELLS])
+    """Of every block from this one."""
+    return np.asarray(_FROM_MIDDLE[_BLOCKS - i : 2 * _BLOCKS - i, _BLOCKS - j : 2 * _BLOCKS - j])
 
 
 class Pen:
@@ -99,46 +103,48 @@ class Pen:
 
     def filling(self) -> Iterator[Array]:
         """Orbits through the emptiest places, each until it merges with one already drawn."""
-        at_once = _COMPILED_CANDIDATES if self.tracer.solver is Solver.HEYOKA else 1
-        allowed, left = _FROM_EDGES.copy(), _FILLING_ORBITS
+        is_compiled = self.tracer.solver is Solver.HEYOKA
+        allowed, left = _FROM_EDGES, _FILLING_ORBITS
         while left and not self.tracer.deadline.passed:
-            distances = distance_transform_edt(~self.drawn) if self.drawn.any() else _FROM_EDGES
-            if not (cells := _emptiest_cells(np.minimum(distances, allowed), at_once)):
+            room = np.minimum(self._distances(), allowed)
+            blocks = _emptiest_blocks(room, _COMPILED_CANDIDATES if is_compiled else 1)
+            if not blocks:
                 return
-            candidates = dict(zip(cells, self._paths_through(cells, distances <= 1), strict=True))
-            while left and (cell := self._roomiest([*candidates], allowed)):
-                allowed, left = np.minimum(allowed, _distances_from(*cell)), left - 1
-                if len(points := self._until_merged(candidates.pop(cell))) > 2:
+            candidates = dict(zip(blocks, self._paths_through(blocks), strict=True))
+            while left and candidates:
+                block = max(candidates, key=room.__getitem__)
+                if room[block] < _LARGEST_GAP:
+                    break
+                allowed, left = np.minimum(allowed, _distances_from(*block)), left - 1
+                if len(points := self._until_merged(candidates.pop(block))) > 2:
                     yield self.keep(points)
+                room = np.minimum(self._distances(), allowed)
 
-    def _roomiest(self, cells: list[tuple[int, int]], allowed: Array) -> tuple[int, int] | None:
-        if not cells:
-            return None
-        i, j = np.array(cells).T
-        drawn_i, drawn_j = self.drawn.nonzero()
-        squares = (i[:, None] - drawn_i) ** 2 + (j[:, None] - drawn_j) ** 2
-        room = np.minimum(np.sqrt(squares.min(axis=1, initial=_CELLS**2)), allowed[i, j])
-        return cells[room.argmax()] if room.max() >= _LARGEST_GAP else None
+    def _drawn_blocks(self) -> NDArray[np.bool_]:
+        pairs = self.drawn[::2] | self.drawn[1::2]
+        return pairs[:, ::2] | pairs[:, 1::2]
 
-    def _paths_through(
-        self, cells: list[tuple[int, int]], crowded: NDArray[np.bool_]
-    ) -> list[list[Path]]:
-        """For each cell the path forwards, and unless that closes, the one backwards."""
-        starts = self.frame.low + self.frame.size * (np.array(cells) + 0.5) / _CELLS
-        stop = self._stop_at(crowded)
+    def _distances(self) -> Array:
+        """Of every block from what is drawn."""
+        drawn = self._drawn_blocks()
+        return np.asarray(distance_transform_edt(~drawn)) if drawn.any() else _FROM_EDGES
+
+    def _paths_through(self, blocks: list[Block]) -> list[list[Path]]:
+        """For each block the path forwards, and unless that closes, the one backwards."""
+        starts = self.frame.low + self.frame.size * (np.array(blocks) + 0.5) / _BLOCKS
+        crowded = self._drawn_blocks()
+
+        def stop(places: Place, _rows: list[int]) -> Answers:
+            states = self.tracer.state(places)
+            i, j = self._cells(states)
+            return np.asarray(~self.frame.holds(states) | crowded[i // 2, j // 2])
+
         halves = [[path] for path in follow(self.tracer, starts, 1, stop, _FILLING_STEPS)]
         if rows := [k for k, (path,) in enumerate(halves) if path.ending is not Ending.CROSSED]:
             backwards = follow(self.tracer, starts[rows], -1, stop, _FILLING_STEPS)
             for row, path in zip(rows, backwards, strict=True):
                 halves[row].append(path)
         return halves
-
-    def _stop_at(self, crowded: NDArray[np.bool_]) -> Stop:
-        def stop(places: Place, _rows: list[int]) -> Answers:
-            states = self.tracer.state(places)
-            return np.asarray(~self.frame.holds(states) | crowded[self._cells(states)])
-
-        return stop
 
     def _until_merged(self, halves: list[Path]) -> Array:
         if halves[-1].ending is Ending.CROSSED:
@@ -150,13 +156,13 @@ class Pen:
         return points[first : ends[ends >= middle].min(initial=len(points)) + 1]
 
 
-def _emptiest_cells(room: Array, count: int) -> list[tuple[int, int]]:
+def _emptiest_blocks(room: Array, count: int) -> list[Block]:
     """Far from what is drawn, and from each other."""
-    cells: list[tuple[int, int]] = []
-    while len(cells) < count:
-        i, j = divmod(int(room.argmax()), _CELLS)
+    blocks: list[Block] = []
+    while len(blocks) < count:
+        i, j = divmod(int(room.argmax()), _BLOCKS)
         if room[i, j] < _LARGEST_GAP:
             break
-        cells.append((i, j))
+        blocks.append((i, j))
         room = np.minimum(room, _distances_from(i, j))
-    return cells
+    return blocks

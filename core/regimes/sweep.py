@@ -29,7 +29,7 @@ _STAYED = 0.4
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The equilibria at one value, by their rank, and the Jacobians there (NaN if there is none)."""
+    """The equilibria at one value, by rank, and the Jacobians there (NaN if there is none)."""
 
     points: Array
     slopes: Array
@@ -88,7 +88,7 @@ class Sweep:
         raise ArithmeticError
 
     def _continues(self, earlier: Snapshot, later: Snapshot) -> bool:
-        """Whether each point has kept its index, and is nearer to its own past than to another's."""
+        """Whether each point has kept its index, and is nearer its own past than another's."""
         if self.typical.system.of_populations and later.points.min(initial=0.0) < 0:
             return False
         indices = [_indices(snapshot) for snapshot in (earlier, later)]

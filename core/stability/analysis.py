@@ -1,7 +1,7 @@
 """The global behavior of a system: proofs first, and numerical findings within what they allow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -117,12 +117,12 @@ class Analysis:
     def _held_against_proofs(self, start: Sequence[float], end: End) -> End:
         if end.attractor.kind is Fate.LIMIT_CYCLE and end.cycle:
             # One that surrounds several equilibria is found on the ray of each.
-            listed = [cycle for cycle in self.cycles if is_same_cycle(cycle, end.cycle)]
+            listed = [c for c in self.cycles if c is end.cycle or is_same_cycle(c, end.cycle)]
             end = End.on_cycle(listed[0]) if listed else UNDETERMINED
         in_domain = not self.setting.system.of_populations or min(start) > 0
         if in_domain and self.proofs.rules_out(end.attractor):
             return UNDETERMINED
-        return replace(end, attractor=with_losses(self.setting, end.attractor))
+        return End(with_losses(self.setting, end.attractor), end.cycle, end.rest)
 
     @cached_property
     def _known_attractors(self) -> list[Attractor]:

@@ -218,7 +218,9 @@ def attracting_turn(segment: Segment, way: int, known: Turn, limit: float) -> Tu
             ahead = height
         elif abs(turn.gain) <= turn.noise:
             step = turn.gain / (1 - turn.slope) if turn.slope < 1 else 0.0
-            return segment.turn(height + step, way) or turn
+            # The image is as near to the cycle, unless the map hardly contracts.
+            is_as_near = abs(step - turn.gain) <= turn.noise
+            return turn if is_as_near else segment.turn(height + step, way) or turn
         else:
             behind, ahead = (turn.image, ahead) if turn.gain * heading > 0 else (behind, turn.image)
             guess = height + turn.gain / (1 - turn.slope) if turn.slope < 1 else math.nan

@@ -88,7 +88,7 @@ class Follower:
 
     def ends_of(self, starts: Sequence[Sequence[float]], *, closely: bool = False) -> list[End]:
         """`closely`: measure a closed orbit, and notice a start on a saddle's stable manifold."""
-        journeys = going = list(map(self._journey, starts))
+        journeys = going = self._journeys(np.array(starts, dtype=float))
         for round_ in range(_MOST_ROUNDS):
             by_survey: dict[int, list[_Journey]] = defaultdict(list)
             for journey in going:
@@ -100,15 +100,22 @@ class Follower:
                 break
         return [journey.end or self._given_up(journey) for journey in journeys]
 
-    def _journey(self, start: Sequence[float]) -> _Journey:
-        state, place = np.array(start, dtype=float), self.tracer.place(start)
-        is_log = self.tracer.chart.is_log
-        return _Journey(
-            start=state,
-            place=place,
-            loops=[loop for loop in self.loops if loop.faces(state)],
-            surveys=[s for s in self.surveys if not (s.segment.signs != place.signs)[is_log].any()],
-        )
+    def _journeys(self, starts: Array) -> list[_Journey]:
+        places, is_log = self.tracer.place(starts), self.tracer.chart.is_log
+        # No orbit crosses an axis on which a logarithm is taken.
+        can_reach = [
+            (survey.segment.signs == places.signs)[:, is_log].all(axis=1).tolist()
+            for survey in self.surveys
+        ]
+        return [
+            _Journey(
+                start=start,
+                place=Place(places.coordinates[row], places.signs[row]),
+                loops=[loop for loop in self.loops if loop.faces(start)],
+                surveys=[s for s, can in zip(self.surveys, can_reach, strict=True) if can[row]],
+            )
+            for row, start in enumerate(starts)
+        ]
 
     def _go_on(self, journeys: list[_Journey], survey: Survey | None, closely: bool) -> None:
         """One round: to the survey's segment, or until something else happens."""

@@ -11,6 +11,7 @@ one closed orbit, which attracts, if on the range of x that a cycle can reach:
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from flint import fmpq
@@ -18,6 +19,7 @@ from flint import fmpq
 from core.algebra.numbers import Exact, TooLargeError, real_roots
 from core.algebra.polynomials import Polynomial
 from core.algebra.reals import ZERO, ball, sign, to_float
+from core.errors import LimitError
 from core.model.calculus import differentiate
 from core.model.expressions import Quotient
 from core.model.printing import decimal_text
@@ -25,12 +27,6 @@ from core.model.rational import factored
 from core.stability.polynomial_field import PolynomialField
 from core.stability.results import Certificate, CertificateKind
 from core.stability.setting import Setting
-
-
-@dataclass(frozen=True)
-class Uniqueness:
-    reason: str
-    certificate: Certificate
 
 
 @dataclass(frozen=True)
@@ -68,6 +64,39 @@ class _Range:
         return (low + high) / 2
 
 
+@dataclass(frozen=True)
+class Uniqueness:
+    """H is `top` over `bottom`, and falls throughout `reach`."""
+
+    setting: Setting
+    reach: _Range
+    top: Polynomial
+    bottom: Polynomial
+
+    @property
+    def _prey(self) -> str:
+        return self.setting.system.variables[self.reach.prey]
+
+    @property
+    def reason(self) -> str:
+        low, high = self.reach.low, self.reach.high
+        span = f"{self._prey} > {decimal_text(to_float(low))}"
+        if high is not None:
+            span = f"{decimal_text(to_float(low))} < {self._prey} < {decimal_text(to_float(high))}"
+        return f"Kuang and Freedman's test function falls for {span}, so there is no second one"
+
+    @property
+    def certificate(self) -> Certificate | None:
+        """None if it is too large to write out."""
+        variables, forms = self.setting.system.variables, self.setting.forms
+        with suppress(LimitError):
+            quotient = Quotient(forms.expression(self.top), forms.expression(self.bottom))
+            function = factored(quotient, variables)
+            slope = factored(differentiate(function, self._prey), variables)
+            return Certificate.of(CertificateKind.CYCLE_UNIQUENESS, function, slope)
+        return None
+
+
 def prove_uniqueness(setting: Setting) -> Uniqueness | None:
     if (field := setting.field) is None or not setting.system.of_populations:
         return None
@@ -98,7 +127,7 @@ def _with_prey(setting: Setting, field: PolynomialField, prey: int) -> Uniquenes
     slope = ring.reduce(top.derivative(prey) * bottom - top * bottom.derivative(prey))
     if set(reach.signs(slope)) != {-1}:
         return None
-    return _written(setting, reach, top, bottom)
+    return Uniqueness(setting, reach, top, bottom)
 
 
 def _reach_of_cycles(positive: _Range, growth: Polynomial) -> _Range | None:
@@ -106,16 +135,3 @@ def _reach_of_cycles(positive: _Range, growth: Polynomial) -> _Range | None:
     parts = zip(positive.parts(growth), positive.signs(growth), strict=True)
     above = [part for part, way in parts if way == 1]
     return replace(above[0], high=above[-1].high) if above else None
-
-
-def _written(setting: Setting, reach: _Range, top: Polynomial, bottom: Polynomial) -> Uniqueness:
-    variables, forms = setting.system.variables, setting.forms
-    name = variables[reach.prey]
-    function = factored(Quotient(forms.expression(top), forms.expression(bottom)), variables)
-    slope = factored(differentiate(function, name), variables)
-    span = f"{name} > {decimal_text(to_float(reach.low))}"
-    if reach.high is not None:
-        low, high = (decimal_text(to_float(end)) for end in (reach.low, reach.high))
-        span = f"{low} < {name} < {high}"
-    reason = f"Kuang and Freedman's test function falls for {span}, so there is no second one"
-    return Uniqueness(reason, Certificate.of(CertificateKind.CYCLE_UNIQUENESS, function, slope))

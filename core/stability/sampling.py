@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -13,7 +13,7 @@ from core.algebra.reals import to_float
 from core.claims import Certainty
 from core.equilibria.results import EquilibriumType
 from core.errors import LimitError
-from core.model.evaluation import FLOATS, evaluate
+from core.model.evaluation import FLOATS, evaluator
 from core.stability.arcs import attracting_points
 from core.stability.results import Attractor, Cycle, End, Fate, Verdict, VerdictKind
 from core.stability.setting import Setting
@@ -43,11 +43,11 @@ def by_sampling(
     preface: str,
 ) -> Verdict:
     """`known` attract, whether or not a start finds them. `preface` opens the reason."""
-    starts = [start for start in _starts(setting, cycles) if _is_defined(setting, start)]
+    starts = _defined(setting, _starts(setting, cycles))
     ends = [end.attractor for end in _ends(setting, starts, ends_of)]
     if any(end.grows or end.falls for end in distinct_ends(setting, ends)):
         # Before one direction is given to all runaways, starts far along each axis have their say.
-        distant = [start for start in _distant_starts(setting) if _is_defined(setting, start)]
+        distant = _defined(setting, _distant_starts(setting))
         ends += [end.attractor for end in ends_of(distant)]
     found = _without_passed_points(setting, [*known, *ends])
     clear = [end for end in found if end.kind is not Fate.UNDETERMINED]
@@ -91,16 +91,22 @@ def _without_passed_points(setting: Setting, ends: list[Attractor]) -> list[Attr
     return [end for end in ends if end.point not in passed]
 
 
-def _is_defined(setting: Setting, start: Sequence[float]) -> bool:
+def _defined(setting: Setting, starts: Iterable[Start]) -> list[Start]:
     """No orbit starts where a root or a logarithm has no value, so no fate is to be had there."""
-    state = dict(zip(setting.system.variables, map(float, start), strict=True))
-    try:
-        for rate in setting.system.rates:
-            with suppress(OverflowError):
-                evaluate(rate, state, FLOATS)
-    except (ValueError, ZeroDivisionError):
-        return False
-    return True
+    if setting.tracer.is_defined_everywhere:
+        return list(starts)
+    rates = [evaluator(rate, setting.system.variables, FLOATS) for rate in setting.system.rates]
+
+    def is_defined(start: Start) -> bool:
+        try:
+            for rate in rates:
+                with suppress(OverflowError):
+                    rate(list(map(float, start)))
+        except (ValueError, ZeroDivisionError):
+            return False
+        return True
+
+    return list(filter(is_defined, starts))
 
 
 def _distant_starts(setting: Setting) -> Iterator[Sequence[float]]:

@@ -75,8 +75,12 @@ class Setting:
                 )
             return False
 
+        def is_moved(k: int) -> bool:
+            slopes = equilibrium.jacobian[k] if equilibrium.jacobian else ()
+            return any(slope for other, slope in enumerate(slopes) if other != k)
+
         rows = zip(self.rates, self.system.variables, equilibrium.coordinates, strict=True)
-        return [k for k, row in enumerate(rows) if stays(*row)]
+        return [k for k, row in enumerate(rows) if not is_moved(k) and stays(*row)]
 
     def leaks(self, equilibrium: Equilibrium) -> bool:
         """Whether it lies on an edge that orbits close by may cross before they come to rest."""

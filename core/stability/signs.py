@@ -110,6 +110,21 @@ def _leads_upwards(ring: Ring, polynomial: Polynomial, quadrant: bool) -> bool:
     return degree % 2 == 1 or 1 in signs_on_half_line(leading) | signs_on_half_line(mirrored)
 
 
+def _evidently_falls(ring: Ring, polynomial: Polynomial, index: int) -> bool:
+    """Whether it tends to minus infinity with one variable, throughout the quadrant.
+
+    It does if its mixed terms are negative, its terms in the other variable alone are bounded
+    above, and those in this variable alone lead downwards.
+    """
+    signs = {powers: sign(coefficient) for powers, coefficient in ring.terms(polynomial).items()}
+    mine, theirs = (
+        max((powers for powers in signs if powers[k] and not powers[1 - k]), default=None)
+        for k in (index, 1 - index)
+    )
+    deciding = [*filter(all, signs), *filter(None, (mine, theirs))]
+    return mine is not None and all(signs[powers] == -1 for powers in deciding)
+
+
 def _require_low_degree(ring: Ring, polynomial: Polynomial) -> None:
     degree = max(map(sum, ring.terms(polynomial)), default=0)
     if degree * (ring.field.degree if ring.field else 1) > _HIGHEST_DEGREE:
@@ -130,6 +145,8 @@ def is_positive_far_out(ring: Ring, polynomial: Polynomial, index: int, *, quadr
     Raises `LimitError`.
     """
     if ring.is_zero(polynomial):
+        return False
+    if quadrant and _evidently_falls(ring, polynomial, index):
         return False
     if _leads_upwards(ring, polynomial, quadrant):
         return True

@@ -32,6 +32,8 @@ def _is_same_end(first: Attractor, second: Attractor) -> bool:
 
 def joined(first: Attractor, second: Attractor) -> Attractor:
     """One end, described by what is true of both."""
+    if (first.dies_out, first.grows, first.falls) == (second.dies_out, second.grows, second.falls):
+        return first
     return replace(
         first,
         dies_out=tuple(name for name in first.dies_out if name in second.dies_out),
@@ -52,7 +54,9 @@ def with_losses(setting: Setting, attractor: Attractor) -> Attractor:
     if system.of_populations and attractor.kind is Fate.CONTINUUM:
         curves = {locus.function for locus in loci if locus.reaches_quadrant}
         lost = [name for name in system.variables if name in lost or curves == {Name(name)}]
-    return replace(attractor, dies_out=tuple(lost))
+    return (
+        attractor if tuple(lost) == attractor.dies_out else replace(attractor, dies_out=tuple(lost))
+    )
 
 
 def include_end(ends: list[Attractor], attractor: Attractor) -> int:
