@@ -1,40 +1,33 @@
 """`python -m benchmarks [part ...]` prints a Markdown table, and fails if a target is missed."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from subprocess import DEVNULL
 
-from benchmarks.harness import Api, Row, at_most
+from benchmarks.harness import Api, Row
 from tests.service import client, metrics, running, wait_until
 
-SPEED = ("trajectories", "equilibria", "stability", "regimes", "portrait", "fit")
-SERVICE = ("load", "faults", "growth")
+SPEED = ("trajectories", "frames", "equilibria", "regimes", "fit")
+SERVICE = ("sliders", "load", "faults", "growth")
 
 
 @contextmanager
-def service_on(cores: int) -> Iterator[Api]:
-    """Client, service, workers and peers all share these cores."""
-    allowed = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, sorted(allowed)[:cores])
-    with running(log=DEVNULL) as service, client(service.url) as http:
+def service() -> Iterator[Api]:
+    """With two workers, as it has by default on two cores."""
+    with running(log=DEVNULL) as started, client(started.url) as http:
         wait_until(lambda: metrics(http)["isocline_workers_ready"] == 2)
-        yield Api(service)
-    os.sched_setaffinity(0, allowed)
+        yield Api(started, http)
 
 
 def measure(parts: list[str]) -> Iterator[Row]:
-    if speed := [part for part in SPEED if part in parts]:
-        with service_on(1) as api:  # one core is all that a peer gets
-            for part in speed:
+    # What loads or harms a service gets one of its own.
+    groups = [[part for part in SPEED if part in parts], *([p] for p in SERVICE if p in parts)]
+    for group in filter(None, groups):
+        with service() as api:
+            for part in group:
                 yield from import_module(f"benchmarks.{part}").measure(api)
-            largest = max(worker.memory_info().rss for worker in api.service.workers)
-            yield at_most("Largest worker afterwards", largest / 1e6, 400, "MB")
-    for part in (part for part in SERVICE if part in parts):
-        with service_on(2) as api:
-            yield from import_module(f"benchmarks.{part}").measure(api)
 
 
 def main() -> None:

@@ -9,8 +9,9 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+import orjson
 
-from benchmarks.harness import http_request, nudged, status_and_length
+from benchmarks.harness import nudged
 
 Request = Callable[[], tuple[str, dict[str, Any]]]
 BROKEN = 0  # the status of a request whose connection failed
@@ -33,6 +34,16 @@ def light_request() -> tuple[str, dict[str, Any]]:
     if _draw.random() < 0.5:
         return "/v1/equilibria", body
     return "/v1/simulate", body | {"initial": {"x": 0.8, "y": 0.2}, "t_end": 50}
+
+
+def http_request(path: str, body: dict[str, Any]) -> bytes:
+    content = orjson.dumps(body)
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+    return f"{head}Content-Length: {len(content)}\r\n\r\n".encode() + content
+
+
+def status_and_length(head: bytes) -> tuple[int, int]:
+    return int(head[9:12]), int(head.lower().partition(b"content-length:")[2].split()[0])
 
 
 @dataclass

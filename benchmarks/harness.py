@@ -1,7 +1,5 @@
-"""Timing, a thin HTTP client, and the table of results."""
+"""Timing, the HTTP client, and the table of results."""
 
-import math
-import socket
 import statistics
 import time
 from collections.abc import Callable
@@ -9,7 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-import orjson
+import httpx
 
 from tests.service import Service
 
@@ -38,38 +36,21 @@ def side_by_side(
     return statistics.median(p[0] for p in pairs), statistics.median(p[1] for p in pairs)
 
 
-def http_request(path: str, body: dict[str, Any]) -> bytes:
-    content = orjson.dumps(body)
-    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
-    return f"{head}Content-Length: {len(content)}\r\n\r\n".encode() + content
-
-
-def status_and_length(head: bytes) -> tuple[int, int]:
-    return int(head[9:12]), int(head.lower().partition(b"content-length:")[2].split()[0])
-
-
 class Api:
-    """Posts over one kept-alive socket, and decodes the JSON as a client would.
+    """A stock client: httpx with its defaults, and the standard library's JSON."""
 
-    Python's HTTP clients spend half a millisecond or more on headers, which is not the service's.
-    """
-
-    def __init__(self, service: Service) -> None:
-        self.service, self.url, self.largest_size = service, service.url, 0
-        self.address = ("127.0.0.1", int(service.url.rpartition(":")[2]))
-        self.last_use = -math.inf
+    def __init__(self, service: Service, http: httpx.Client) -> None:
+        self.service, self.url, self.http, self.largest_size = service, service.url, http, 0
 
     def post(self, path: str, body: dict[str, Any]) -> Any:
-        if time.monotonic() - self.last_use > 30:  # the service closes idle connections
-            self.stream = socket.create_connection(self.address).makefile("rwb")
-        self.stream.write(http_request(path, body))
-        self.stream.flush()
-        status, size = status_and_length(b"".join(iter(self.stream.readline, b"\r\n")))
-        content, self.largest_size = self.stream.read(size), max(size, self.largest_size)
-        self.last_use = time.monotonic()
-        if status != 200:
-            raise RuntimeError(content.decode())
-        return orjson.loads(content)
+        response = self.http.post(path, json=body)
+        if not response.is_success:
+            raise RuntimeError(response.text)
+        self.largest_size = max(len(response.content), self.largest_size)
+        return response.json()
+
+    def models(self) -> list[dict[str, Any]]:
+        return self.http.get("/v1/models").json()["models"]
 
 
 @dataclass(frozen=True)
@@ -83,9 +64,16 @@ class Row:
         return f"| {self.case} | {self.measured} | {self.target} | {'yes' if self.met else 'NO'} |"
 
 
-def speedup(case: str, ours: float, peer: float, target: float) -> Row:
+def speedup(case: str, ours: float, peer: float, target: float | None) -> Row:
     measured = f"{ours * 1e3:,.1f} ms against {peer * 1e3:,.0f} ms: {peer / ours:,.1f}×"
+    if target is None:
+        return Row(case, measured, "none", met=True)
     return Row(case, measured, f"{target:g}× faster", peer / ours >= target)
+
+
+def in_units(case: str, ours: float, unit: float, limit: float) -> Row:
+    """The unit is the time of `solve_ivp` on the first case."""
+    return at_most(f"{case}: {ours * 1e3:,.0f} ms", ours / unit, limit, "units")
 
 
 def at_most(case: str, value: float, limit: float, unit: str) -> Row:

@@ -16,7 +16,7 @@ import uvloop
 from benchmarks import peers
 from benchmarks.crowd import Request, Tally, crowd, light_request
 from benchmarks.harness import Api, Row, at_most, nudged
-from benchmarks.trajectories import equal_tolerance, first_case
+from benchmarks.trajectories import first_case
 from tests.service import client, free_port, wait_until
 
 _CORES = 2
@@ -70,10 +70,8 @@ async def _per_second(urls: list[str], request: Request, clients: int) -> float:
 
 
 def _throughput(api: Api) -> Row:
-    tolerance = equal_tolerance(api)
-
     def request() -> tuple[str, dict[str, object]]:
-        return "/v1/simulate", first_case(tolerance=tolerance)
+        return "/v1/simulate", first_case()
 
     with ExitStack() as stack:
         # A port each, so that the peer's processes are loaded evenly.

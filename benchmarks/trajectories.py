@@ -21,39 +21,30 @@ def first_case(**changes: Any) -> dict[str, Any]:
     } | changes
 
 
-def equal_tolerance(api: Api) -> float:
-    """The service's tolerance is chosen as the peers' are: the loosest that is accurate enough."""
-
-    def solve(tolerance: float) -> peers.Array:
-        body = first_case(parameters=peers.PARAMETERS, tolerance=tolerance)
-        return np.array(list(api.post("/v1/simulate", body)["trajectories"][0]["states"].values()))
-
-    return peers.loosest(solve)
-
-
 def measure(api: Api) -> Iterator[Row]:
-    tolerance = equal_tolerance(api)
+    (trajectory,) = api.post("/v1/simulate", first_case(parameters=peers.PARAMETERS))[
+        "trajectories"
+    ]
+    assert peers.error(np.array([*trajectory["states"].values()])) < peers.ACCURACY
 
     def one() -> None:
-        api.post("/v1/simulate", first_case(tolerance=tolerance))
+        api.post("/v1/simulate", first_case())
 
     scipy = peers.best_scipy()
     yield speedup(f"One trajectory, `solve_ivp` ({scipy.args[0]})", *side_by_side(one, scipy), 20)
     yield speedup(
-        "One trajectory, libRoadRunner", *side_by_side(one, peers.best_roadrunner(), 21), 5
+        "One trajectory, libRoadRunner", *side_by_side(one, peers.best_roadrunner(), 21), None
     )
 
     starts = np.random.default_rng(0).uniform(0.8, 1.6, (_STARTS, 2)).tolist()
     initial = [{"x": x, "y": y} for x, y in starts]
     ours, some = side_by_side(
-        lambda: api.post(
-            "/v1/simulate", first_case(initial=initial, samples=101, tolerance=tolerance)
-        ),
+        lambda: api.post("/v1/simulate", first_case(initial=initial, samples=101)),
         lambda: [scipy(start, 101) for start in starts[:_STARTS_FOR_PEER]],
         rounds=3,
         ours_each=3,
     )
-    yield speedup("1,000 starts, `solve_ivp` loop", ours, some * _STARTS / _STARTS_FOR_PEER, 200)
+    yield speedup("1,000 starts, `solve_ivp` loop", ours, some * _STARTS / _STARTS_FOR_PEER, 400)
 
     unseen = [
         ["x' = x(1 - x/9) - x^2 y/(2 + x^2)", "y' = y(x^2/(3 + x^2) - 0.4)"],

@@ -3,7 +3,7 @@
 import app.api.resources  # noqa: F401  (it imports every job)
 from app.api.portrait import PortraitRequest, portrait_job
 from app.api.view import ViewRequest, view_job
-from core import draw_view, models, simulate
+from core import draw_view, models
 from core.deadline import DEFAULT_SECONDS
 from core.flow.compiler import optimizing
 
@@ -19,8 +19,7 @@ def _warm_core() -> None:
         preset = model.presets[0]
         system = model.system(preset.parameters)
         with optimizing():
-            simulate(system, preset.initial, preset.t_end)
-        draw_view(system, preset.initial, preset.t_end)
+            draw_view(system, preset.initial, preset.t_end)
 
 
 def _warm_documents() -> None:

@@ -33,6 +33,8 @@ from core import InputError
 
 # A worker whose service has died in mid-job ends itself after this multiple of its time.
 _ORPHAN_PATIENCE = 3
+# Jobs make many objects and few cycles. At Python's 700, collecting takes a twentieth of the time.
+_OBJECTS_PER_COLLECTION = 20_000
 _INCOMPRESSIBLE = ("image/png",)
 
 logger = logging.getLogger("isocline.worker")
@@ -136,6 +138,7 @@ def main() -> None:
         signal.signal(signal.SIGUSR1, loop.interrupt)
     setup.warm_up()
     gc.freeze()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         loop.serve(sys.stdin.buffer, replies)
     except BrokenPipeError:
