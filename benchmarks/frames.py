@@ -9,16 +9,12 @@ from benchmarks.harness import Api, Row, at_most, in_units, nudged, side_by_side
 
 # None has the structure of a catalogue model, so none gets its optimized code.
 _TYPED = {
-    "type III": (
-        ["x' = r x(1 - x/6) - x^2 y/(1 + x^2)", "y' = y(x^2/(1 + x^2) - 0.75)"],
-        {"x": 2, "y": 1},
-    ),
-    "Brusselator": (["x' = 1 - (1 + 2.5r)x + x^2 y", "y' = 2.5r x - x^2 y"], {"x": 1, "y": 1}),
-    "van der Pol": (["x' = y", "y' = r(1 - x^2)y - x"], {"x": 0.5, "y": 0}),
-    "Ivlev": (
-        ["x' = r x(1 - x/5) - y(1 - exp(-x))", "y' = y(1 - exp(-x) - 0.6)"],
-        {"x": 2, "y": 1},
-    ),
+    "type III": ["x' = r x(1 - x/6) - x^2 y/(1 + x^2)", "y' = y(x^2/(1 + x^2) - 0.75)"],
+    "Ivlev": ["x' = r x(1 - x/5) - y(1 - exp(-x))", "y' = y(1 - exp(-x) - 0.6)"],
+    "tanh": ["x' = r x(1 - x/5) - y tanh(x)", "y' = y(tanh(x) - 0.6)"],
+    "SIR": ["x' = 0.02 - r x y - 0.02x", "y' = r x y - 0.3y"],
+    "Brusselator": ["x' = 1 - (1 + 2.5r)x + x^2 y", "y' = 2.5r x - x^2 y"],
+    "van der Pol": ["x' = y", "y' = r(1 - x^2)y - x"],
 }
 
 
@@ -34,8 +30,14 @@ def frame_of(model: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _typed_frame(equations: list[str], initial: dict[str, float]) -> dict[str, Any]:
-    return {"equations": equations, "parameters": {"r": nudged(1)}, "initial": initial, "t_end": 60}
+def _typed_frame(name: str) -> dict[str, Any]:
+    return {
+        "equations": _TYPED[name],
+        "parameters": {"r": nudged(1)},
+        "domain": "plane" if name == "van der Pol" else "populations",
+        "initial": {"x": 2, "y": 1},
+        "t_end": 60,
+    }
 
 
 def _slowest(api: Api, bodies: dict[str, Callable[[], dict[str, Any]]]) -> tuple[str, float, float]:
@@ -56,7 +58,7 @@ def measure(api: Api) -> Iterator[Row]:
     name, ours, unit = _slowest(api, {m["id"]: partial(frame_of, m) for m in api.models()})
     yield in_units(f"A frame, slowest catalogue model (`{name}`)", ours, unit, 0.5)
     yield at_most("A frame, largest response", api.largest_size / 1e3, 200, "KB")
-    name, ours, unit = _slowest(api, {n: partial(_typed_frame, *t) for n, t in _TYPED.items()})
+    name, ours, unit = _slowest(api, {name: partial(_typed_frame, name) for name in _TYPED})
     yield in_units(f"A frame of typed equations, slowest of {len(_TYPED)} ({name})", ours, unit, 1)
     body = {"model": "allee", "basins": True, "basin_resolution": 200}
     times = side_by_side(

@@ -47,7 +47,7 @@ class Section:
     high: float = math.inf
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Step:
     """`at` gives the coordinates at offsets into the step, one row each."""
 

@@ -137,8 +137,21 @@ class Chart:
         return bool(varying_names(*filter(None, map(radicand_of, walk(*self.rates)))))
 
     @cached_property
+    def are_divisors(self) -> tuple[bool, ...]:
+        """For each variable, whether it is logarithmic and occurs in a denominator."""
+        below = varying_names(*denominators(*self.rates))
+        return tuple(
+            log and v in below for v, log in zip(self.variables, self.logarithmic, strict=True)
+        )
+
+    @cached_property
     def is_log(self) -> NDArray[np.bool_]:
         return np.array(self.logarithmic)
+
+    @cached_property
+    def logarithms(self) -> list[int]:
+        """The indices of the logarithmic coordinates."""
+        return [k for k, is_log in enumerate(self.logarithmic) if is_log]
 
     @cached_property
     def plain(self) -> set[str]:

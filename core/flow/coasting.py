@@ -29,7 +29,7 @@ def coast(batch: Batch, row: int, depths: Array) -> bool:
     coordinates are integrals.
     """
     rare, common = np.flatnonzero(depths > _RARE), np.flatnonzero(depths <= _RARE)
-    if not (len(rare) and len(common)) or (start := _at_rest(batch, row, common)) is None:
+    if not len(common) or (start := _at_rest(batch, row, common)) is None:
         return False
     field, signs = batch.field_of(row), batch.signs[row].tolist()
     velocity = np.array(field.velocity(0.0, start, signs))
@@ -38,7 +38,7 @@ def coast(batch: Batch, row: int, depths: Array) -> bool:
     change = duration * velocity
     change[common] = 0.0
     later = np.array(field.velocity(0.0, start + change, signs))
-    allowed = _SAME_RATE * np.abs(velocity[rare]).max()
+    allowed = _SAME_RATE * np.abs(velocity[rare]).max(initial=0.0)
     is_steady = (
         np.abs(later - velocity)[: len(depths)] <= allowed * batch.scales[row, : len(depths)]
     ).all()

@@ -131,7 +131,7 @@ def _equations(
     t_start, span, *others = values[count:]
     signs, scales, age = others[:size], others[size : 2 * size], others[2 * size]
     coordinates = [z * scale for z, scale in zip(unknowns, scales, strict=False)]
-    logs = [k for k in range(size) if chart.logarithmic[k]]
+    logs = chart.logarithms
     states = [signs[k] * heyoka.exp(u) if k in logs else u for k, u in enumerate(coordinates)]
 
     functions = {name: getattr(heyoka, name) for name in ELEMENTARY} | {"pow": pow}

@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from flint import arb
@@ -67,18 +68,21 @@ class Field:
 
     def velocity(self, progress: float, coordinates: Array, signs: Sequence[float]) -> list[float]:
         """The coordinates' rates per unit of progress; NaN where the equations are undefined."""
-        chart, time = self.chart, self.t_start + self.span * progress
-        triples = list(zip(coordinates.tolist(), signs, chart.logarithmic, strict=True))
-        underflows = chart.divides and any(log and u < _UNDERFLOW for u, _, log in triples)
+        chart, time, places = self.chart, self.t_start + self.span * progress, coordinates.tolist()
+        underflows = (
+            chart.divides and min(compress(places, chart.are_divisors), default=0) < _UNDERFLOW
+        )
         if not (self.in_balls or underflows):
             try:
-                state = [sign * math.exp(u) if log else u for u, sign, log in triples]
-                arguments = [*state, time, *self.values]
+                for k in chart.logarithms:
+                    places[k] = signs[k] * math.exp(places[k])
+                arguments = [*places, time, *self.values]
                 rates = [self.span * rate(arguments) for rate in chart.in_floats]
                 if math.isfinite(sum(rates)):
                     return rates
             except (ArithmeticError, ValueError):
                 pass
+        triples = list(zip(coordinates.tolist(), signs, chart.logarithmic, strict=True))
         return self._velocity_beyond_floats(time, triples)
 
     def velocities(self, coordinates: Array, signs: Array, values: Array | None = None) -> Array:
@@ -94,7 +98,7 @@ class Field:
             rates *= self.span
             unsafe = ~np.isfinite(rates)
             if chart.divides:
-                unsafe |= chart.is_log & (coordinates < _UNDERFLOW)
+                unsafe |= (coordinates < _UNDERFLOW) & chart.are_divisors
             doubtful = np.flatnonzero(unsafe.any(axis=1)).tolist() if unsafe.any() else ()
         for row in doubtful:
             own = self if values is None else self.with_values(values[row])

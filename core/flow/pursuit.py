@@ -24,6 +24,8 @@ _USUAL_STEPS = 150
 # By how much of its own size a variable changes in one explicit step: an orbit below the first is
 # slow, one below the second goes to LSODA at once, and comes back when it is no longer slow.
 _SLOW, _CRAWLING = 1e-2, 1e-4
+# In natural sizes and time. Not far beyond this speed a Taylor series overflows.
+_RACING = 1e9
 _LSODA_STEPS, _LSODA_LEG = 40_000, 50
 # Stiff stretches in one pursuit; a relaxation cycle has two.
 _MOST_STRETCHES = 12
@@ -67,12 +69,26 @@ class Pursuit:
         # SciPy goes on where a quotient or root of a vanishing population underflows in heyoka.
         if batch.field.span > 0 and (chart.divides or chart.has_radicands):
             for row in compiled:
-                if batch.endings[row] is Ending.FAILED:
+                if batch.endings[row] is Ending.FAILED and not self._has_raced_away(row, steps):
                     batch.switch(row, Solver.DOP853)
                     interpreted.append(row)
         self.interpreted.update(interpreted)
         startable = [row for row in interpreted if self._can_start(row)]
         return unfinished + self._follow(startable, steps // _DOP853_STEP_WEIGHT)
+
+    def _has_raced_away(self, row: int, steps: int) -> bool:
+        """Whether heyoka failed for sheer speed. The orbit moves to its last sound step."""
+        batch = self.batch
+        if not batch.keeps:  # a failed leg shows only where it began
+            batch.keeps = True
+            batch.switch(row, Solver.HEYOKA)
+            engine.advance(batch, [row], steps)
+            batch.keeps, batch.endings[row] = False, Ending.FAILED
+            batch.kept.pop(row, None)
+        velocity = batch.field_of(row).velocity(
+            0.0, batch.coordinates[row], batch.signs[row].tolist()
+        )
+        return bool(np.abs(velocity / batch.scales[row])[: len(self.sizes)].max() > _RACING)
 
     def _follow(self, rows: Rows, steps: int) -> Rows:
         crawling: Rows = []

@@ -107,7 +107,11 @@ def _leg_of_steps(problem: Problem, run: Run, batch: Batch) -> bool:
     if steps is None or not len(steps.sizes):
         return False
     progress, knots = run.progress + steps.subdivisions(1), steps.subdivided(1)
-    count = _trusted(problem, batch, progress, knots)
+    # The first steps are tiny, and a coordinate that starts at zero would look lost among them.
+    checked = np.flatnonzero(
+        (progress == progress[0]) | (progress >= min(_FIRST_LOOK, progress[-1]))
+    )
+    count = int(checked[_trusted(problem, batch, progress[checked], knots[checked]) - 1]) + 1
     is_whole = count == len(knots)
     if count > 1:
         kept = steps.part(count - 1)

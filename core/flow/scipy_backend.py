@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from operator import itemgetter
 from typing import Any
@@ -58,17 +58,25 @@ def _first_step(batch: Batch, row: int) -> float:
 
 def step(batch: Batch, row: int) -> Step | None:
     """Without a look at events. `at` holds until the next step."""
+    with _quietly():
+        return _step(batch, row)
+
+
+def _quietly() -> AbstractContextManager[object]:
+    """A failure shows in the solver's status."""
+    return warnings.catch_warnings(action="ignore")
+
+
+def _step(batch: Batch, row: int) -> Step | None:
     solver, origin = _solver(batch, row)
     began = solver.t
-    # A failure shows in the status, or in a clock that stands still: Radau raises at a NaN.
-    with warnings.catch_warnings(action="ignore"), suppress(ValueError):
+    with suppress(ValueError):  # Radau raises at a NaN, and its clock then stands still
         solver.step()
-    if solver.status == "failed" or solver.t == began or not np.isfinite(solver.y).all():
+    if solver.status == "failed" or solver.t == began or not math.isfinite(solver.y.sum()):
         batch.endings[row] = Ending.FAILED
         return None
-    size = solver.t - began
     batch.coordinates[row], batch.progress[row] = solver.y, origin + solver.t
-    batch.last_step[row] = size
+    batch.last_step[row] = size = solver.t - began
     batch.endings[row] = Ending.TIME_UP if solver.status == "finished" else Ending.UNFINISHED
     interpolants: list[Any] = []  # most steps are never looked into
 
@@ -82,10 +90,10 @@ def step(batch: Batch, row: int) -> Step | None:
 
 def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
     """Up to so many, each with the progress at which it began. An event cuts the last one short."""
-    gaps = list(_gaps(batch, row))
+    gaps, before = list(_gaps(batch, row)), batch.coordinates[row].copy()
     for _ in range(count):
-        began, before = batch.progress.item(row), batch.coordinates[row].copy()
-        if (taken := step(batch, row)) is None:
+        began = batch.progress.item(row)
+        if (taken := _step(batch, row)) is None:
             return
         for ending, gap in gaps:
             if gap(before) > 0 >= gap(taken.end):
@@ -98,6 +106,7 @@ def _steps(batch: Batch, row: int, count: int) -> Iterator[tuple[float, Step]]:
         yield began, taken
         if batch.endings[row] is not Ending.UNFINISHED:
             return
+        before = taken.end
 
 
 def _gaps(batch: Batch, row: int) -> Iterator[tuple[Ending, Gap]]:
@@ -120,12 +129,11 @@ def _offset_of_zero(gap: Gap, step: Step) -> float:
 def advance(batch: Batch, row: int, steps: int) -> None:
     solver, _ = _solver(batch, row)
     jacobians = solver.njev
-    for began, taken in _steps(batch, row, steps):
-        if batch.keeps and taken.size:
-            at = taken.at(taken.size * NODES)
-            batch.kept.setdefault(row, []).append(
-                partial(DenseOutput.of_step, began, taken.size, at)
-            )
+    with _quietly():
+        for began, taken in _steps(batch, row, steps):
+            if batch.keeps and taken.size:
+                kept = partial(DenseOutput.of_step, began, taken.size, taken.at(taken.size * NODES))
+                batch.kept.setdefault(row, []).append(kept)
     is_explicit = isinstance(solver, LSODA) and solver.njev == jacobians
     if is_explicit and batch.endings[row] is Ending.UNFINISHED:
         # It was chosen for a stiff stretch, but right on a slow manifold it may never notice.
@@ -135,8 +143,9 @@ def advance(batch: Batch, row: int, steps: int) -> None:
 def sample(batch: Batch, row: int, grid: Array, steps: int) -> Array:
     samples, filled = np.full((len(grid), batch.coordinates.shape[1]), np.nan), 1
     samples[0], batch.duration = batch.coordinates[row], float(grid[-1])
-    for began, taken in _steps(batch, row, steps):
-        reached = int(grid.searchsorted(batch.progress[row], side="right"))
-        if reached > filled:
-            samples[filled:reached], filled = taken.at(grid[filled:reached] - began), reached
+    with _quietly():
+        for began, taken in _steps(batch, row, steps):
+            reached = int(grid.searchsorted(batch.progress[row], side="right"))
+            if reached > filled:
+                samples[filled:reached], filled = taken.at(grid[filled:reached] - began), reached
     return samples

@@ -15,7 +15,17 @@ from core.flow.chart import Array, Chart
 from core.flow.dense_output import DenseOutput
 from core.flow.field import Field
 from core.flow.pursuit import Pursuit
-from core.model.expressions import ZERO, Call, Expression, as_root, names, substitute, walk
+from core.model.expressions import (
+    ZERO,
+    Call,
+    Expression,
+    as_root,
+    names,
+    radicand_of,
+    substitute,
+    walk,
+)
+from core.model.rational import denominators
 from core.model.scales import Scales
 from core.model.system import System
 
@@ -114,9 +124,10 @@ class Tracer:
         integral_scales = _INTEGRAL_SCALE * np.array([1.0, *self.sizes * self.scales.time])
         self._scales = np.concatenate([self.units, integral_scales])
 
-    @property
+    @cached_property
     def is_defined_everywhere(self) -> bool:
-        return not (self.chart.divides or self.chart.has_radicands)
+        radicands = filter(None, map(radicand_of, walk(*self._rates)))
+        return not {*self.system.variables} & {*names(*denominators(*self._rates), *radicands)}
 
     @cached_property
     def is_polynomial(self) -> bool:

@@ -98,7 +98,8 @@ def _sample_turns(survey: Survey) -> None:
     skipped = set()
     for turn in filter(None, turns.values()):
         low, high = sorted((turn.height, turn.image))
-        skipped |= {*[h for h in heights if low < h < high][1:-1]}
+        passed = sorted((h for h in heights if low < h < high), key=lambda h: abs(h - turn.image))
+        skipped |= {*passed[1:]}
     turns |= segment.turns_either_way([h for h in heights if h not in turns and h not in skipped])
     if segment.section.high == math.inf:
         _sample_outwards(survey)

@@ -15,6 +15,8 @@ from core.stability.traps import Traps
 
 # In natural sizes: a population this small has all but vanished, and one this large has run away.
 _TINY, HUGE = 1e-4, 1e4
+# Against the farthest equilibrium: so far out, none is expected.
+_BEYOND = 10.0
 
 
 class Endings:
@@ -129,7 +131,12 @@ class Endings:
         """
         rates = self.outward_rates(place)
         racing = ~(np.abs(rates) < HUGE)
-        return bool(racing.sum() == 1 and rates[racing][0] > 0)
+        if racing.sum() != 1:
+            return False
+        # If it is a population that plunges, the other is left alone, beyond its last equilibrium.
+        state = np.abs(self.tracer.state(place))
+        is_beyond = (rates > 0) & (state > _BEYOND * self.traps.extent)
+        return bool(rates[racing][0] > 0 or (state[racing][0] == 0 and is_beyond.any()))
 
     def _is_tiny(self, place: Place) -> NDArray[np.bool_]:
         """For each variable, whether it is a population that has all but vanished."""

@@ -29,8 +29,8 @@ class Traps:
         self.setting, self.tracer = setting, tracer or setting.tracer
         everything, sizes = setting.found.equilibria, self.tracer.sizes
         self.points = np.array([[*e.point.values()] for e in everything]).reshape(-1, len(sizes))
-        extent = _extent(self.points, sizes)
-        self.far, self.outskirts = _FAR * extent, _ASTRAY * extent
+        self.extent = _extent(self.points, sizes)
+        self.far, self.outskirts = _FAR * self.extent, _ASTRAY * self.extent
         self.sinks = {
             way: [
                 index
