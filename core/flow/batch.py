@@ -67,7 +67,7 @@ class Batch:
     - `origin`, `duration`, `first_step`: in the field's progress. The orbits' own `progress` counts
       from the origin, so that short steps keep their digits.
     - `keeps`: whether the steps are kept, for `dense_output`.
-    - `is_heavy`: whether there is enough work to repay optimized code.
+    - `is_heavy`: whether there is enough work to repay optimized code, and a second thread.
     """
 
     field: Field

@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from copy import copy
 from functools import lru_cache
 from typing import Any
 
@@ -55,6 +56,13 @@ def integrator(
     if _OPTIMIZING.get():
         _optimized.add(chart)
     return _compile(chart, decade, lanes, has_section, is_heavy or chart in _optimized)
+
+
+@lru_cache(maxsize=1)
+def twin(original: Any) -> Any:
+    """A copy of an integrator, for a second thread."""
+    with _without_caches():
+        return copy(original)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from core.flow.problem import LARGEST_STATE, STALLED, Outcome, Problem, Run
 # heyoka's error control is relative to the largest component; smaller ones lose this factor.
 _WIDEST_SPREAD = 1e5
 # Steps, samples and starts between two looks at the deadline and at stiffness.
-_STEPS_PER_LEG, _SAMPLES_PER_LEG, _STARTS_PER_BATCH = 4_096, 65_536, 64
+_STEPS_PER_LEG, _SAMPLES_PER_LEG, _STARTS_PER_BATCH = 4_096, 65_536, 128
 _STEPS_PER_BATCH = 50_000
 # From this many starts on, optimized code repays its compilation.
 _MANY_STARTS = 500

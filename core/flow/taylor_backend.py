@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -210,8 +211,7 @@ def sample(batch: Batch, grid: Array, steps: int, *, retry: bool) -> Array:
     samples = np.empty((count, len(grid), size))
     rows: Sequence[int] = range(count)
     if not retry or _lanes(batch) > 1:
-        integrator = _integrator(batch, compiler.simd_lanes())
-        rows = _sample_side_by_side(batch, integrator, grid, steps, samples)
+        rows = _sample_side_by_side(batch, grid, steps, samples)
     if rows and retry:
         integrator = _integrator(batch, 1)
         for (row,) in _loads(batch, rows, integrator):
@@ -219,14 +219,25 @@ def sample(batch: Batch, grid: Array, steps: int, *, retry: bool) -> Array:
     return samples
 
 
-def _sample_side_by_side(
-    batch: Batch, integrator: Any, grid: Array, steps: int, samples: Array
-) -> list[int]:
-    """Returns the rows that did not get to the end."""
-    grids = np.repeat(grid[:, None], integrator.batch_size, axis=1)
-    for group in _loads(batch, range(len(samples)), integrator):
-        _, scaled = integrator.propagate_grid(grids, max_steps=steps)
-        samples[group[0] : group[-1] + 1] = scaled[:, :-1, : len(group)].transpose(2, 0, 1)
+def _sample_side_by_side(batch: Batch, grid: Array, steps: int, samples: Array) -> list[int]:
+    """Returns the rows that did not get to the end. heyoka lets other threads run meanwhile."""
+    lanes = compiler.simd_lanes()
+    grids = np.repeat(grid[:, None], lanes, axis=1)
+
+    def fill(integrator: Any, rows: range) -> None:
+        for group in _loads(batch, rows, integrator):
+            _, scaled = integrator.propagate_grid(grids, max_steps=steps)
+            samples[group[0] : group[-1] + 1] = scaled[:, :-1, : len(group)].transpose(2, 0, 1)
+
+    rows, integrator = range(len(samples)), _integrator(batch, lanes)
+    if batch.is_heavy and len(rows) > lanes:
+        half = lanes * math.ceil(len(rows) / lanes / 2)
+        with ThreadPoolExecutor(1) as other_core:
+            second_half = other_core.submit(fill, compiler.twin(integrator), rows[half:])
+            fill(integrator, rows[:half])
+        second_half.result()
+    else:
+        fill(integrator, rows)
     samples *= batch.scales[:, None]
     finished = np.asarray(np.isfinite(samples[:, -1]).all(axis=1))
     batch.coordinates[finished], batch.progress[finished] = samples[finished, -1], grid[-1]
