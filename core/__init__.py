@@ -23,9 +23,6 @@ from core.errors import (
 from core.fitting.fit import Fit, fit
 from core.fitting.observations import Loss
 from core.flow.batch import Solver
-from core.flow.problem import Outcome
-from core.flow.simulation import Sampling, Simulation, simulate
-from core.flow.trajectories import Trajectory
 from core.model.catalogue import Model, Parameter, Preset, Sign, Variable, models
 from core.model.reader import read_system
 from core.model.system import Domain, System
@@ -52,6 +49,9 @@ from core.regimes.results import (
     ThresholdKind,
 )
 from core.regimes.table import find_regimes
+from core.simulation.problem import Outcome
+from core.simulation.request import Sampling, Simulation, simulate
+from core.simulation.trajectories import Trajectory
 from core.stability.report import analyze_stability
 from core.stability.results import (
     Attractor,

@@ -8,12 +8,12 @@ from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.window import Window, read_window
 from core.errors import InputError, did_you_mean
-from core.flow.simulation import Sampling, Simulation, simulate
 from core.flow.starts import Starts, State
 from core.model.arguments import entry_point
 from core.model.system import System
 from core.portrait.drawing import PortraitRequest, portrait_of
 from core.portrait.results import Portrait
+from core.simulation.request import Sampling, Simulation, simulate
 from core.stability.analysis import Analysis
 from core.stability.report import report_of
 from core.stability.results import StabilityReport

@@ -21,8 +21,8 @@ from app.render.tables import trajectories_csv
 from app.workers.jobs import Document
 from core import simulate
 from core.flow.batch import Solver
-from core.flow.problem import Outcome
-from core.flow.simulation import Sampling, end_of_span
+from core.simulation.problem import Outcome
+from core.simulation.request import Sampling, end_of_span
 
 router = APIRouter(tags=["Analysis"])
 Format = Literal["json", "csv", "svg", "png"]

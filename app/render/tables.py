@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import orjson
 
-from core.flow.trajectories import Trajectory
+from core.simulation.trajectories import Trajectory
 
 
 def trajectories_csv(variables: Sequence[str], trajectories: Sequence[Trajectory]) -> bytes:

@@ -78,7 +78,9 @@ class Ring:
         """The polynomial in one generator that is left when the others take `point`'s values."""
         coefficients: dense.Dense = [ZERO] * (int(polynomial.degrees()[index]) + 1)
         if self._are_rational(point):
-            others = {k: value for k, value in enumerate(point) if k != index}
+            others: dict[str | int, fmpq] = {
+                k: value for k, value in enumerate(point) if k != index
+            }
             for powers, rational in (polynomial.subs(others) if others else polynomial).terms():
                 coefficients[powers[index]] += rational
             return dense.trim(coefficients)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,8 +16,6 @@ from core.fitting.shooting import Estimate, Shooting
 from core.fitting.slopes import Slopes, natural_time
 from core.fitting.uncertainty import ConfidenceInterval, intervals
 from core.flow.chart import Array
-from core.flow.simulation import simulate
-from core.flow.trajectories import Trajectory
 from core.limits import MAX_SENSITIVITIES
 from core.model.arguments import entry_point
 from core.model.constants import read_constant
@@ -24,6 +23,8 @@ from core.model.expressions import substitute
 from core.model.scales import Scales, natural_parameters
 from core.model.system import System
 from core.model.tokens import canonical_name
+from core.simulation.request import Sampling, Simulation, simulate
+from core.simulation.trajectories import Trajectory
 
 # Shares of the data's variance. A fit this good ends the search; one this poor gets a warning.
 _GOOD, _POOR = 0.85, 0.6
@@ -33,6 +34,8 @@ _RESTARTS, _RESTARTS_IF_UNOBSERVED = 10, 24
 # The first window lasts this many natural time units: about half a cycle.
 _FIRST_WINDOW = 3.0
 _DIGITS, _CURVE_SAMPLES = 10, 401
+# As a share of the range: a second difference above this can hide half a percent of a peak.
+_SHARP_BEND = 0.04
 _SHARE_FOR_SEARCH = 0.6
 
 
@@ -184,6 +187,20 @@ def _is_good(shooting: Shooting, estimate: Estimate) -> bool:
     return explained > _GOOD and misfit is not None and not _is_patterned(shooting.data, misfit[0])
 
 
+def _curve(
+    system: System, initial: Mapping[str, float], data: Observations, deadline: Deadline
+) -> Simulation:
+    """At even times, unless those are too few to draw it with."""
+    t_start, t_end = data.times[[0, -1]].tolist()
+    run = partial(simulate, system, initial, t_end, t_start=t_start, seconds=deadline.remaining / 2)
+    even = run(samples=_CURVE_SAMPLES)
+    columns = (column for column in even.trajectories[0].states.values() if len(column) > 2)
+    is_smooth = all(np.abs(np.diff(c, 2)).max() <= _SHARP_BEND * np.ptp(c) for c in columns)
+    if is_smooth and len(data.times) < _CURVE_SAMPLES:
+        return even
+    return run(sampling=Sampling.ADAPTIVE)
+
+
 def _assess(system: System, shooting: Shooting, estimate: Estimate, deadline: Deadline) -> Fit:
     data, free, misfit = shooting.data, shooting.model.free, shooting.misfit(estimate.unknowns)
     assert misfit is not None
@@ -208,10 +225,7 @@ def _assess(system: System, shooting: Shooting, estimate: Estimate, deadline: De
         warnings.append(Notice("poor-fit", message))
     if not estimate.converged:
         warnings.append(Notice("not-converged", "The search stopped while still improving slowly."))
-    t_start, t_end = data.times[[0, -1]].tolist()
-    run = simulate(
-        fitted, initial, t_end, t_start=t_start, samples=_CURVE_SAMPLES, seconds=deadline.remaining
-    )
+    run = _curve(fitted, initial, data, deadline)
     return Fit(
         system=fitted,
         initial=initial,

@@ -1,1 +1,1 @@
-"""Trajectories: the Taylor engine, the SciPy engine, and the choice between them."""
+"""The engine: a system as compiled code, and its orbits in batches. See `engine`."""

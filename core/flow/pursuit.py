@@ -165,7 +165,7 @@ class Pursuit:
 
     def _implicitly(self, rows: Rows) -> Rows:
         """Returns the rows that have come through their stiff stretch."""
-        batch, through = self.batch, []
+        batch, through = self.batch, list[int]()
         self.interpreted.update(rows)
         for row in rows:
             batch.switch(row, Solver.LSODA)

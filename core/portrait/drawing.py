@@ -16,7 +16,6 @@ from core.equilibria.results import Equilibrium
 from core.equilibria.window import Window, as_floats, read_window
 from core.errors import InputError
 from core.flow.chart import Array
-from core.flow.simulation import notices
 from core.flow.starts import Starts, State
 from core.flow.tracing import Tracer
 from core.limits import MAX_BASIN_RESOLUTION
@@ -40,6 +39,7 @@ from core.portrait.results import (
     Portrait,
     SeparatrixPath,
 )
+from core.simulation.request import notices
 from core.stability.analysis import Analysis
 from core.stability.separatrices import separatrices
 from core.stability.setting import Setting

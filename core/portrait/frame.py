@@ -1,13 +1,14 @@
 """The window of a portrait: choosing it, and thinning curves to what it can show."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.stability.results import Cycle
 from core.stability.setting import Setting
@@ -86,51 +87,57 @@ def choose_frame(
     given: Mapping[str, tuple[float, float]],
 ) -> Frame:
     """`musts` are rows of points that have to be shown. Windows `given` for a variable are kept."""
-    sizes, quadrant = np.array(setting.scales.sizes), setting.system.of_populations
+    sizes = np.array(setting.scales.sizes)
     nearest = sorted(setting.feasible, key=lambda e: np.abs([*e.point.values()] / sizes).sum())
-    points = np.reshape([[*e.point.values()] for e in nearest[:_MOST_EQUILIBRIA]], (-1, 2))
-    extremes = np.reshape([[*s.values()] for c in cycles for s in (c.min, c.max)], (-1, 2))
-    required = np.vstack([extremes, *musts])
-    if quadrant:
-        inner = points[(points > 0).all(axis=1)]
-        heart = np.abs(np.vstack([inner, required])).max(axis=0, initial=0.0)
-        points = points[
-            ((points <= _TOO_FAR * heart) | (heart == 0) | (not len(inner))).all(axis=1)
-        ]
-        circled = [
-            e
-            for e in nearest[:_MOST_EQUILIBRIA]
-            if e in setting.interior and (e.determinant or 0) > 0
-        ]
-        for middle in np.reshape([[*e.point.values()] for e in circled], (-1, 2)):
-            # An equilibrium farther out already gives room along its axis.
-            points = np.vstack(
-                [points, np.where(points.max(axis=0) > middle, 1, _ROOM_TO_CIRCLE) * middle]
-            )
-        points = np.vstack(
-            [
-                points * (1 if circled or setting.sinks or setting.has_curves else _ROOM_TO_CIRCLE),
-                [0.0, 0.0],
-            ]
-        )
-    points = np.vstack([points, required])
+    shown = nearest[:_MOST_EQUILIBRIA]
+    required = np.vstack([_rows(state for c in cycles for state in (c.min, c.max)), *musts])
+    if setting.system.of_populations:
+        points = np.vstack([_with_room(setting, shown, required), [0.0, 0.0], required])
+    else:
+        points = np.vstack([_rows(e.point for e in shown), required])
     low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, 2))
     spread = ((high - low) / sizes).max()
     ends = []
     for k, name in enumerate(setting.system.variables):
         if name in given:
             ends.append(given[name])
-        elif quadrant:
-            span = high[k] - low[k] or 1.5 * sizes[k]
-            bottom = -_rounded_up(_MARGIN * span - low[k]) if low[k] < 0 else 0.0
-            ends.append((bottom, _rounded_up(low[k] + (1 + _MARGIN) * span)))
+        elif setting.system.of_populations:
+            ends.append(_from_zero(low[k], high[k], sizes[k]))
         else:
-            span = high[k] - low[k]
-            reach = _rounded_up(max(span, sizes[k] * (0.3 * spread or 2.0), 1e-9 * abs(high[k])))
-            step = 10.0 ** math.floor(math.log10(reach) - 0.5)
-            middle = round((low[k] + high[k]) / 2 / step) * step
-            ends.append((float(f"{middle - reach:.14g}"), float(f"{middle + reach:.14g}")))
+            ends.append(_centered(low[k], high[k], sizes[k] * (0.3 * spread or 2.0)))
     return Frame(*np.array(ends, dtype=float).T)
+
+
+def _rows(states: Iterable[Mapping[str, float]]) -> Array:
+    return np.array([[*state.values()] for state in states]).reshape(-1, 2)
+
+
+def _with_room(setting: Setting, equilibria: Sequence[Equilibrium], required: Array) -> Array:
+    """The equilibria that are not too far out, and points that leave room for orbits round them."""
+    points = _rows(e.point for e in equilibria)
+    inner = points[(points > 0).all(axis=1)]
+    if len(inner):
+        heart = np.abs(np.vstack([inner, required])).max(axis=0)
+        points = points[(points <= _TOO_FAR * heart).all(axis=1)]
+    circled = [e for e in equilibria if e in setting.interior and (e.determinant or 0) > 0]
+    for middle in _rows(e.point for e in circled):
+        # An equilibrium farther out already gives room along its axis.
+        room = np.where(points.max(axis=0) > middle, 1, _ROOM_TO_CIRCLE)
+        points = np.vstack([points, room * middle])
+    return points * (1 if circled or setting.sinks or setting.has_curves else _ROOM_TO_CIRCLE)
+
+
+def _from_zero(low: float, high: float, size: float) -> tuple[float, float]:
+    span = high - low or 1.5 * size
+    bottom = -_rounded_up(_MARGIN * span - low) if low < 0 else 0.0
+    return bottom, _rounded_up(low + (1 + _MARGIN) * span)
+
+
+def _centered(low: float, high: float, least_reach: float) -> tuple[float, float]:
+    reach = _rounded_up(max(high - low, least_reach, 1e-9 * abs(high)))
+    step = 10.0 ** math.floor(math.log10(reach) - 0.5)
+    middle = round((low + high) / 2 / step) * step
+    return float(f"{middle - reach:.14g}"), float(f"{middle + reach:.14g}")
 
 
 def _rounded_up(value: float) -> float:

@@ -32,11 +32,9 @@ def equilibrium_branch(
         return None
     columns = states[:, finite].clip(min=0) if setting.system.of_populations else states[:, finite]
     return Branch(
-        *(
-            BranchKind.EQUILIBRIUM,
-            equilibrium.stability_in_domain,
-            values[finite],
-            equilibrium.type,
-        ),
+        kind=BranchKind.EQUILIBRIUM,
+        stability=equilibrium.stability_in_domain,
+        values=values[finite],
+        type=equilibrium.type,
         states=dict(zip(setting.system.variables, columns + 0.0, strict=True)),
     )

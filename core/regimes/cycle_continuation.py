@@ -75,7 +75,8 @@ def described(sweep: Sweep, found: Sequence[tuple[Start, Turn]], way: int) -> li
         for (_, turn), whole in zip(found, wholes, strict=True)
     )
     return [
-        cycle and Crossing(start, cycle) for (start, _), cycle in zip(found, cycles, strict=True)
+        Crossing(start, cycle) if cycle else None
+        for (start, _), cycle in zip(found, cycles, strict=True)
     ]
 
 

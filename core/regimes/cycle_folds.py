@@ -56,7 +56,9 @@ def follow_to_fold(
         return None
     (state,) = sweep.tracer.state(places_of(sweep, [starts[lost]])).tolist()
     last = described(sweep, [latest[lost]], way=1)[0] if latest else stable[lost]
-    return Fold(value, dict(zip(stable[lost].cycle.point, state, strict=True)), last and last.cycle)
+    return Fold(
+        value, dict(zip(stable[lost].cycle.point, state, strict=True)), last.cycle if last else None
+    )
 
 
 def _found_again(sweep: Sweep, starts: Sequence[Start], value: float) -> list[Found | None]:

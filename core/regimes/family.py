@@ -108,7 +108,7 @@ class Family:
             known = self._settings.get(value)
             setting = known and replace(known, deadline=self.last_deadline)
             setting = setting or self.solve(value, self.last_deadline)
-            self._analyses[value] = setting and Analysis(setting)
+            self._analyses[value] = Analysis(setting) if setting else None
         return self._analyses[value]
 
 

@@ -10,11 +10,11 @@ from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.finding import describe, find_equilibria
 from core.equilibria.results import Equilibria
 from core.equilibria.window import Window
-from core.flow.simulation import notices
 from core.flow.starts import Starts, State
 from core.model import harvest
 from core.model.arguments import entry_point
 from core.model.system import Domain, System
+from core.simulation.request import notices
 from core.stability.analysis import Analysis
 from core.stability.interaction import find_interaction
 from core.stability.orbits import orbits_of

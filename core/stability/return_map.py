@@ -151,7 +151,8 @@ def _turn(tracer: Tracer, height: float, way: int, passage: Passage, slowing: fl
 def rises_above(tracer: Tracer, center: Array, stride: int) -> Array:
     """The heights to sample, less the equilibrium's own."""
     if tracer.chart.logarithmic[1]:
-        return np.log1p(_HEIGHTS[::stride] * max(1.0, 0.01 * tracer.sizes[1] / abs(center[1])))
+        stretch = max(1.0, 0.01 * tracer.sizes.item(1) / abs(center[1]))
+        return np.asarray(np.log1p(_HEIGHTS[::stride] * stretch))
     return np.asarray(_HEIGHTS[::stride] * tracer.sizes[1])
 
 

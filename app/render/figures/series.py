@@ -8,9 +8,9 @@ from matplotlib.lines import Line2D
 
 from app.render.captions import Captions
 from app.render.figures.canvas import INK, SERIES, canvas, saved
-from core.flow.adaptive import envelope
-from core.flow.problem import Outcome
-from core.flow.trajectories import Trajectory
+from core.simulation.adaptive import envelope
+from core.simulation.problem import Outcome
+from core.simulation.trajectories import Trajectory
 
 # Dashes tell the variables apart without color.
 _DASHES = ("solid", (0, (5, 1.5)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from functools import cached_property
 
 from core.deadline import Deadline
-from core.flow import engine, rounding
-from core.flow.adaptive import Outline
+from core.flow import engine
 from core.flow.batch import Batch, Solver
 from core.flow.chart import Array
 from core.flow.field import Field
-from core.flow.lookout import Lookout
+from core.simulation import rounding
+from core.simulation.adaptive import Outline
 
 # As a share of the span: shorter than the time scale of any run that can be finished.
 FIRST_STEP = 1e-12
@@ -55,10 +54,6 @@ class Problem(Field):
     limit: int | None
     tolerance: float
     deadline: Deadline
-
-    @cached_property
-    def lookout(self) -> Lookout:
-        return Lookout(self)
 
     @property
     def scipy_tolerance(self) -> float:

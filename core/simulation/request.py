@@ -10,15 +10,15 @@ import numpy as np
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.errors import InputError, LimitError, did_you_mean
-from core.flow.adaptive import fewest_samples
 from core.flow.chart import Array
-from core.flow.problem import Outcome
 from core.flow.starts import Starts, State
-from core.flow.trajectories import Schedule, Trajectory, integrate
 from core.limits import MAX_DECIMAL_EXPONENT, MAX_POINTS
 from core.model.arguments import entry_point
 from core.model.harvest import domain_notice, may_be_populations
 from core.model.system import System
+from core.simulation.adaptive import fewest_samples
+from core.simulation.problem import Outcome
+from core.simulation.trajectories import Schedule, Trajectory, integrate
 
 DEFAULT_SAMPLES = 501
 DEFAULT_TOLERANCE = 1e-9

@@ -7,7 +7,8 @@ import numpy as np
 from core.flow import engine
 from core.flow.batch import Batch, Ending, Solver, Step
 from core.flow.chart import SMALLEST_STATE, Array
-from core.flow.problem import FIRST_STEP, Problem, Run
+from core.simulation.lookout import safe_size
+from core.simulation.problem import FIRST_STEP, Problem, Run
 
 # The scale of a coordinate that is zero and not yet moving; a short first step finds a better one.
 _UNKNOWN_SCALE = 1e-30
@@ -117,7 +118,7 @@ class Stepper:
         """Taken again, shorter, for as long as it passes over something that it did not see."""
         problem, run = self.problem, self.run
         while step and not problem.deadline.passed:
-            safe = problem.lookout.safe_size(run.progress, step.size, step.at, run.signs)
+            safe = safe_size(problem, run.progress, step, run.signs)
             if not _SHORTEST_RETAKE * run.progress < safe < step.size:
                 break
             step = self._restarted_step(safe)

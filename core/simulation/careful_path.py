@@ -11,9 +11,10 @@ from scipy.optimize import brentq
 from core.flow.batch import Solver, Step
 from core.flow.chart import SMALLEST_STATE, Array
 from core.flow.dense_output import NODES, DenseOutput
-from core.flow.problem import LARGEST_STATE, STALLED, Outcome, Problem, Run
-from core.flow.singularities import Footprint, diagnose, part_before_pole
-from core.flow.step_control import Stepper
+from core.simulation.lookout import before_a_pole
+from core.simulation.problem import LARGEST_STATE, STALLED, Outcome, Problem, Run
+from core.simulation.singularities import Footprint, diagnose, part_before_pole
+from core.simulation.step_control import Stepper
 
 # A sharp but regular front is through in fewer stalled steps than this; a singularity never is.
 _STALLED_STEPS = 400
@@ -58,7 +59,7 @@ class _CarefulRun:
         if problem.is_spoiled_by_rounding(progress, coordinates, run.signs):
             self.problem = replace(problem, in_balls=True)
             self._switch(Solver.LSODA if solver is Solver.LSODA else Solver.DOP853)
-        elif problem.lookout.before_a_pole(progress, coordinates, run.signs) == 1 and (
+        elif before_a_pole(problem, progress, coordinates, run.signs) == 1 and (
             part := part_before_pole(problem, run, step, self.history)
         ):
             _take(problem, run, part, solver)

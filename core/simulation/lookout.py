@@ -1,16 +1,17 @@
 """Looks along a step that has been taken, for what its error estimate could not see."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from core.flow.batch import Step
 from core.flow.chart import PREPARED_CHARTS, SMALLEST_STATE, Array, Chart
 from core.flow.field import Field
-from core.flow.rounding import magnitude
 from core.model.evaluation import Evaluator
 from core.model.expressions import Name
+from core.simulation.rounding import magnitude
 
 _LOOKS = np.linspace(0.0, 1.0, 17)
 # In one step an exponent may change by this much, plus this share of its distance from zero.
@@ -33,48 +34,45 @@ def _evaluators(chart: Chart) -> tuple[list[Evaluator], list[Evaluator], list[li
     )
 
 
-class Lookout:
-    def __init__(self, field: Field) -> None:
-        self.field = field
-        self._exponents, self._poles, self._borders = _evaluators(field.chart)
+def _values(
+    field: Field, functions: Sequence[Evaluator], progress: Array, coordinates: Array, signs: Array
+) -> Array:
+    """A row for each function, and a column for each moment."""
+    arguments = field.arguments(progress, coordinates, signs)
+    return np.array([function(arguments) for function in functions]).reshape(-1, len(progress))
 
-    def _values(
-        self, functions: Sequence[Evaluator], progress: Array, coordinates: Array, signs: Array
-    ) -> Array:
-        """A row for each function, and a column for each moment."""
-        arguments = self.field.arguments(progress, coordinates, signs)
-        return np.array([f(arguments) for f in functions]).reshape(-1, len(progress))
 
-    def before_a_pole(self, progress: Array, coordinates: Array, signs: Array) -> int:
-        """How many of these moments, from the first, see no denominator change its sign."""
-        if not self._poles:
-            return len(progress)
-        sides = np.sign(self._values(self._poles, progress, coordinates, signs))
-        changed = np.flatnonzero((sides != sides[:, :1]).any(axis=0))
-        return int(changed[0]) if len(changed) else len(progress)
+def before_a_pole(field: Field, progress: Array, coordinates: Array, signs: Array) -> int:
+    """How many of these moments, from the first, see no denominator change its sign."""
+    _, poles, _ = _evaluators(field.chart)
+    if not poles:
+        return len(progress)
+    sides = np.sign(_values(field, poles, progress, coordinates, signs))
+    changed = np.flatnonzero((sides != sides[:, :1]).any(axis=0))
+    return int(changed[0]) if len(changed) else len(progress)
 
-    def safe_size(
-        self, progress: float, size: float, at: Callable[[Array], Array], signs: Array
-    ) -> float:
-        """The step's size if nothing lies hidden in it, or else a shorter one to take instead."""
-        if not (self._exponents or self._borders):
-            return size
-        offsets = size * _LOOKS
-        coordinates = at(offsets)
-        exponents = self._values(self._exponents, progress + offsets, coordinates, signs)
-        allowed = _EXPONENT_CHANGE + _EXPONENT_SHARE * np.abs(exponents[:, :1])
-        leaps = np.flatnonzero((np.abs(exponents - exponents[:, :1]) > allowed).any(axis=0))
-        sizes = [offsets[max(1, leaps[0] - 1)] if len(leaps) else size]
-        for border in self._borders:
-            values, terms = self._values(border, progress + offsets, coordinates, signs)
 
-            def along(offset: float, border: list[Evaluator] = border) -> float:
-                moment = np.array([offset])
-                return float(self._values(border[:1], progress + moment, at(moment), signs)[0, 0])
+def safe_size(field: Field, progress: float, step: Step, signs: Array) -> float:
+    """The step's size if nothing lies hidden in it, or else a shorter one to take instead."""
+    exponents, _, borders = _evaluators(field.chart)
+    if not (exponents or borders):
+        return step.size
+    offsets = step.size * _LOOKS
+    coordinates = step.at(offsets)
+    powers = _values(field, exponents, progress + offsets, coordinates, signs)
+    allowed = _EXPONENT_CHANGE + _EXPONENT_SHARE * np.abs(powers[:, :1])
+    leaps = np.flatnonzero((np.abs(powers - powers[:, :1]) > allowed).any(axis=0))
+    sizes = [offsets[max(1, leaps[0] - 1)] if len(leaps) else step.size]
 
-            if np.abs(values).max() > _NOISE * terms.max() + SMALLEST_STATE:
-                sizes += _first_crossing(along, offsets, values)
-        return float(min(sizes))
+    def along(border: Evaluator, offset: float) -> float:
+        moment = np.array([offset])
+        return _values(field, [border], progress + moment, step.at(moment), signs).item()
+
+    for border in borders:
+        values, terms = _values(field, border, progress + offsets, coordinates, signs)
+        if np.abs(values).max() > _NOISE * terms.max() + SMALLEST_STATE:
+            sizes += _first_crossing(partial(along, border[0]), offsets, values)
+    return float(min(sizes))
 
 
 def _first_crossing(along: Callable[[float], float], offsets: Array, values: Array) -> list[float]:

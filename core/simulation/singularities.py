@@ -8,8 +8,9 @@ import numpy as np
 
 from core.flow.batch import Step
 from core.flow.chart import Array
-from core.flow.problem import STALLED, Outcome, Problem, Run
 from core.model.expressions import TIME, names
+from core.simulation.lookout import before_a_pole
+from core.simulation.problem import STALLED, Outcome, Problem, Run
 
 # The approach to a singularity is judged at the moments when the step fell below these sizes.
 _APPROACH = (1e-7, 1e-10, STALLED)
@@ -53,7 +54,7 @@ def part_before_pole(
     before, after = 0.0, step.size
     for _ in range(_HALVINGS):
         offsets = np.array([0.0, (before + after) / 2])
-        clear = problem.lookout.before_a_pole(run.progress + offsets, step.at(offsets), run.signs)
+        clear = before_a_pole(problem, run.progress + offsets, step.at(offsets), run.signs)
         before, after = (offsets[1], after) if clear == len(offsets) else (before, offsets[1])
     end, signs = step.at(np.array([before]))[0], run.signs.tolist()
     heading = np.array(problem.velocity(run.progress, run.coordinates, signs))

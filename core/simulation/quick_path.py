@@ -12,7 +12,8 @@ from core.flow import compiler, engine
 from core.flow.batch import Batch, Ending, Solver
 from core.flow.chart import Array, Chart
 from core.flow.dense_output import DenseOutput
-from core.flow.problem import LARGEST_STATE, STALLED, Outcome, Problem, Run
+from core.simulation.lookout import before_a_pole
+from core.simulation.problem import LARGEST_STATE, STALLED, Outcome, Problem, Run
 
 # heyoka's error control is relative to the largest component; smaller ones lose this factor.
 _WIDEST_SPREAD = 1e5
@@ -142,7 +143,7 @@ def _trusted(problem: Problem, batch: Batch, progress: Array, coordinates: Array
 def _before_trouble(problem: Problem, progress: Array, coordinates: Array, signs: Array) -> int:
     if problem.is_spoiled_by_rounding(progress, coordinates, signs):
         return 1
-    return problem.lookout.before_a_pole(progress, coordinates, signs)
+    return before_a_pole(problem, progress, coordinates, signs)
 
 
 def _is_accurate(chart: Chart, coordinates: Array, scales: Array) -> NDArray[np.bool_]:

@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from core.deadline import Deadline
-from core.flow import careful_path, engine, quick_path
-from core.flow.adaptive import Outline
+from core.flow import engine
 from core.flow.batch import Solver
 from core.flow.chart import SMALLEST_STATE, Array
 from core.flow.field import Field
-from core.flow.problem import Outcome, Problem, Run
 from core.flow.starts import Starts, may_rest, resting
 from core.model.expressions import Expression, substitute
 from core.model.system import System
+from core.simulation import careful_path, quick_path
+from core.simulation.adaptive import Outline
+from core.simulation.problem import Outcome, Problem, Run
 
 # The compiled path checks plain coordinates at the samples, so it never takes fewer than this.
 _CHECKPOINTS = np.linspace(0.0, 1.0, 129)
@@ -121,7 +122,7 @@ class _Group:
     def _grid(self, *, is_checked: bool) -> Array:
         extra = _CHECKPOINTS if is_checked and not self.schedule.limit else [0.0, 1.0]
         grid: Array = np.sort(np.concatenate([self.progress, extra]), kind="stable")
-        return grid[np.concatenate([[True], grid[1:] > grid[:-1]])]
+        return np.asarray(grid[np.concatenate([[True], grid[1:] > grid[:-1]])])
 
     def _unmoved(self, start: Array, outcome: Outcome) -> Trajectory:
         times, t_stop = self.schedule.times, self.schedule.t_end
