@@ -32,6 +32,14 @@ def test_the_type_follows_sigma(explorer):
     expect(table).to_contain_text("(3, 0)saddle-node")
 
 
+def test_a_move_of_a_slider_is_one_request(explorer):
+    paths = []
+    explorer.on("request", lambda request: paths.append(request.url.rpartition("/")[2]))
+    explorer.locator("#slider-sigma").fill("0.2637")
+    expect(explorer.locator("#equilibria")).to_contain_text("(3, 0.4178)")
+    assert paths == ["view"]
+
+
 def test_adding_orbits(explorer):
     explorer.locator("#phase").click()
     expect(explorer.locator("#phase .start")).to_have_count(3)
@@ -79,10 +87,10 @@ def test_a_click_on_the_diagram_sets_the_value(explorer):
 
 def test_a_slow_reply_shows_progress_and_is_dropped_once_stale(explorer):
     held = []
-    explorer.route("**/v1/stability", lambda route: held.append(route), times=1)
+    explorer.route("**/v1/view", lambda route: held.append(route), times=1)
     explorer.get_by_label("Value of sigma").fill("0")
     expect(explorer.locator("#verdict-panel")).to_have_attribute("aria-busy", "true")
-    with explorer.expect_event("requestfailed", lambda request: "stability" in request.url):
+    with explorer.expect_event("requestfailed", lambda request: "view" in request.url):
         explorer.get_by_label("Value of sigma").fill("0.4")
     expect(explorer.locator("#reason")).to_contain_text("tend to (2.5, 0)")
 
