@@ -47,8 +47,8 @@ def test_a_stirred_tank_reactor():
     for regime in found.regimes:
         assert len(regime.cycles) == (hopfs[0] < regime.value < hopfs[1])
 
-    def field(_, state, D=found.regimes[-2].value):  # noqa: N803
-        rate = D * (1 - state[0]) * math.exp(state[1])
+    def field(_, state):
+        rate = found.regimes[-2].value * (1 - state[0]) * math.exp(state[1])
         return rate - state[0], 7.06 * rate - 1.74 * state[1]
 
     (cycle,) = found.regimes[-2].cycles
@@ -63,12 +63,14 @@ def test_cycles_that_slow_down_beside_the_axes():
     assert (branch.values[0], branch.values[-1]) == pytest.approx((0.1, 0.5), abs=1e-4)
     assert (np.diff(branch.period) < 0).all()
 
-    def in_logarithms(_, state, a=branch.values[len(branch.values) // 2]):
+    middle = len(branch.values) // 2
+
+    def in_logarithms(_, state):
         x, y = np.exp(state)
-        return x * (1 - x) - y, x - a
+        return x * (1 - x) - y, x - branch.values[middle]
 
     period = period_by_scipy(in_logarithms, [-1, -2], 3_000, level=-1)
-    assert branch.period[len(branch.values) // 2] == pytest.approx(period, rel=1e-6)
+    assert branch.period[middle] == pytest.approx(period, rel=1e-6)
 
 
 def test_a_morris_lecar_neuron_fires_from_its_fold_of_cycles_on():
