@@ -14,7 +14,7 @@ from starlette.types import ASGIApp
 from app import openapi, problems
 from app.api import long_bodies
 from app.api.resources import RESOURCES
-from app.api.warming import warm_up
+from app.api.warming import load_jobs, warm_up
 from app.dependencies import provide
 from app.lms import launch_routes, visit_routes
 from app.lms.tool import Tool
@@ -46,7 +46,7 @@ class _Service(FastAPI):
             swagger_ui_oauth2_redirect_url=None,
         )
         self.settings = settings
-        self.pool = Pool(settings, warm_up)
+        self.pool = Pool(settings, warm_up if settings.warm_up else load_jobs)
         self.results = Results(self.pool, settings.cache_megabytes)
         self.metrics = Metrics(self.results)
 

@@ -43,6 +43,7 @@ class Settings(BaseSettings):
     worker_megabytes: int = Field(600, gt=0)
     # The largest simulation that a request may ask for takes up to 1,250 MB.
     job_megabytes: int = Field(1500, gt=0)
+    warm_up: bool = True
     cache_megabytes: int = Field(64, ge=0)
 
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []

@@ -16,7 +16,7 @@ SERVICE = ("sliders", "load", "faults", "growth")
 @contextmanager
 def service() -> Iterator[Api]:
     """With two workers, as it has by default on two cores."""
-    with running(log=DEVNULL) as started, client(started.url) as http:
+    with running(log=DEVNULL, warm_up=True) as started, client(started.url) as http:
         wait_until(lambda: metrics(http)["isocline_workers_ready"] == 2)
         yield Api(started, http)
 

@@ -31,7 +31,9 @@ def measure(api: Api) -> Iterator[Row]:
         ports = [free_port(), free_port()]
 
         def replica(port: int) -> Service:
-            return stack.enter_context(running(port=port, log=DEVNULL, database_url=database))
+            return stack.enter_context(
+                running(port=port, log=DEVNULL, database_url=database, warm_up=True)
+            )
 
         victim, _ = map(replica, ports)
         proxy = stack.enter_context(nginx.nginx(ports))

@@ -48,7 +48,7 @@ def storage(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def service(storage):
-    with running(data_dir=storage.data_dir, lti_allow_private=True) as started:
+    with running(data_dir=storage.data_dir, lti_allow_private=True, warm_up=True) as started:
         yield started
 
 

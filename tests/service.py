@@ -52,7 +52,7 @@ def metrics(http):
 @contextmanager
 def running(command=(sys.executable, "-m", "app"), *, port=None, cwd=None, log=None, **settings):
     port = port or free_port()
-    settings = {"workers": 2} | settings
+    settings = {"workers": 2, "warm_up": False} | settings
     environment = os.environ | {f"ISOCLINE_{key.upper()}": str(v) for key, v in settings.items()}
     arguments = [*command, "serve", "--port", str(port)]
     process = subprocess.Popen(arguments, env=environment, cwd=cwd, stdout=log, stderr=log)

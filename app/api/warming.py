@@ -8,6 +8,10 @@ from core.deadline import DEFAULT_SECONDS
 from core.flow.compiler import optimizing
 
 
+def load_jobs() -> None:
+    """The least that a worker needs: to call this, it imports the module and so every job."""
+
+
 def warm_up() -> None:
     _warm_core()
     _warm_documents()

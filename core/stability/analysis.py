@@ -54,12 +54,14 @@ class Analysis:
 
     @cached_property
     def _all_loops(self) -> list[Loop]:
+        if not self._may_circle:
+            return []
         settled = (
             self.proofs.existence
             or self.proofs.verdict_without_limit_cycle
             or self.proofs.is_conservative
         )
-        return find_loops(self._manifolds) if self._may_circle and not settled else []
+        return [] if settled else find_loops(self._manifolds)
 
     @cached_property
     def loops(self) -> list[Loop]:
