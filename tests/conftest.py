@@ -1,5 +1,6 @@
 """Fixtures shared by the whole suite."""
 
+import gc
 import os
 import secrets
 
@@ -20,6 +21,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # the test libraries fill the heap, and Python would scan it often
 
 
 @pytest.fixture(params=["heyoka", "scipy"])
@@ -48,7 +50,7 @@ def storage(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def service(storage):
-    with running(data_dir=storage.data_dir, lti_allow_private=True, warm_up=True) as started:
+    with running(data_dir=storage.data_dir, lti_allow_private=True) as started:
         yield started
 
 

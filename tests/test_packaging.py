@@ -63,6 +63,9 @@ def test_an_installation_from_git_serves(tmp_path, monkeypatch):
 
     assert files(target) == files(source)
     monkeypatch.setenv("PYTHONPATH", str(target))
-    with running([target / "bin/isocline"], cwd=elsewhere) as service, client(service.url) as http:
+    with (
+        running([target / "bin/isocline"], cwd=elsewhere, warm_up=True) as service,
+        client(service.url) as http,
+    ):
         result = http.post("/v1/equilibria", json={"model": "lotka-volterra"}).json()
         assert [e["type"] for e in result["equilibria"]] == ["saddle", "center"]

@@ -118,7 +118,15 @@ class Pen:
                 allowed, left = np.minimum(allowed, _distances_from(*block)), left - 1
                 if len(points := self._until_merged(candidates.pop(block))) > 2:
                     yield self.keep(points)
-                room = np.minimum(self._distances(), allowed)
+                self._update(room, [*candidates], allowed)
+
+    def _update(self, room: Array, blocks: list[Block], allowed: Array) -> None:
+        """Only these blocks' room, which is far quicker than that of all."""
+        if blocks:
+            (i, j), (drawn_i, drawn_j) = np.array(blocks).T, self._drawn_blocks().nonzero()
+            squares = (i[:, None] - drawn_i) ** 2 + (j[:, None] - drawn_j) ** 2
+            distances = np.sqrt(squares.min(axis=1, initial=_BLOCKS**2))
+            room[i, j] = np.minimum(distances, allowed[i, j])
 
     def _drawn_blocks(self) -> NDArray[np.bool_]:
         pairs = self.drawn[::2] | self.drawn[1::2]

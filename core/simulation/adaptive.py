@@ -21,6 +21,8 @@ _RIPPLE, _FLAT = 1e-6, 1e-7
 _FEWEST_PARTS, _MOST_PARTS, _PARTS_PER_E_FOLD = 16, 256, 12
 # A population that spans more e-folds than this is also drawn true on a logarithmic axis.
 _WIDE = -math.log(_TOLERANCE)
+# More samples than the curvature asks for, since they can only be taken where there are some.
+_SPARE = 1.25
 _STEPS_HELD = 4_096
 
 
@@ -99,6 +101,7 @@ class Outline:
         chosen = _turning_points(curves)
         for logarithm in coordinates.T[self.chart.is_log]:
             curves += [_in_own_range(logarithm)] if np.ptp(logarithm) > _WIDE else []
+        chosen |= _by_curvature(progress, curves, self.tolerance)
         return _refined(progress, curves, chosen, self.tolerance)
 
 
@@ -122,6 +125,17 @@ def _turning_points(curves: list[Array]) -> Chosen:
         turns = moving[1:][np.diff(changes[moving] > 0)]
         swings = np.abs(np.diff(np.concatenate([curve[:1], curve[turns], curve[-1:]])))
         chosen[turns[np.maximum(swings[:-1], swings[1:]) > _RIPPLE]] = True
+    return chosen
+
+
+def _by_curvature(progress: Array, curves: list[Array], tolerance: float) -> Chosen:
+    """A first choice, which leaves little to refine: a chord of length h misses by f''h²/8."""
+    gaps, chosen = progress[1:] - progress[:-1], np.zeros(len(progress), dtype=bool)
+    slopes = np.diff(curves) / gaps
+    turns = np.abs(slopes[:, 1:] - slopes[:, :-1]).max(axis=0)
+    needed = np.sqrt(turns * (gaps[1:] + gaps[:-1]) / (16 * tolerance))
+    counts = np.floor(_SPARE * np.minimum(needed, 1).cumsum())
+    chosen[2:-1] = counts[1:] > counts[:-1]
     return chosen
 
 
