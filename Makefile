@@ -8,7 +8,7 @@ run: .venv/has-service
 	$(BIN)/isocline serve
 
 test: .venv/has-test $(if $(shell command -v npm),tests/node_modules)
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check

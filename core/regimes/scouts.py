@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from core.regimes.cycle_continuation import Crossing
 from core.regimes.rays import Start, places_of, turns_from, ways_across
 from core.regimes.sweep import Sweep
-from core.stability.cycles import centers_of, may_dip
+from core.stability.cycles import PROBES, Probe, centers_of, heights_to_probe, may_dip
 from core.stability.return_map import Turn, rises_above
 
 # A value, the rank of an equilibrium, and the rises between which the flow crosses its ray one way.
@@ -27,6 +27,9 @@ class Scouts:
         self._send(list(self._starts(values)))
         for _ in range(_EDGE_HALVINGS):
             self._send(list(self._beside_edges()))
+        for probe, rounds in PROBES:
+            for _ in range(rounds):
+                self._send(list(self._in_gaps(probe)))
 
     def _starts(self, values: Sequence[float]) -> Iterator[Start]:
         sweep = self.sweep
@@ -62,6 +65,13 @@ class Scouts:
                     top = above + min(outer.gain, 0) if outer else above
                     if bottom < top:
                         yield Start(value, center, (bottom + top) / 2, low, high)
+
+    def _in_gaps(self, probe: Probe) -> Iterator[Start]:
+        for (value, center, low, high), turns in self._turns.items():
+            base = next((turn.height - rise for rise, turn in turns.items() if turn), 0.0)
+            by_height = {base + rise: turn for rise, turn in turns.items()}
+            for height in heights_to_probe(by_height, probe):
+                yield Start(value, center, height - base, low, high)
 
     def are_explained(self, value: float, crossings: Sequence[Crossing]) -> bool:
         """Whether these cycles account for all that was seen at the value."""

@@ -101,14 +101,13 @@ class Outline:
         if self.is_envelope:
             return envelope(progress, states, stretches=(self.limit - 2) // (2 * len(states)))
         curves = list(map(_in_own_range, states))
-        chosen = _turning_points(curves)
         for logarithm in coordinates.T[self.chart.is_log]:
             curves += [_in_own_range(logarithm)] if np.ptp(logarithm) > _WIDE else []
         for values in states:
             early = np.abs(values[progress <= _EARLY * progress[-1]]).max(initial=0.0)
             if abs(values[-1]) > _RUNAWAY * early > 0:
                 curves.append(np.arcsinh(values / early) / math.asinh(_RUNAWAY))
-        chosen |= _by_curvature(progress, curves, self.tolerance)
+        chosen = _turning_points(curves) | _by_curvature(progress, curves, self.tolerance)
         return _refined(progress, curves, chosen, self.tolerance)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
@@ -16,6 +16,8 @@ from core.stability.results import Cycle, State
 from core.stability.return_map import CLEAR, Segment, Turn, segments_above
 from core.stability.setting import Setting
 from core.stability.traps import Traps
+
+Probe = Callable[[Turn, Turn], float | None]
 
 _MOST_ITERATIONS = 60
 _MOST_CENTERS = 12
@@ -119,15 +121,18 @@ def _sample_outwards(survey: Survey) -> None:
 
 
 def _probe_gaps(survey: Survey) -> None:
-    segment, turns = survey.segment, survey.turns
-    for probe, rounds in ((_unsafe_middle, _REFINEMENTS), (_onward, _PURSUITS)):
+    for probe, rounds in PROBES:
         for _ in range(rounds):
-            pairs = ((turns[low], turns[high]) for low, high in pairwise(sorted(turns)))
-            alike = [(a, b) for a, b in pairs if a and b and a.drift and a.drift == b.drift]
-            wanted = (probe(inner, outer) for inner, outer in alike)
-            if not (new := [h for h in wanted if h is not None and h not in turns]):
+            if not (heights := heights_to_probe(survey.turns, probe)):
                 break
-            turns |= segment.turns_either_way(new)
+            survey.turns |= survey.segment.turns_either_way(heights)
+
+
+def heights_to_probe(turns: Mapping[float, Turn | None], probe: Probe) -> list[float]:
+    """Where a pair of cycles may hide between two turns that drift alike. `turns` are by height."""
+    pairs = ((turns[low], turns[high]) for low, high in pairwise(sorted(turns)))
+    wanted = (probe(a, b) for a, b in pairs if a and b and a.drift and a.drift == b.drift)
+    return [height for height in wanted if height is not None and height not in turns]
 
 
 def _search(survey: Survey) -> None:
@@ -183,6 +188,10 @@ def _unsafe_middle(inner: Turn, outer: Turn) -> float | None:
     low, high = _uncovered(inner, outer)
     gentle = all(1 / _STEEP < turn.slope < _STEEP for turn in (inner, outer))
     return None if gentle or low >= high else (low + high) / 2
+
+
+# Each with its number of rounds.
+PROBES: tuple[tuple[Probe, int], ...] = ((_unsafe_middle, _REFINEMENTS), (_onward, _PURSUITS))
 
 
 def _beyond(segment: Segment, outermost: Turn) -> list[float]:

@@ -49,7 +49,7 @@ def by_sampling(
         # Before one direction is given to all runaways, starts far along each axis have their say.
         distant = _defined(setting, _distant_starts(setting))
         ends += [end.attractor for end in ends_of(distant)]
-    found = _without_passed_points(setting, [*known, *ends])
+    found = _without_half_seen_ends(_without_passed_points(setting, [*known, *ends]))
     clear = [end for end in found if end.kind is not Fate.UNDETERMINED]
     undecided = len(found) - len(clear)
     count = f"{len(ends)} scattered {starts_of(setting.system)} were followed"
@@ -89,6 +89,17 @@ def _without_passed_points(setting: Setting, ends: list[Attractor]) -> list[Attr
         return ends
     passed = [e.point for e in setting.feasible if e not in (*setting.sinks, *setting.interior)]
     return [end for end in ends if end.point not in passed]
+
+
+def _without_half_seen_ends(ends: list[Attractor]) -> list[Attractor]:
+    """An orbit that is dropped as one species dies out may yet end where others did without it."""
+    lost = {
+        tuple(name for name, value in end.point.items() if not value)
+        for end in ends
+        if end.kind is Fate.EQUILIBRIUM and end.point and any(end.point.values())
+    }
+    unclear = Attractor(Fate.UNDETERMINED)
+    return [unclear if end.kind is Fate.EXTINCT and end.dies_out in lost else end for end in ends]
 
 
 def _defined(setting: Setting, starts: Iterable[Start]) -> list[Start]:

@@ -105,3 +105,20 @@ def test_an_island_of_cycles_is_found_though_no_regimes_sample_is_on_it():
         ("cycle-fold", pytest.approx(8, abs=1e-7)),
     ]
     assert [len(regime.cycles) for regime in found.regimes] == [0, 2, 0]
+
+
+@pytest.mark.parametrize(
+    ("growth", "ends", "folds"),
+    [
+        ("m - (R - 1)^2", (-1, 0.25), [0]),
+        ("(m - 1)/100 - (R - 1)^2", (-3, 2), [1]),
+        ("(4 - R)((R - 1)^2 + (2 - m)/4)", (0, 2.8), [2]),
+        ("m - 2 - (R - 2)^3 + (R - 2)", (1, 8), [2 - 2 / 27**0.5, 2 + 2 / 27**0.5]),
+        ("0.09 - (m - 0.5)^2 - (R - 1)^2", (0, 5), [0.2, 0.8]),
+    ],
+)
+def test_a_pair_of_cycles_that_is_absent_at_the_middle_of_the_range(growth, ends, folds):
+    """With R = r², r' = r growth: two cycles meet at each double root in R."""
+    growth = growth.replace("R", "(x^2 + y^2)")
+    system = read_system([f"x' = x({growth}) - y", f"y' = y({growth}) + x"], {"m": 0})
+    assert values_of(table(system, "m", ends), "cycle-fold") == pytest.approx(folds, abs=1e-6)

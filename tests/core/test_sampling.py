@@ -106,3 +106,11 @@ def test_a_fitted_curve_of_many_cycles_has_no_swell():
     system = read_system(["x' = w cos(t)"], {"w": 1})
     curve = fit(system, t, {"x": 3 + 2 * np.sin(t)}, loss="linear", seconds=60).curve
     assert peaks(curve.states["x"]) == pytest.approx([5] * 30, abs=1e-6)
+
+
+def test_an_early_peak_of_a_population_that_grows_by_many_decades():
+    """x = exp(2t + 3 sin t) first peaks where cos t = -2/3."""
+    system = read_system(["x' = x(2 + 3cos(t))"])
+    (run,) = simulate(system, {"x": 1}, 100, sampling="adaptive").trajectories
+    peak = math.exp(2 * math.acos(-2 / 3) + math.sqrt(5))
+    assert run.states["x"][run.t < 3.5].max() == pytest.approx(peak, rel=1e-3)

@@ -322,3 +322,10 @@ def test_starts_where_the_equations_are_undefined_have_no_fate(rates, rest):
 def test_orbits_that_run_into_the_undefined_do_have_one():
     verdict = analyze_stability(typed("log(x)")).verdict
     assert {attractor.kind for attractor in verdict.attractors} == {"singular", "unbounded"}
+
+
+def test_a_population_that_plunges_out_of_the_floats_is_no_second_fate():
+    """x is logistic by itself, and y'/y < 0: every start ends at (600, 0)."""
+    verdict = analyze_stability(read_system(["x' = x(1 - x/600)", "y' = y(1 - exp(x))"])).verdict
+    assert verdict.kind != "multistable"
+    assert [end.point for end in verdict.attractors if end.point] == [{"x": 600, "y": 0}]
