@@ -300,6 +300,9 @@ def measured_cycle(
     if not (whole and math.isclose(whole.passage.time, turn.passage.time, rel_tol=_SAME_PERIOD)):
         return None
     passage = whole.passage
+    assert passage.steps is not None
+    if np.ptp(passage.steps.subdivided(1)[:, 1]) <= whole.noise:
+        return None  # at rest on the ray's foot, and moved across it by rounding alone
     growth = min(turn.way * passage.integrals.item(0), math.log(sys.float_info.max))
     least, greatest = _extremes(tracer, passage)
     return Cycle(

@@ -329,3 +329,9 @@ def test_a_population_that_plunges_out_of_the_floats_is_no_second_fate():
     verdict = analyze_stability(read_system(["x' = x(1 - x/600)", "y' = y(1 - exp(x))"])).verdict
     assert verdict.kind != "multistable"
     assert [end.point for end in verdict.attractors if end.point] == [{"x": 600, "y": 0}]
+
+
+def test_rounding_at_a_node_is_no_cycle():
+    """(0, √½) has the eigenvalues -1 and -2, so nothing circles near it."""
+    system = read_system(["x' = -1 - 3x + 2y^2 + 2x^3", "y' = -x^2 - x y + x^2 y"])
+    assert all(c.max["y"] - c.min["y"] > 0.01 for c in analyze_stability(system).cycles)
