@@ -7,8 +7,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 run: .venv/has-service
 	$(BIN)/isocline serve
 
+# The tests start dozens of processes. Where Python may not keep bytecode, each would compile it all.
 test: .venv/has-test $(if $(shell command -v npm),tests/node_modules)
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
+	$(BIN)/python -m compileall -q app core
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile
 
 lint: .venv/has-lint
 	$(BIN)/ruff check
