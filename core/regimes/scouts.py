@@ -29,7 +29,9 @@ class Scouts:
             self._send(list(self._beside_edges()))
         for probe, rounds in PROBES:
             for _ in range(rounds):
-                self._send(list(self._in_gaps(probe)))
+                if not (starts := list(self._in_gaps(probe))):
+                    break
+                self._send(starts)
 
     def _starts(self, values: Sequence[float]) -> Iterator[Start]:
         sweep = self.sweep
