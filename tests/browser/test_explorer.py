@@ -33,8 +33,13 @@ def test_the_type_follows_sigma(explorer):
 
 
 def test_a_move_of_a_slider_is_one_request(explorer):
+    def note(request):
+        # Chromium asks for the tab's icon again whenever the address changes.
+        if not request.url.endswith("/icon.svg"):
+            paths.append(request.url.rpartition("/")[2])
+
     paths = []
-    explorer.on("request", lambda request: paths.append(request.url.rpartition("/")[2]))
+    explorer.on("request", note)
     explorer.locator("#slider-sigma").fill("0.2637")
     expect(explorer.locator("#equilibria")).to_contain_text("(3, 0.4178)")
     assert paths == ["view"]
