@@ -6,6 +6,7 @@ from typing import Any
 
 from app.exercises.parts import Parts, written
 from app.exercises.question import Draw, Question
+from app.exercises.reading import Bound
 from core import analyze_stability, find_equilibria, models, read_system
 from core.equilibria.results import Stability
 from core.stability.interaction import find_interaction, kind_of
@@ -24,8 +25,8 @@ _OUTCOMES = {
     "the start decides": ("bistable", "bistability", "depends on the start", "founder control"),
 }
 _EFFECTS = {
-    "helps": ("+", "positive", "plus"),
-    "harms": ("-", "negative", "minus"),
+    "helps": ("+", "positive", "plus", "benefits"),
+    "harms": ("-", "negative", "minus", "hurts"),
     "has no effect": ("0", "zero", "none", "no effect", "neutral"),
 }
 _SIGNS = dict(zip(_EFFECTS, (Effect.POSITIVE, Effect.NEGATIVE, Effect.NONE), strict=True))
@@ -37,6 +38,15 @@ _KINDS = {
     "amensalism": ("amensal",),
     "neutralism": ("neutral", "none", "no interaction", "independent"),
 }
+
+
+def _effects_on(species: str) -> dict[str, list[str]]:
+    """`It helps x` says no more than `helps`."""
+    endings = ("", f" {species}", f" on {species}")
+    return {
+        effect: [name + ending for name in (effect, *others) for ending in endings]
+        for effect, others in _EFFECTS.items()
+    }
 
 
 def _by_invasion(x_invades: bool, y_invades: bool) -> str:
@@ -137,14 +147,14 @@ def interaction(draw: Draw) -> Question:
             parts.choice(
                 "effect_on_x",
                 "What does more of y do to x? It…",
-                _EFFECTS,
+                _effects_on("x"),
                 words[found.signs["x"]],
                 advice,
             ),
             parts.choice(
                 "effect_on_y",
                 "What does more of x do to y? It…",
-                _EFFECTS,
+                _effects_on("y"),
                 words[found.signs["y"]],
                 advice,
             ),
@@ -191,6 +201,7 @@ def allee_threshold(draw: Draw) -> Question:
                 "Below which size does the population die out?",
                 right=repelling,
                 advice="Find the sign of N′ between the equilibria.",
+                bound=Bound("N", "<"),
                 follow=lambda earlier: (
                     sorted(earlier["equilibria"])[1] if len(earlier["equilibria"]) == 3 else None
                 ),
@@ -201,6 +212,7 @@ def allee_threshold(draw: Draw) -> Question:
                 right=orbit.point["N"],
                 advice="Follow the sign of N′ from the start.",
                 follow=own_fate,
+                bound=Bound("N", "→"),
             ),
         ],
     )

@@ -6,59 +6,65 @@ from app.exercises.reading import UnreadableError, words
 from core import find_equilibria, read_system
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 
+_STABLE, _NEUTRAL, _UNSTABLE = "stable", "neutrally stable", "unstable"
+_ATTRACTING = "asymptotically stable"
 _SHAPES = {
-    **dict.fromkeys(("spiral", "focus", "spirals"), "spiral"),
+    **dict.fromkeys(("spiral", "focus", "spirals", "spiraling", "spiralling"), "spiral"),
     **dict.fromkeys(("node", "nodal"), "node"),
     **dict.fromkeys(("center", "centre"), "center"),
+    **dict.fromkeys(("star", "proper"), "star"),
     "saddle": "saddle",
-    "star": "star",
-    **dict.fromkeys(("degenerate", "improper"), "degenerate node"),
+    "degenerate": "degenerate node",
+    "improper": "improper node",
 }
 _BEHAVIORS = {
-    **dict.fromkeys(
-        ("stable", "sink", "attracting", "attractive", "attractor", "inward"), "stable"
-    ),
-    **dict.fromkeys(
-        ("unstable", "source", "repelling", "repeller", "repellor", "outward"), "unstable"
-    ),
+    "stable": _STABLE,
+    **dict.fromkeys(("sink", "attracting", "attractive", "attractor", "inward"), _ATTRACTING),
+    "asymptotically": _ATTRACTING,
+    **dict.fromkeys(("neutrally", "neutral", "marginally"), _NEUTRAL),
+    **dict.fromkeys(("unstable", "source", "repelling", "repeller", "repellor"), _UNSTABLE),
+    "outward": _UNSTABLE,
 }
-_FILLERS = {
-    "a",
-    "an",
-    "the",
-    "it",
-    "s",
-    "is",
-    "and",
-    "point",
-    "fixed",
-    "equilibrium",
-    "asymptotically",
-    "locally",
-    "globally",
-    "linearly",
-    "neutrally",
-    "-",
-}
+_FILLERS = {"a", "an", "the", "it", "s", "is", "and", "-", "point", "fixed", "equilibrium"}
+_FILLERS |= {"locally", "globally", "linearly"}
 _OF_TYPE = {EquilibriumType.FOCUS: "spiral", EquilibriumType.DEGENERATE_NODE: "degenerate node"}
-_IMPLIED = {"saddle": "unstable", "center": "stable"}
+_IMPLIED = {"saddle": _UNSTABLE, "center": _NEUTRAL}
+# Some textbooks call every node improper that is no star; all call a star a kind of node.
+_COVERS = {"improper node": ("node", "degenerate node"), "node": ("star", "degenerate node")}
 
 
 @dataclass(frozen=True)
 class TypeName:
+    """Plain `stable` leaves it open whether nearby solutions approach."""
+
     shape: str | None
     behavior: str | None
 
     def __str__(self) -> str:
         implied = _IMPLIED.get(self.shape or "") == self.behavior
-        return " ".join(filter(None, (None if implied else self.behavior, self.shape)))
+        is_plain = self.behavior == _ATTRACTING and self.shape != "center"
+        behavior = _STABLE if is_plain else self.behavior
+        return " ".join(filter(None, (None if implied else behavior, self.shape)))
+
+    def has_shape(self, shape: str | None) -> bool:
+        return shape == self.shape or shape in _COVERS.get(self.shape or "", ())
+
+    def has_behavior(self, behavior: str | None) -> bool:
+        return behavior == self.behavior or (self.behavior == _STABLE and behavior != _UNSTABLE)
+
+    @property
+    def contradicts_itself(self) -> bool:
+        if self.shape in _IMPLIED:
+            return not self.has_behavior(_IMPLIED[self.shape])
+        return self.shape is not None and self.behavior == _NEUTRAL
 
     @classmethod
     def read(cls, text: str) -> "TypeName":
         spoken = [word for word in words(text).split() if word not in _FILLERS]
         shapes = {_SHAPES[word] for word in spoken if word in _SHAPES}
-        shapes -= {"node"} if shapes & {"star", "degenerate node"} else set()
+        shapes -= {"node"} if shapes & {"star", "degenerate node", "improper node"} else set()
         behaviors = {_BEHAVIORS[word] for word in spoken if word in _BEHAVIORS}
+        behaviors -= {_STABLE} if behaviors & {_ATTRACTING, _NEUTRAL} else set()
         known = all(word in _SHAPES or word in _BEHAVIORS for word in spoken)
         if not spoken or not known or len(shapes) > 1 or len(behaviors) > 1:
             raise UnreadableError("Name one type and its stability, such as “unstable node”.")
@@ -67,9 +73,9 @@ class TypeName:
 
     @classmethod
     def of(cls, equilibrium: Equilibrium) -> "TypeName":
-        unstable = equilibrium.stability is Stability.UNSTABLE
+        behaviors = {Stability.UNSTABLE: _UNSTABLE, Stability.STABLE: _NEUTRAL}
         shape = _OF_TYPE.get(equilibrium.type, str(equilibrium.type))
-        return cls(shape, "unstable" if unstable else "stable")
+        return cls(shape, behaviors.get(equilibrium.stability, _ATTRACTING))
 
     @classmethod
     def of_eigenvalues(cls, first: complex, second: complex) -> "TypeName | None":

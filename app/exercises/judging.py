@@ -19,9 +19,12 @@ Vector = Sequence[float]
 
 _DIGITS = 3
 _ZERO = 1e-9
-# Within this share of the right value, an answer is only rounded too far.
+# Within this share of the right value, an answer comes of rounding on the way.
 _CLOSE = 0.02
-# A conserved quantity whose coefficients have three digits leaves this share of its terms over.
+_ROUNDED = 0.5
+MORE_DIGITS = "Close. Give more digits (three significant ones, or a fraction), and round last."
+# A conserved quantity whose coefficients have three digits leaves this share of its terms over;
+# with two, ten times as much.
 _CONSERVED = 5e-3
 # Populations at which a function is tested; odd values keep clear of equilibria and kinks.
 _SAMPLES = (fmpq(13, 701), fmpq(293, 701), fmpq(1109, 701), fmpq(5303, 701), fmpq(70663, 701))
@@ -35,93 +38,127 @@ def agree(given: float, right: float) -> bool:
     return abs(given - right) <= 0.5 * unit * (1 + _ZERO)
 
 
+def _credit(given: float, right: float) -> float:
+    """1 if they agree, `_ROUNDED` if the value is right but rounded too far, and else 0."""
+    if agree(given, right):
+        return 1
+    if math.isclose(given, right, rel_tol=_CLOSE):
+        return _ROUNDED
+    if given * right <= 0 or abs(right) < _ZERO:
+        return 0
+    unit = 10.0 ** math.floor(math.log10(abs(right)))
+    for place in (unit / 10, unit):
+        is_round = abs(given / place - round(given / place)) < _ZERO
+        # 2 for 3/2 is another number, but 0.3 for 1/4 is a rounding.
+        reach = 0.5 * place * (1 - _ZERO if place == 1 else 1 + _ZERO)
+        if is_round and abs(given - right) <= reach:
+            return _ROUNDED
+    return 0
+
+
+def _joint_credit(given: Vector, right: Vector) -> float:
+    return min(map(_credit, given, right))
+
+
 def _all_agree(given: Vector, right: Vector) -> bool:
     return len(given) == len(right) and all(map(agree, given, right))
 
 
 def number(given: float, right: float, advice: str) -> Judgment:
-    if agree(given, right):
-        return 1, ""
-    if math.isclose(given, right, rel_tol=_CLOSE):
-        return (
-            0.5,
-            "Close. Give a fraction, or three significant digits, and round only at the end.",
-        )
+    if credit := _credit(given, right):
+        return credit, MORE_DIGITS
     if agree(-given, right):
         return 0, "Check the sign."
-    return 0, "Check which way up your fraction is." if given and agree(
-        1 / given, right
-    ) else advice
+    if given and agree(1 / given, right):
+        return 0, "Check which way up your fraction is."
+    return 0, advice
 
 
 def point(given: Vector, right: Vector, advice: str) -> Judgment:
     if _all_agree(given[::-1], right) and not _all_agree(given, right):
         return 0.5, "Check the order of the coordinates."
-    good = list(map(agree, given, right))
-    which = f"The {'second' if good[0] else 'first'} coordinate is not right. " if any(good) else ""
-    return sum(good) / len(good), which + advice
+    earned = list(map(_credit, given, right))
+    if all(earned):
+        feedback = MORE_DIGITS
+    elif any(earned):
+        feedback = f"The {'second' if earned[0] else 'first'} coordinate is not right. {advice}"
+    else:
+        feedback = advice
+    return sum(earned) / len(earned), feedback
 
 
 def points(given: Sequence[Vector], right: Sequence[Vector]) -> Judgment:
-    distinct = [p for k, p in enumerate(given) if not any(_all_agree(p, q) for q in given[:k])]
-    found = sum(any(_all_agree(p, q) for p in distinct) for q in right)
-    strays = [p for p in distinct if not any(_all_agree(p, q) for q in right)]
-    remarks = []
-    if strays:
-        place = ", ".join(f"{value:.6g}" for value in strays[0])
-        place = f"({place})" if len(strays[0]) > 1 else place
-        if min(strays[0]) < 0:
-            remarks.append(f"{place} has a negative population.")
-        elif any(_all_agree(strays[0][::-1], q) for q in right):
-            remarks.append(f"Check the order of the coordinates in {place}.")
-        else:
-            remarks.append(f"{place} is not at rest: put it into the equations.")
-    if found < len(right) - len(strays):
+    strays = [p for k, p in enumerate(given) if not any(_all_agree(p, q) for q in given[:k])]
+    missing, earned = list(right), []
+    for credit in (1, _ROUNDED):
+        for wanted in list(missing):
+            if match := next((p for p in strays if _joint_credit(p, wanted) == credit), None):
+                strays.remove(match)
+                missing.remove(wanted)
+                earned.append(credit)
+    remarks = [_on_stray(strays[0], right)] if strays else []
+    if len(missing) > len(strays):
         remarks.append("Some are missing. Set each factor to zero in turn.")
-    return found / max(len(right), found + len(strays)), " ".join(remarks)
+    if _ROUNDED in earned:
+        remarks.append(MORE_DIGITS)
+    return sum(earned) / max(len(right), len(earned) + len(strays)), " ".join(remarks)
+
+
+def _on_stray(stray: Vector, right: Sequence[Vector]) -> str:
+    place = ", ".join(f"{value:.6g}" for value in stray)
+    place = f"({place})" if len(stray) > 1 else place
+    if min(stray) < 0 <= min(map(min, right)):
+        return f"{place} has a negative population."
+    if len(stray) > 1 and any(_all_agree(stray[::-1], q) for q in right):
+        return f"Check the order of the coordinates in {place}."
+    return f"{place} is not at rest: put it into the equations."
 
 
 def matrix(given: Sequence[Vector], right: Sequence[Vector]) -> Judgment:
-    cells = list(product(range(2), repeat=2))
-    wrong = [(i, j) for i, j in cells if not agree(given[i][j], right[i][j])]
-    if not wrong:
-        return 1, ""
-    if all(agree(given[j][i], right[i][j]) for i, j in cells):
+    earned = {(i, j): _credit(given[i][j], right[i][j]) for i, j in product(range(2), repeat=2)}
+    score = sum(earned.values()) / len(earned)
+    if score < 1 and all(agree(given[j][i], right[i][j]) for i, j in earned):
         return 0.5, "Rows and columns are swapped: each row belongs to one equation."
+    if not (wrong := [cell for cell, credit in earned.items() if not credit]):
+        return score, MORE_DIGITS
     places = "; ".join(f"row {i + 1}, column {j + 1}" for i, j in wrong)
     signs = all(agree(-given[i][j], right[i][j]) for i, j in wrong)
     # One entry alone is no evidence: a zero is easily guessed.
-    return (1 - len(wrong) / 4) * (
-        len(wrong) < 3
-    ), f"Check the {'sign' if signs else 'entry'} at {places}."
+    return score if len(wrong) < 3 else 0, f"Check the {'sign' if signs else 'entry'} at {places}."
 
 
-def _same(given: complex, right: complex) -> bool:
-    return agree(given.real, right.real) and agree(given.imag, right.imag)
+def _credit_of_each(given: Sequence[complex], right: Sequence[complex]) -> list[float]:
+    """For each eigenvalue, in the better of the two orders."""
+
+    def credit(first: complex, second: complex) -> float:
+        return _joint_credit((first.real, first.imag), (second.real, second.imag))
+
+    return max((list(map(credit, order, right)) for order in permutations(given)), key=sum)
 
 
 def eigenvalues(given: Sequence[complex], right: Sequence[complex]) -> Judgment:
     pair = [*given, *given][:2]
-    found = max(sum(map(_same, order, right)) for order in permutations(pair))
-    if found:
-        return found / 2, "One is right. A matrix of two rows has two eigenvalues."
-    if any(
-        all(_same(-g, r) for g, r in zip(order, right, strict=True)) for order in permutations(pair)
-    ):
+    earned = _credit_of_each(pair, right)
+    if all(earned):
+        return sum(earned) / 2, MORE_DIGITS
+    if any(earned):
+        return sum(earned) / 2, "One is right. A matrix of two rows has two eigenvalues."
+    if all(_credit_of_each([-value for value in pair], right)):
         return 0.25, "Check the sign of the trace in λ² − (trace) λ + det = 0."
-    if right[0].imag and agree(pair[0].real, right[0].real):
-        return 0.5, "The real part is right. Check the discriminant."
-    if right[0].imag and agree(abs(pair[0].imag), abs(right[0].imag)):
-        return 0.5, "The imaginary part is right. Check the trace."
-    return 0, "Solve λ² − (trace) λ + det = 0, and keep three significant digits."
+    if right[0].imag and (credit := _credit(pair[0].real, right[0].real)):
+        return credit / 2, "The real part is right. Check the discriminant."
+    if right[0].imag and (credit := _credit(abs(pair[0].imag), abs(right[0].imag))):
+        return credit / 2, "The imaginary part is right. Check the trace."
+    return 0, "Solve λ² − (trace) λ + det = 0."
 
 
 def equilibrium_type(given: TypeName, right: TypeName) -> Judgment:
-    shape, behavior = given.shape == right.shape, given.behavior == right.behavior
+    if given.contradicts_itself:
+        return 0, "That shape cannot have that stability. What are the real parts' signs?"
+    shape, behavior = given.has_shape(right.shape), given.has_behavior(right.behavior)
     if shape:
-        return (
-            1 if behavior else 0.5
-        ), "The shape is right. What do the real parts say of stability?"
+        feedback = "The shape is right. What do the real parts say of stability?"
+        return 1 if behavior else 0.5, feedback
     if behavior and given.shape not in ("saddle", "center"):
         return 0.5, "The stability is right. Are the eigenvalues real or complex?"
     return 0, "Look at the signs of the real parts, and at whether the eigenvalues are complex."
@@ -145,11 +182,13 @@ def conserved(given: Expression, system: System) -> Judgment:
     if not varying:
         return 0, "This is constant or undefined for positive populations, so it tells nothing."
 
-    def cancel(way: int) -> bool:
-        return all(abs(a + way * b) < _CONSERVED * (abs(a) + abs(b)) for a, b in varying)
+    def cancel(way: int, share: float = _CONSERVED) -> bool:
+        return all(abs(a + way * b) < share * (abs(a) + abs(b)) for a, b in varying)
 
     if cancel(1):
         return 1, ""
+    if cancel(1, 10 * _CONSERVED):
+        return _ROUNDED, MORE_DIGITS
     if cancel(-1):
         return 0.5, "The two variables' parts are right, but not the sign between them."
     return 0, "Its rate of change along orbits is not zero. Separate the variables in dy/dx."

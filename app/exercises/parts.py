@@ -45,21 +45,23 @@ class Parts:
     system: System
 
     def number(
-        self, key: str, prompt: str, right: float, advice: str, follow: Follow = None
+        self,
+        key: str,
+        prompt: str,
+        right: float,
+        advice: str,
+        follow: Follow = None,
+        bound: reading.Bound | None = None,
     ) -> Part:
-        read, judge = (
-            partial(reading.number, system=self.system),
-            partial(judging.number, advice=advice),
-        )
         return Part(
             id=key,
             kind=PartKind.NUMBER,
             prompt=prompt,
             hint=_DIGITS_HINT,
             right=right,
-            read=read,
+            read=partial(reading.number, system=self.system, bound=bound),
             show=written,
-            judge=judge,
+            judge=partial(judging.number, advice=advice),
             follow=follow,
         )
 
@@ -165,7 +167,7 @@ class Parts:
             prompt=prompt,
             hint="Choose one",
             right=right,
-            read=partial(reading.choice, options=options),
+            read=partial(reading.choice, options=options, variables=self.system.variables),
             show=str,
             judge=lambda given, wanted: (float(given == wanted), advice),
             follow=follow,

@@ -11,6 +11,7 @@ from app.exercises import reading
 from app.exercises.equilibrium_types import TypeName
 from app.exercises.parts import Parts, written
 from app.exercises.question import Draw, Question
+from app.exercises.reading import Bound
 from core import System, analyze_stability, find_equilibria, find_regimes, models
 from core.equilibria.results import Equilibrium
 from core.model.calculus import jacobian
@@ -149,6 +150,7 @@ def fishing(draw: Draw) -> Question:
                 "Above which h do both species die out?",
                 right=collapse.value,
                 advice="Ask when the prey can no longer grow, even with no predators.",
+                bound=Bound("h", ">"),
             ),
         ],
         method=[average, "So the means are the coordinates of the center, with and without h."],
@@ -171,12 +173,14 @@ def crowding(draw: Draw) -> Question:
                 "At which σ does the equilibrium where both species live stop being a spiral?",
                 values[ThresholdKind.NODE_FOCUS],
                 "Set (trace)² = 4 det at that equilibrium, which moves with σ.",
+                bound=Bound("sigma", ">"),
             ),
             parts.number(
                 "extinction",
                 "Above which σ do the predators die out?",
                 right=values[ThresholdKind.TRANSCRITICAL],
                 advice="Ask when the predators' equilibrium value reaches zero.",
+                bound=Bound("sigma", ">"),
             ),
             parts.type(
                 "type", "What type is that equilibrium between the two?", TypeName.of(between)

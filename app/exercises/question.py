@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, TypeVar
 
-from app.exercises.reading import UnreadableError
+from app.exercises.judging import MORE_DIGITS
+from app.exercises.reading import AmbiguousError, UnreadableError
 from core import InputError, System
 from core.algebra.reals import precise
 from core.errors import did_you_mean
@@ -107,23 +108,31 @@ def grade(question: Question, answers: Mapping[str, str]) -> Grade:
             f"There is no part '{key[:50]}'. {did_you_mean(key[:50], known)}", "answers", key
         )
     earlier: dict[str, Any] = {}
-    marks = [_mark(part, answers.get(part.id, "").strip(), earlier) for part in question.parts]
+    marks: list[Mark] = []
+    for part in question.parts:
+        has_slipped = any(mark.status in (Status.PARTIAL, Status.INCORRECT) for mark in marks)
+        text = answers.get(part.id, "").strip()
+        marks.append(_mark(part, text, earlier, has_slipped=has_slipped))
     return Grade(round(sum(mark.score for mark in marks) / len(marks), 6), marks)
 
 
-def _mark(part: Part, text: str, earlier: dict[str, Any]) -> Mark:
+def _mark(part: Part, text: str, earlier: dict[str, Any], *, has_slipped: bool) -> Mark:
     if not text:
         return Mark(part.id, Status.UNANSWERED, 0.0, None, "No answer was given.")
     try:
         given = earlier[part.id] = part.read(text)
+    except AmbiguousError as error:
+        first, second = map(part.show, error.readings[:2])
+        feedback = f"This could mean “{first}” or “{second}”. Write the one that you mean."
+        return Mark(part.id, Status.UNREADABLE, 0.0, None, feedback)
     except UnreadableError as error:
         return Mark(part.id, Status.UNREADABLE, 0.0, None, f"This could not be read. {error}")
     score, feedback = part.judge(given, part.right)
     if score < FOLLOW_THROUGH and _follows(part, given, earlier):
-        score, feedback = (
-            FOLLOW_THROUGH,
-            "This follows from your earlier answer, where the slip is.",
-        )
+        score = FOLLOW_THROUGH
+        # With no slip so far, it was worked from earlier answers that were rightly rounded.
+        feedback = "This follows from your earlier answer, where the slip is."
+        feedback = feedback if has_slipped else MORE_DIGITS
     status = Status.CORRECT if score == 1 else Status.PARTIAL if score else Status.INCORRECT
     return Mark(
         part.id, status, round(score, 6), part.show(given), "Correct." if score == 1 else feedback

@@ -210,7 +210,7 @@ def test_ways_of_being_right(part, text):
         ("jacobian", "[[-1/2, 1/2], [-1, 0]]", "partial", "swapped"),
         ("jacobian", "[[1/2, -1], [1/2, 0]]", "partial", "sign at row 1, column 1"),
         ("eigenvalues", "0.25 ± 0.661i", "partial", "sign of the trace"),
-        ("eigenvalues", "-0.25 ± 0.66i", "partial", "real part is right"),
+        ("eigenvalues", "-0.25 ± 0.9i", "partial", "real part is right"),
         ("type", "spiral", "partial", "stability"),
         ("type", "centre", "incorrect", "real parts"),
         ("type", "stable or unstable spiral", "unreadable", "one type"),
