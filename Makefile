@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+NODE_BIN := tests/node_modules/.bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
 .PHONY: run test lint bench campaign openapi pins
@@ -10,11 +11,15 @@ run: .venv/has-service
 test: .venv/has-test $(if $(shell command -v npm),tests/node_modules)
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
-lint: .venv/has-lint
+lint: .venv/has-lint tests/node_modules
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(NODE_BIN)/eslint -c tests/eslint.config.mjs app/web/static tests/eslint.config.mjs
+	$(NODE_BIN)/openapi-typescript openapi/openapi.json --default-non-nullable false \
+		-o build/isocline-api.d.ts
+	$(NODE_BIN)/tsc -p tests
 
 bench: .venv/has-benchmark
 	$(BIN)/python -m benchmarks $(PARTS)

@@ -16,7 +16,7 @@ from app.api import long_bodies
 from app.api.resources import RESOURCES
 from app.api.warming import load_jobs, warm_up
 from app.dependencies import provide
-from app.lms import launch_routes, visit_routes
+from app.lms import launch_routes, teacher_routes, visit_routes
 from app.lms.tool import Tool
 from app.operations.bodies import BoundedBody, CompressedPages
 from app.operations.gate import Gate
@@ -91,7 +91,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     provide(app, Results, app.results)
     provide(app, Metrics, app.metrics)
     problems.install(app)
-    for resource in (*RESOURCES, launch_routes, visit_routes):
+    for resource in (*RESOURCES, launch_routes, visit_routes, teacher_routes):
         app.router.routes += resource.router.routes  # `include_router` adds a hop to each request
     long_bodies.install(app.routes)
     pages.install(app)

@@ -58,3 +58,4 @@ class Settings(BaseSettings):
     data_dir: Path = Path("data")
     database_url: SecretStr | None = None
     lti_allow_private: bool = False
+    lti_names: bool = False

@@ -76,4 +76,4 @@ def test_every_setting_model_and_exercise_is_documented():
     for name, model in models().items():
         x, y = (equation.partition(" = ")[2] for equation in model.equations)
         assert f"| `{name}` | `{x}` | `{y}` |" in text_of("docs/models.md")
-    assert all(f"| `{name}` |" in text_of("docs/teachers.md") for name in TEMPLATES)
+    assert all(f"| `{name}` |" in text_of("docs/exercises.md") for name in TEMPLATES)

@@ -1,6 +1,7 @@
 """The API's resources, in the order in which its document lists them."""
 
 from app.api import (
+    custom_exercises,
     equilibria,
     exercises,
     fit,
@@ -24,6 +25,7 @@ RESOURCES = (
     view,
     system,
     models,
+    custom_exercises,  # first, or `custom` would be taken for a template
     exercises,
     fit,
     tables,

@@ -1,25 +1,19 @@
 """Templates on predators and their prey."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 from urllib.parse import urlencode
-
-import numpy as np
 
 from app.exercises import reading
 from app.exercises.equilibrium_types import TypeName
+from app.exercises.following import Following, Point
 from app.exercises.parts import Parts, written
 from app.exercises.question import Draw, Question
 from app.exercises.reading import Bound
 from core import System, analyze_stability, find_equilibria, find_regimes, models
 from core.equilibria.results import Equilibrium
-from core.model.calculus import jacobian
-from core.model.evaluation import FLOATS, evaluate
 from core.regimes.results import ThresholdKind
 from core.stability.results import Orbit
-
-Earlier = Mapping[str, Any]
 
 _SPECIES = "Here x is the prey and y the predator."
 _WHO = {"the prey": ("x",), "the predators": ("y", "predator"), "both": (), "neither": ("none",)}
@@ -80,22 +74,11 @@ def coexistence(draw: Draw) -> Question:
     )
     living, parts = _living(system), Parts(system)
 
-    def jacobian_at_own_point(earlier: Earlier) -> list[list[float]]:
-        (own,) = (point for point in earlier["equilibria"] if min(point) > 0)
-        state = dict(zip(system.variables, own, strict=True))
-        return [
-            [evaluate(e, state, FLOATS) for e in row]
-            for row in jacobian(system.rates, system.variables)
-        ]
+    def own_point(points: Sequence[Point]) -> Point:
+        (own,) = (point for point in points if min(point) > 0)
+        return own
 
-    def own_eigenvalues(earlier: Earlier) -> list[complex]:
-        matrix = earlier["jacobian"] if "jacobian" in earlier else jacobian_at_own_point(earlier)
-        return [complex(value) for value in np.linalg.eigvals(matrix)]
-
-    def own_type(earlier: Earlier) -> TypeName | None:
-        values = earlier["eigenvalues"] if "eigenvalues" in earlier else own_eigenvalues(earlier)
-        return TypeName.of_eigenvalues(values[0], values[-1])
-
+    own = Following(system, own_point)
     feasible = (e.point for e in find_equilibria(system).equilibria if e.feasible)
     return Question(
         f"{_SPECIES} Find the equilibria, and classify the one at which both species live.",
@@ -106,12 +89,12 @@ def coexistence(draw: Draw) -> Question:
                 "jacobian",
                 "Give the Jacobian where both species live.",
                 living.jacobian,
-                jacobian_at_own_point,
+                own.jacobian,
             ),
             parts.eigenvalues(
-                "eigenvalues", "Give its eigenvalues.", living.eigenvalues, own_eigenvalues
+                "eigenvalues", "Give its eigenvalues.", living.eigenvalues, own.eigenvalues
             ),
-            parts.type("type", "What type of equilibrium is it?", TypeName.of(living), own_type),
+            parts.type("type", "What type of equilibrium is it?", TypeName.of(living), own.type),
         ],
     )
 

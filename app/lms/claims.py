@@ -4,7 +4,7 @@ import hmac
 import time
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from app.lms import vocabulary as lti
 from app.lms.tables import Login, Platform
@@ -14,6 +14,8 @@ _CLOCK_SKEW = 60
 # A token is made in the middle of the login that it answers, so it cannot be much older.
 LOGIN_SECONDS = 600
 _TEACHING = {"Instructor", "Administrator", "ContentDeveloper"}
+_ADMINISTRATORS = ("/institution/person#Administrator", "/system/person#SysAdmin")
+_LONGEST_NAME = 200
 
 
 class _Claim(BaseModel):
@@ -35,9 +37,15 @@ class GradeService(_Claim):
     lineitem: str | None = None
     lineitems: str | None = None
 
+    @field_validator("lineitem", "lineitems")
+    @classmethod
+    def _if_usable(cls, url: str | None) -> str | None:
+        """Moodle may send an empty text, or the name of its own variable."""
+        return url if url and url.startswith(("http://", "https://")) else None
+
 
 class Launch(_Claim):
-    """Only what the tool needs. Names and e-mail addresses are dropped here, unread."""
+    """Only what the tool needs. E-mail addresses are dropped here, unread."""
 
     iss: str
     aud: str | list[str]
@@ -47,6 +55,9 @@ class Launch(_Claim):
     nbf: float = 0
     nonce: str
     sub: str | None = Field(None, max_length=255)
+    name: str | None = None
+    given_name: str | None = None
+    family_name: str | None = None
     version: Literal["1.3.0"] = Field(alias=f"{CLAIM}version")
     message_type: Literal["LtiResourceLinkRequest", "LtiDeepLinkingRequest"] = Field(
         alias=f"{CLAIM}message_type"
@@ -63,15 +74,31 @@ class Launch(_Claim):
     grade_service: GradeService | None = Field(None, alias=lti.GRADE_SERVICE)
 
     @property
+    def full_name(self) -> str | None:
+        name = self.name or " ".join(filter(None, (self.given_name, self.family_name)))
+        return "".join(filter(str.isprintable, " ".join(name.split())))[:_LONGEST_NAME] or None
+
+    @property
     def is_teacher(self) -> bool:
-        """By roles in this course only: a lecturer elsewhere may be a student here."""
-        own = {
-            role.rpartition("#")[2]
-            for role in self.roles
-            if role.startswith(lti.COURSE_ROLE) or ":" not in role
-        }
+        """By roles in this course, if there are any: a lecturer elsewhere may be a student here."""
+        if not (own := self._course_roles):
+            # Canvas gives an account's administrators no role in a course that they are not in.
+            return any(role.endswith(_ADMINISTRATORS) for role in self.roles)
         # Open edX makes helpful students "teaching assistants" of the forum.
         return bool(own & _TEACHING) or ("TeachingAssistant" in own and "Learner" not in own)
+
+    @property
+    def is_learner(self) -> bool:
+        """An observer, such as a parent, is neither this nor a teacher."""
+        own = self._course_roles
+        return not self.is_teacher and (not own or bool(own & {"Learner", "Student"}))
+
+    @property
+    def _course_roles(self) -> set[str]:
+        """`membership/Learner#Instructor` is a kind of learner, so the first name decides."""
+        own = (role for role in self.roles if role.startswith(lti.COURSE_ROLE) or ":" not in role)
+        names = (role.removeprefix(lti.COURSE_ROLE).strip("/#").split("#") for role in own)
+        return {"TeachingAssistant" if "TeachingAssistant" in n else n[0] for n in names}
 
 
 def checked_launch(claims: dict[str, Any], platform: Platform, login: Login) -> Launch:

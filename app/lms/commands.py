@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from app.lms import registration
 from app.lms.database import Database, StorageError
 from app.lms.outbound import PlatformError, origin
-from app.lms.tables import Activity, Delivery, Enrollment, Platform
+from app.lms.tables import Activity, Delivery, Enrollment, Parked, Platform
 from app.settings import Settings
 
 Command = Callable[[Session, str, argparse.Namespace], list[str]]
@@ -51,8 +51,9 @@ def _list(session: Session, base: str, _: argparse.Namespace) -> list[str]:
 
 
 def _grades(session: Session, base: str, given: argparse.Namespace) -> list[str]:
+    refused = Delivery.parked.in_((Parked.REFUSED, Parked.NOT_A_STUDENT)) & ~Delivery.is_dismissed
     if given.retry:
-        failed = Delivery.due.is_not(None) & (Delivery.failures > 0)
+        failed = (Delivery.due.is_not(None) & (Delivery.failures > 0)) | refused
         session.execute(update(Delivery).where(failed).values(due=time.time(), failures=0))
     if given.resend:
         platforms = select(Platform.id).filter_by(issuer=given.resend)
@@ -60,22 +61,26 @@ def _grades(session: Session, base: str, given: argparse.Namespace) -> list[str]
             raise PlatformError(f"No platform has the issuer {given.resend}.")
         learners = select(Enrollment.id).join(Activity).where(Activity.platform_id.in_(platforms))
         settled = Delivery.due.is_(None) & Delivery.enrollment_id.in_(learners)
-        session.execute(update(Delivery).where(settled).values(due=time.time()))
+        session.execute(update(Delivery).where(settled).values(due=time.time(), is_forced=True))
     owed = session.execute(
         select(Delivery, Enrollment, Activity, Platform)
         .join(Enrollment, Delivery.enrollment_id == Enrollment.id)
         .join(Activity, Enrollment.activity_id == Activity.id)
         .join(Platform, Activity.platform_id == Platform.id)
-        .where(Delivery.due.is_not(None))
+        .where(Delivery.due.is_not(None) | refused)
         .order_by(Delivery.due)
     )
     return [
         f"{platform.issuer} link {activity.link_id} learner {enrollment.subject}: "
-        f"{enrollment.best_score:.0%}, next try at "
-        f"{datetime.fromtimestamp(delivery.due or 0, UTC):%Y-%m-%d %H:%M:%S} UTC. "
-        f"{delivery.last_error or ''}"
+        f"{enrollment.best_score:.0%}, {_next_try(delivery)}. {delivery.last_error or ''}"
         for delivery, enrollment, activity, platform in owed
     ] or ["Every grade has been delivered."]
+
+
+def _next_try(delivery: Delivery) -> str:
+    if delivery.due is None:
+        return "parked"
+    return f"next try at {datetime.fromtimestamp(delivery.due, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
 def _run(command: Command, settings: Settings, arguments: argparse.Namespace) -> None:

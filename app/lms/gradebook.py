@@ -1,4 +1,7 @@
-"""The client of a platform's Assignment and Grade Services."""
+"""The client of a platform's Assignment and Grade Services.
+
+It makes no column that a teacher did not ask for, lowers no grade, and leaves a teacher's alone.
+"""
 
 import time
 from dataclasses import dataclass
@@ -9,37 +12,60 @@ from urllib.parse import urlencode, urlsplit
 import httpx
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
-from app.exercises.templates import TEMPLATES
 from app.lms import vocabulary as lti
+from app.lms.dialects import is_moodle_column, is_open_edx_container
 from app.lms.keys import Keys
 from app.lms.outbound import Outbound, PlatformError
-from app.lms.tables import Activity, Platform
+from app.lms.placing import title_of_activity
+from app.lms.tables import Activity, Parked, Platform
 
 _MEDIA = "application/vnd.ims.lis."
 _ASSERTION = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
 # Tokens last an hour on most platforms; one that ends sooner is replaced when it is refused.
 _TOKEN_SECONDS = 600
 _CANVAS_SUBMISSION = "https://canvas.instructure.com/lti/submission"
-# Moodle keeps a teacher's mark by itself, and its results hold grades after its own adjustments.
-_MOODLE_SERVICES = "/mod/lti/services.php/"
-# These say that results cannot be read at all. Any other failure may pass.
+# These say that results cannot be read at all.
 _NO_RESULTS = (400, 404, 405)
+# These will not pass by themselves, unless the words are of a clock or a crowd.
+_LASTING, _PASSING = (400, 401, 403, 404, 405, 410, 412, 415, 422), ("timestamp", "rate limit")
 # Scores are sent in hundredths of a percent, so the same one comes back within that.
 _SAME_SCORE = 1e-4
+
+
+class ParkedError(Exception):
+    def __init__(self, reason: Parked, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.reason, self.status = reason, status
 
 
 @dataclass(frozen=True)
 class Score:
     """A learner's best score, from 0 to 1, with what may have been sent for them before.
 
-    `is_first`: no other can have been sent. `own`: those of ours that the platform may now hold.
+    `made` is when it was earned. `is_first`: no other can have been sent. `own`: those of ours that
+    the platform may now hold. The last three fields are those of the `Delivery`.
     """
 
     subject: str
     value: float
+    made: float
     stamp: float
     is_first: bool
     own: frozenset[float]
+    delivered: float | None
+    is_forced: bool
+    is_submitted: bool
+
+
+@dataclass(frozen=True)
+class _Held:
+    """What the gradebook shows for a learner, from 0 to 1, if it can be read and shows anything."""
+
+    is_known: bool
+    value: float | None = None
+
+    def is_among(self, scores: frozenset[float]) -> bool:
+        return self.value is not None and any(abs(self.value - s) <= _SAME_SCORE for s in scores)
 
 
 class _Result(BaseModel):
@@ -57,68 +83,59 @@ class Gradebook:
         self._tokens: dict[tuple[int, str], tuple[str, float]] = {}
 
     def send_score(self, platform: Platform, activity: Activity, score: Score) -> None:
-        """Sends nothing if a teacher's mark is found in its place. Raises `PlatformError`."""
+        """Raises `PlatformError` if it is worth trying again, and `ParkedError` if not."""
         column = activity.grade_service.get("lineitem") or self._line_item(platform, activity)
         may_read = lti.RESULT_SCOPE in activity.grade_service.get("scope", ())
-        if may_read and _MOODLE_SERVICES not in column and self._is_marked(platform, column, score):
+        held = self._held(platform, column, score.subject) if may_read else _Held(is_known=False)
+        _require_no_loss(held, score, guards_marks=is_moodle_column(column))
+        is_missing = held.is_known and held.value is None
+        if score.delivered == score.value and not (score.is_forced or is_missing):
             return
-        body = {
-            "userId": score.subject,
-            "scoreGiven": round(score.value * lti.FULL_MARKS, 2),
-            "scoreMaximum": lti.FULL_MARKS,
-            "activityProgress": "Completed",
-            "gradingProgress": "FullyGraded",
-            "timestamp": datetime.fromtimestamp(score.stamp, UTC).isoformat("T", "milliseconds"),
-            _CANVAS_SUBMISSION: {
-                # Or Canvas would spend one of the student's attempts on each score.
-                "new_submission": False,
-                # Despite its name, this makes Canvas keep any score that it has, ours included.
-                "prioritize_non_tool_grade": score.is_first,
-            },
-        }
-        self._call(platform, lti.SCORE_SCOPE, _below(column, "scores"), "v1.score+json", body)
+        url, body = _below(column, "scores"), _score_message(score, held)
+        try:
+            self._call(platform, lti.SCORE_SCOPE, url, "v1.score+json", body)
+        except ParkedError as error:
+            by_moodle = is_moodle_column(column) and error.status == 400
+            if by_moodle or "not a student" in str(error):
+                error.reason = Parked.NOT_A_STUDENT
+            raise
 
-    def _is_marked(self, platform: Platform, column: str, score: Score) -> bool:
-        """Whether the platform holds a grade for the learner that did not come from here."""
-        url = _below(column, "results", user_id=score.subject, limit="1")
+    def _held(self, platform: Platform, column: str, subject: str) -> _Held:
+        url = _below(column, "results", user_id=subject, limit="1")
         try:
             reply = self._call(platform, lti.RESULT_SCOPE, url, "v2.resultcontainer+json")
             results = _RESULTS.validate_python(reply)
         except ValidationError:
-            return False
-        except PlatformError as error:
-            # A first score need not wait, since Canvas is told to keep what it has.
-            if score.is_first or error.status in _NO_RESULTS:
-                return False
+            return _Held(is_known=False)
+        except ParkedError as error:
+            if error.status in _NO_RESULTS:
+                return _Held(is_known=False)
             raise
-        for result in results:  # Open edX lists other learners too
-            if result.subject == score.subject and result.score is not None:
-                held = result.score / (result.maximum or 1)
-                return all(abs(held - own) > _SAME_SCORE for own in score.own)
-        return False
+        if own := next((result for result in results if result.subject == subject), None):
+            return _Held(True, None if own.score is None else own.score / (own.maximum or 1))
+        return _Held(is_known=not results)  # Open edX lists other learners instead
 
     def _line_item(self, platform: Platform, activity: Activity) -> str:
-        """The link's column in the gradebook, made if the platform has none and lets us."""
-        container, granted = (
-            activity.grade_service.get("lineitems"),
-            activity.grade_service.get("scope", ()),
-        )
-        scope = next(
-            (s for s in (lti.LINE_ITEM_SCOPE, lti.LINE_ITEM_READING_SCOPE) if s in granted), None
-        )
-        if not container or not scope:
-            raise PlatformError("The platform offers no grade column for this link.")
-        url = str(httpx.URL(container).copy_merge_params({"resource_link_id": activity.link_id}))
-        listed = self._call(platform, scope, url, "v2.lineitemcontainer+json")
-        items = [item for item in listed or () if isinstance(item, dict)]
-        item = next(
-            (item for item in items if item.get("resourceLinkId") == activity.link_id), None
-        )
-        if item is None and scope == lti.LINE_ITEM_SCOPE:
-            wanted = line_item_for(activity.template) | {"resourceLinkId": activity.link_id}
-            item = self._call(platform, scope, container, "v2.lineitem+json", wanted)
+        """The link's column, where the launch named none."""
+        container = activity.grade_service.get("lineitems")
+        granted = activity.grade_service.get("scope", ())
+        scopes = [s for s in (lti.LINE_ITEM_SCOPE, lti.LINE_ITEM_READING_SCOPE) if s in granted]
+        item = None
+        if container and scopes:
+            url = httpx.URL(container).copy_merge_params({"resource_link_id": activity.link_id})
+            listed = self._call(platform, scopes[0], str(url), "v2.lineitemcontainer+json")
+            items = [i for i in listed if isinstance(i, dict)] if isinstance(listed, list) else []
+            item = next((i for i in items if i.get("resourceLinkId") == activity.link_id), None)
+            # There a teacher asks for the column by choosing the "programmatic" grade service.
+            if item is None and lti.LINE_ITEM_SCOPE in scopes and is_open_edx_container(container):
+                wanted = {
+                    "scoreMaximum": lti.FULL_MARKS,
+                    "label": title_of_activity(activity),
+                    "resourceLinkId": activity.link_id,
+                }
+                item = self._call(platform, scopes[0], container, "v2.lineitem+json", wanted)
         if not isinstance(item, dict) or not isinstance(item.get("id"), str):
-            raise PlatformError("The platform has no grade column for this link.")
+            raise ParkedError(Parked.UNGRADED, "The activity has no column in the gradebook.")
         return str(item["id"])
 
     def _call(self, platform: Platform, scope: str, url: str, kind: str, body: Any = None) -> Any:
@@ -131,6 +148,9 @@ class Gradebook:
         except PlatformError as error:
             if error.status in (401, 403):
                 self._tokens.pop((platform.id, scope), None)
+            is_passing = any(word in str(error).lower() for word in _PASSING)
+            if error.status in _LASTING and not is_passing:
+                raise ParkedError(Parked.REFUSED, str(error), error.status) from None
             raise
 
     def _token(self, platform: Platform, scope: str) -> str:
@@ -159,5 +179,36 @@ def _below(column: str, service: str, **parameters: str) -> str:
     return url._replace(path=f"{url.path.rstrip('/')}/{service}", query=query).geturl()
 
 
-def line_item_for(template: str) -> dict[str, Any]:
-    return {"scoreMaximum": lti.FULL_MARKS, "label": TEMPLATES[template].title}
+def _require_no_loss(held: _Held, score: Score, *, guards_marks: bool) -> None:
+    """`guards_marks`: the platform itself keeps a teacher's mark in front of a tool's."""
+    shown = held.value if held.is_known else score.delivered
+    if shown is None:
+        return
+    if shown > score.value + _SAME_SCORE:
+        raise ParkedError(Parked.KEPT, f"The gradebook holds a higher grade, {shown:.0%}.")
+    if held.is_known and not (guards_marks or held.is_among(score.own)):
+        raise ParkedError(Parked.KEPT, f"The gradebook holds a teacher's mark, {shown:.0%}.")
+
+
+def _score_message(score: Score, held: _Held) -> dict[str, Any]:
+    # One of ours that is there though none was delivered had its reply lost.
+    is_new = not (score.is_submitted or (score.delivered is None and held.is_among(score.own)))
+    return {
+        "userId": score.subject,
+        "scoreGiven": round(score.value * lti.FULL_MARKS, 2),
+        "scoreMaximum": lti.FULL_MARKS,
+        "activityProgress": "Completed",
+        "gradingProgress": "FullyGraded",
+        "timestamp": _instant(score.stamp),
+        **({"submission": {"submittedAt": _instant(score.made)}} if is_new else {}),
+        _CANVAS_SUBMISSION: {
+            # Each spends one of the student's attempts, but without one no work is handed in.
+            "new_submission": is_new,
+            # Despite its name, this makes Canvas keep any score that it has, ours included.
+            "prioritize_non_tool_grade": score.is_first,
+        },
+    }
+
+
+def _instant(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat("T", "milliseconds")

@@ -13,10 +13,11 @@ from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from fastapi.routing import APIRoute
 
 from app import problems
-from app.lms import launching, registration
+from app.lms import launching, placing, registration
 from app.lms import vocabulary as lti
 from app.lms.claims import LOGIN_SECONDS, checked_launch
 from app.lms.database import StorageError
+from app.lms.dialects import is_moodle
 from app.lms.outbound import origin
 from app.lms.tables import Login, Platform
 from app.lms.tool import CurrentTool
@@ -141,24 +142,32 @@ def launch(request: Request, tool: CurrentTool, fields: Fields) -> Response:
     claims = checked_launch(
         tool.keys.verified_claims(platform, fields.get("id_token", "")), platform, login
     )
-    options, half = launching.link_options(claims), secrets.token_urlsafe()
+    options, half = placing.link_options(claims), secrets.token_urlsafe()
     key = tool.api_keys.issue_pass()
     with tool.database.transaction() as session:
         launching.require_deployment(session, platform, claims.deployment_id)
         if claims.message_type == lti.RESOURCE_LAUNCH and "exercise" not in options:
-            view = launching.explorer_query(options.get("explorer", ""))
-            return RedirectResponse(
-                f"../?{view}#key={key}" if key else f"../?{view}", 303, _HEADERS
-            )
-        launching.open_visit(session, platform, claims, f"{half}.{login.secret}")
+            view = placing.explorer_query(options.get("explorer", ""))
+            url = f"../?{view}#key={key}" if key else f"../?{view}"
+            if claims.is_teacher and "explorer" not in options:
+                return _page("unchosen", url=url)
+            return RedirectResponse(url, 303, _HEADERS)
+        token, keeps_names = f"{half}.{login.secret}", tool.settings.lti_names
+        launching.open_visit(session, platform, claims, token, keeps_names=keeps_names)
     # The token's second half proves the browser: without the cookie, the page must fetch it from
     # the platform's storage. So neither a stolen launch nor a planted login opens the visit.
     if by_cookie:
-        response = _page("visit", key=key, token=f"{half}.{login.secret}")
+        response = _page("visit", key=key, token=token)
     else:
         response = _page("visit", key=key, token=f"{half}.", storage=_storage(platform, login))
     _set_cookie(response, tool.base_url(request), f"isocline-{login.state}", "", 0)
     return response
+
+
+@router.get("/resume")
+def resume() -> Response:
+    """Where a launched page reloads from, since a launch works only once."""
+    return _page("resume")
 
 
 @router.get("/jwks")
@@ -168,12 +177,14 @@ def public_keys(tool: CurrentTool) -> Response:
 
 @router.get("/register")
 def register(request: Request, tool: CurrentTool, fields: Fields) -> Response:
-    registration.register_by_invitation(
+    base = tool.base_url(request)
+    platform = registration.register_by_invitation(
         database=tool.database,
         outbound=tool.outbound,
-        base=tool.base_url(request),
+        description=registration.tool_description(base, names=tool.settings.lti_names),
         invitation=fields.get("invitation", ""),
         url=fields.get("openid_configuration", ""),
         token=fields.get("registration_token"),
     )
-    return _page("close", message="Isocline is registered. You can close this window.")
+    warning = registration.blocked_by_moodle(base) if is_moodle(platform) else None
+    return _page("close", message="Isocline is registered.", warning=warning)

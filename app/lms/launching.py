@@ -3,21 +3,21 @@
 import secrets
 import time
 from collections.abc import Mapping
-from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import httpx
-from sqlalchemy import delete, select
+from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
-from app.exercises.templates import TEMPLATES
 from app.lms import vocabulary as lti
+from app.lms.attempts import new_seed
 from app.lms.claims import LOGIN_SECONDS, Launch
 from app.lms.database import digest, insert_unless_present
-from app.lms.tables import Activity, Enrollment, Login, Platform, Visit
-from app.lms.vocabulary import MOST_ATTEMPTS, refusal
+from app.lms.dialects import is_canvas, is_moodle_column
+from app.lms.placing import attempt_limit_in, exercise_in, link_options
+from app.lms.tables import Activity, Delivery, Enrollment, Login, Parked, Platform, Visit
+from app.lms.vocabulary import refusal
 
 _VISIT_SECONDS = 8 * 3600
-_SEED_BITS = 31
 _LONGEST_FIELD = 8192
 
 
@@ -88,29 +88,16 @@ def consume_login(session: Session, state: str) -> tuple[Login, Platform]:
 def require_deployment(session: Session, platform: Platform, deployment_id: str) -> None:
     if deployment_id in platform.deployments:
         return
-    # Canvas registers before it deploys, so an invited platform's first deployment is taken on.
-    stored = session.get_one(Platform, platform.id, with_for_update=True)
-    if stored.invited and not stored.deployments:
-        stored.deployments = [deployment_id]
-    if deployment_id not in stored.deployments:
+    # Canvas has one for each course or account that installs the tool, and names none beforehand.
+    if not (platform.invited or is_canvas(platform)):
         raise refusal(401, f"The deployment {deployment_id!r} is not registered with Isocline.")
+    stored = session.get_one(Platform, platform.id, with_for_update=True)
+    stored.deployments = list(dict.fromkeys([*stored.deployments, deployment_id]))
 
 
-def link_options(launch: Launch) -> dict[str, str]:
-    """Custom parameters, or the link's own query where a platform passes none on."""
-    custom = launch.custom if isinstance(launch.custom, dict) else {}
-    resolved = {k: str(v) for k, v in custom.items() if not str(v).startswith("$")}
-    return dict(parse_qsl(urlsplit(launch.target_link_uri).query)) | resolved
-
-
-def explorer_query(view: str) -> str:
-    """From an explorer's address or its query string, with `embed` set."""
-    query = view.partition("?")[2] if "?" in view or "//" in view else view
-    pairs = [pair for pair in parse_qsl(query, keep_blank_values=True) if pair[0] != "embed"]
-    return urlencode([*pairs, ("embed", "")])
-
-
-def open_visit(session: Session, platform: Platform, launch: Launch, token: str) -> None:
+def open_visit(
+    session: Session, platform: Platform, launch: Launch, token: str, *, keeps_names: bool
+) -> None:
     visit = Visit(
         digest=digest(token),
         expires=time.time() + _VISIT_SECONDS,
@@ -124,26 +111,23 @@ def open_visit(session: Session, platform: Platform, launch: Launch, token: str)
             raise refusal(400, "This place in the course does not accept links to a tool.")
         visit.details = launch.link_settings.model_dump() | {"deployment_id": launch.deployment_id}
     else:
-        visit.activity_id = _activity(session, platform, launch).id
-        seed = secrets.randbits(_SEED_BITS)
-        if launch.sub and not launch.is_teacher:
-            learner = {"activity_id": visit.activity_id, "subject": launch.sub}
-            insert_unless_present(
-                session, Enrollment, **learner, seed=seed, attempts_used=0, best_score=0
-            )
-            visit.enrollment_id = session.scalars(select(Enrollment.id).filter_by(**learner)).one()
+        activity = _activity(session, platform, launch)
+        visit.activity_id = activity.id
+        if not keeps_names:
+            named = (Enrollment.activity_id == activity.id) & Enrollment.name.is_not(None)
+            session.execute(update(Enrollment).where(named).values(name=None))
+        if launch.sub and launch.is_learner:
+            enrollment = _enrollment(session, activity, launch.sub)
+            enrollment.name = launch.full_name if keeps_names else None
+            visit.enrollment_id = enrollment.id
         else:
-            visit.details = {"seed": seed}
+            visit.details = {"seed": new_seed()}
     session.add(visit)
 
 
 def _activity(session: Session, platform: Platform, launch: Launch) -> Activity:
     options = link_options(launch)
-    template, limit = options["exercise"], options.get("attempts") or "0"
-    if template not in TEMPLATES:
-        raise refusal(400, f"The link's exercise must be one of: {', '.join(TEMPLATES)}.")
-    if limit not in map(str, range(MOST_ATTEMPTS + 1)):
-        raise refusal(400, f"The link's attempts must be from 0 (no limit) to {MOST_ATTEMPTS}.")
+    (template, definition), limit = exercise_in(options), attempt_limit_in(options)
     assert launch.resource_link is not None
     identity = {
         "platform_id": platform.id,
@@ -153,9 +137,31 @@ def _activity(session: Session, platform: Platform, launch: Launch) -> Activity:
     }
     insert_unless_present(session, Activity, **identity, grade_service={})
     activity = session.scalars(select(Activity).filter_by(**identity)).one()
-    activity.attempt_limit = int(limit) or None
+    activity.attempt_limit, activity.definition = limit, definition
     if launch.grade_service:
-        activity.grade_service = activity.grade_service | launch.grade_service.model_dump(
-            exclude_none=True
-        )
+        offer = launch.grade_service.model_dump(exclude_none=True)
+        if offer.get("lineitem") not in (None, activity.grade_service.get("lineitem")):
+            _owe_again(session, activity)
+        activity.grade_service = offer
     return activity
+
+
+def _owe_again(session: Session, activity: Activity) -> None:
+    """The teacher has given the activity a column, so the scores so far belong in it."""
+    learners = select(Enrollment.id).filter_by(activity_id=activity.id)
+    settled = Delivery.enrollment_id.in_(learners) & Delivery.due.is_(None) & ~Delivery.is_dismissed
+    session.execute(update(Delivery).where(settled).values(due=time.time()))
+
+
+def _enrollment(session: Session, activity: Activity, subject: str) -> Enrollment:
+    learner = {"activity_id": activity.id, "subject": subject}
+    insert_unless_present(session, Enrollment, **learner, seed=new_seed())
+    enrollment = session.scalars(select(Enrollment).filter_by(**learner).with_for_update()).one()
+    delivery = session.get(Delivery, enrollment.id, with_for_update=True)
+    if delivery and delivery.due is None and not delivery.is_dismissed:
+        # A refusal may have ended, as when an assignment is published. And a reset of a Moodle
+        # course wipes its grades; elsewhere a blank may be a teacher's decision to excuse.
+        was_refused = delivery.parked in (Parked.REFUSED, Parked.NOT_A_STUDENT)
+        if was_refused or is_moodle_column(activity.grade_service.get("lineitem", "")):
+            delivery.due = time.time()
+    return enrollment

@@ -1,5 +1,6 @@
-"""What is stored. Times are seconds since 1970. No names and no e-mail addresses."""
+"""What is stored. Times are seconds since 1970. No e-mail addresses, and names only if allowed."""
 
+from enum import StrEnum
 from typing import Any, ClassVar
 
 from sqlalchemy import JSON, Double, ForeignKey, MetaData, Text, UniqueConstraint
@@ -71,7 +72,10 @@ class Login(Base):
 
 
 class Activity(Base):
-    """An exercise placed in a course. `grade_service` is the platform's latest AGS claim."""
+    """An exercise placed in a course. `grade_service` is the platform's latest AGS claim.
+
+    A teacher's own exercise has a `definition`, and a digest of its mathematics as its `template`.
+    """
 
     __tablename__ = "activities"
     __table_args__ = (UniqueConstraint("platform_id", "deployment_id", "link_id", "template"),)
@@ -83,10 +87,15 @@ class Activity(Base):
     template: Mapped[str]
     attempt_limit: Mapped[int | None]
     grade_service: Mapped[dict[str, Any]]
+    definition: Mapped[dict[str, Any] | None] = mapped_column(default=None)
 
 
 class Enrollment(Base):
-    """One learner in one activity. `subject` is the platform's opaque id for them."""
+    """One learner in one activity. `subject` is the platform's opaque id for them.
+
+    Of the `attempts_used`, the first `set_aside` were made before a teacher's reset, and no longer
+    count. `draft` is what the learner has typed since their last attempt.
+    """
 
     __tablename__ = "enrollments"
     __table_args__ = (UniqueConstraint("activity_id", "subject"),)
@@ -97,6 +106,10 @@ class Enrollment(Base):
     seed: Mapped[int]
     attempts_used: Mapped[int] = mapped_column(default=0)
     best_score: Mapped[float] = mapped_column(default=0.0)
+    set_aside: Mapped[int] = mapped_column(default=0)
+    granted: Mapped[int] = mapped_column(default=0)
+    name: Mapped[str | None] = mapped_column(default=None)
+    draft: Mapped[dict[str, Any] | None] = mapped_column(default=None)
 
 
 class Attempt(Base):
@@ -109,12 +122,23 @@ class Attempt(Base):
     answers: Mapped[dict[str, Any]]
     grade: Mapped[dict[str, Any]]
     made: Mapped[float]
+    seed: Mapped[int]
+
+
+class Parked(StrEnum):
+    """Why a score is not in the gradebook, and is not tried again by itself."""
+
+    KEPT = "kept"  # the platform holds a higher grade, or a teacher's
+    UNGRADED = "ungraded"  # the activity has no column
+    NOT_A_STUDENT = "not-a-student"
+    REFUSED = "refused"
 
 
 class Delivery(Base):
-    """The outbox: a learner's best score is owed while it differs from `delivered_score`.
+    """The outbox: a learner's best score is owed while it is `due`.
 
-    `stamp` is the timestamp last sent, which platforms require to rise.
+    `stamp` is the timestamp last sent, which platforms require to rise. `is_forced`: send it even
+    if it was delivered. `is_submitted`: Canvas has been told that the work was handed in.
     """
 
     __tablename__ = "deliveries"
@@ -125,6 +149,10 @@ class Delivery(Base):
     stamp: Mapped[float] = mapped_column(default=0.0)
     failures: Mapped[int] = mapped_column(default=0)
     last_error: Mapped[str | None] = mapped_column(default=None)
+    parked: Mapped[str | None] = mapped_column(default=None)
+    is_dismissed: Mapped[bool] = mapped_column(default=False)
+    is_forced: Mapped[bool] = mapped_column(default=False)
+    is_submitted: Mapped[bool] = mapped_column(default=False)
 
 
 class Visit(Base):

@@ -1,6 +1,7 @@
-"""Serves the explorer."""
+"""Serves the explorer, the practice page and the maker of exercises."""
 
 import mimetypes
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from starlette.responses import FileResponse
 from starlette.staticfiles import StaticFiles
 
 _STATIC = Path(__file__).with_name("static")
+_PAGES = {"/": "index.html", "/practice": "practice.html", "/make": "make.html"}
 # Any site may frame the explorer: it holds no session, and course pages are its purpose.
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
@@ -25,12 +27,16 @@ class _Assets(StaticFiles):
         return response
 
 
-async def _explorer() -> Response:
-    headers = _HEADERS | {"Content-Security-Policy": f"{POLICY}; form-action 'none'"}
-    return FileResponse(_STATIC / "index.html", headers=headers)
+def _page(name: str) -> Callable[[], Awaitable[Response]]:
+    async def serve() -> Response:
+        headers = _HEADERS | {"Content-Security-Policy": f"{POLICY}; form-action 'none'"}
+        return FileResponse(_STATIC / name, headers=headers)
+
+    return serve
 
 
 def install(app: FastAPI) -> None:
     mimetypes.add_type("text/javascript", ".js")  # some Windows machines say text/plain
-    app.add_api_route("/", _explorer, include_in_schema=False)
+    for path, name in _PAGES.items():
+        app.add_api_route(path, _page(name), include_in_schema=False)
     app.mount("/static", _Assets(directory=_STATIC))

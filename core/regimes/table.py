@@ -34,12 +34,7 @@ def find_regimes(
     """
     family = Family.read(system, parameter, ends, Deadline(seconds))
     with np.errstate(all="ignore"):
-        found = _local_findings(family)
-        found.thresholds = snapped(family, found.thresholds)
-        for lower, upper in list(intervals(family, found.thresholds)):
-            for change in nonlinear_changes(family, lower, upper):
-                found.thresholds.append(change)
-                found.branches = list(cut_at(family, found.branches, change.value))
+        found = local_findings(family)
         if len(system.variables) == 2:
             add_global_findings(family, found)
         thresholds = snapped(family, found.thresholds)
@@ -56,7 +51,20 @@ def find_regimes(
     )
 
 
-def _local_findings(family: Family) -> Findings:
+@np.errstate(all="ignore")
+def local_findings(family: Family) -> Findings:
+    """What happens to the equilibria. The thresholds are in order."""
+    found = _linear_findings(family)
+    found.thresholds = snapped(family, found.thresholds)
+    for lower, upper in list(intervals(family, found.thresholds)):
+        for change in nonlinear_changes(family, lower, upper):
+            found.thresholds.append(change)
+            found.branches = list(cut_at(family, found.branches, change.value))
+    found.thresholds.sort(key=lambda threshold: threshold.value)
+    return found
+
+
+def _linear_findings(family: Family) -> Findings:
     if is_rational(*family.rates):
         with suppress(NotEliminatedError, LimitError):
             return algebraic.local_findings(family)

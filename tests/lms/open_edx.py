@@ -33,6 +33,8 @@ class OpenEdx:
     def __init__(self, tool_url):
         self.tool_url, self.url = tool_url, None
         self.item, self.scores = None, []
+        self.is_programmatic, self.columns = False, []
+        self.line_items = "/api/lti_consumer/v1/lti/1/lti-ags"
 
     def consumer(self):
         launch = f"{self.tool_url}/lti/launch"
@@ -41,7 +43,10 @@ class OpenEdx:
             *(KEY.as_pem(private=True).decode(), "edx-key", [launch]),
             tool_keyset_url=f"{self.tool_url}/lti/jwks",
         )
-        consumer.enable_ags(f"{self.url}/items", f"{self.url}/items/1")
+        container = self.url + self.line_items
+        # In the "programmatic" mode it makes no column itself, and lets the tool do so.
+        column = None if self.is_programmatic else f"{container}/1"
+        consumer.enable_ags(container, column, self.is_programmatic)
         consumer.enable_deep_linking(launch, f"{self.url}/picked")
         return consumer
 
@@ -80,8 +85,14 @@ class OpenEdx:
     def token(self, call, consumer):
         return 200, consumer.access_token(call.form)
 
-    def items(self, call, consumer):
+    def api(self, call, consumer):
         token = call.headers["Authorization"].split()[1]
+        if call.path == self.line_items:
+            assert consumer.check_token(token, [f"{AGS}scope/lineitem"])
+            if call.method == "GET":
+                return 200, self.columns
+            self.columns.append(json.loads(call.body) | {"id": f"{self.url}{call.path}/1"})
+            return 201, self.columns[-1]
         if call.path.endswith("/results"):
             assert consumer.check_token(token, [f"{AGS}scope/result.readonly"])
             # Its view takes no user_id from the query, so the result may be anybody's.

@@ -1,11 +1,11 @@
-"""A mock platform, with the quirks of Moodle or Canvas, and a browser's part in a launch."""
+"""A mock platform that keeps to the standard, and a browser's part in a launch."""
 
 import html
 import json
 import re
 import secrets
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from urllib.parse import parse_qsl, urlsplit
 
@@ -13,16 +13,27 @@ from joserfc import jwt
 from joserfc.jwk import KeySet, RSAKey
 
 from app.lms.database import Database
-from app.lms.registration import save_platform
+from app.lms.registration import invite, save_platform
 from app.lms.tables import Platform
 from tests.mock_site import serving
-from tests.service import client
+from tests.service import client, wait_until
 
 SPEC = "https://purl.imsglobal.org/spec"
 CLAIM, AGS = f"{SPEC}/lti/claim/", f"{SPEC}/lti-ags/"
 ROLE = "http://purl.imsglobal.org/vocab/lis/v2/membership#"
-CANVAS_SUBMISSION = "https://canvas.instructure.com/lti/submission"
+ENDPOINT, TOOL_CONFIGURATION = f"{AGS}claim/endpoint", f"{SPEC}/lti-tool-configuration"
+SCORE_SCOPE, RESULT_SCOPE = f"{AGS}scope/score", f"{AGS}scope/result.readonly"
 KEY = RSAKey.generate_key(2048, {"kid": "first"})
+LINKING = {
+    f"{CLAIM}message_type": "LtiDeepLinkingRequest",
+    f"{SPEC}/lti-dl/claim/deep_linking_settings": {
+        "deep_link_return_url": "http://127.0.0.1/back?course=1",
+        "accept_types": ["ltiResourceLink"],
+        "data": "opaque",
+    },
+}
+# Parts of `coexistence` that earn these scores.
+QUARTER, HALF = ["type"], ["type", "jacobian"]
 
 
 def register(settings, **fields):
@@ -30,6 +41,19 @@ def register(settings, **fields):
     with database.transaction() as session:
         save_platform(session, Platform(**fields))
     database.close()
+
+
+def invitation(settings):
+    database = Database(settings)
+    with database.transaction() as session:
+        token = invite(session)
+    database.close()
+    return token
+
+
+def refused(response, status, cause):
+    found = response.status_code, cause in response.json()["detail"]
+    assert found == (status, True), response.text
 
 
 def page_data(response):
@@ -70,51 +94,38 @@ class Page:
         return self.ask("attempts", {"answers": chosen | texts})
 
 
-class CanvasColumn:
-    """An assignment, as scores_controller.rb, submission.rb and lti/result.rb keep it.
-
-    Teachers and students see `points`. A tool can read only `results`, which may differ.
-    """
-
-    def __init__(self, points_possible=100):
-        self.points_possible = points_possible
-        self.points, self.results, self.marked_by_hand = {}, {}, set()
-
-    def take(self, score):
-        user, given, maximum = score["userId"], score["scoreGiven"], score["scoreMaximum"]
-        if not (score[CANVAS_SUBMISSION].get("prioritize_non_tool_grade") and user in self.points):
-            self.points[user] = given * self.points_possible / maximum
-            self.marked_by_hand.discard(user)
-        self.results[user] = given, maximum
-
-    def mark(self, user, points):
-        _, maximum = self.results.get(user, (None, self.points_possible))
-        self.points[user], self.results[user] = points, (points, maximum)
-        self.marked_by_hand.add(user)
-
-    def read(self, user):
-        if user not in self.results:
-            return []
-        score, maximum = self.results[user]
-        scale = maximum / self.points_possible if user in self.marked_by_hand else 1
-        return [{"userId": user, "resultScore": score * scale, "resultMaximum": maximum}]
-
-
 class MockPlatform:
-    def __init__(self, tool_url, flavor):
-        self.tool_url, self.flavor, self.url = tool_url, flavor, None
+    """`url` is its issuer, and `sign_on` the site of its login, tokens and keys."""
+
+    auth_path, token_path, jwks_path = "/auth", "/token", "/jwks"
+
+    def __init__(self, tool_url):
+        self.tool_url, self.url, self.sign_on = tool_url, None, None
         self.client_id, self.key = secrets.token_hex(4), KEY
         self.scores, self.calls, self.assertions, self.routes = [], [], set(), {}
-        self.is_down = False
-        self.column, self.scopes = CanvasColumn(), [f"{AGS}scope/score"]
+        self.is_down, self.scopes, self.link_id = False, [SCORE_SCOPE], "link-1"
+        self.next_launch = {}
+
+    def listen(self, serve):
+        self.url = self.sign_on = serve(self)
 
     @property
     def registration(self):
-        urls = {f"{name}_url": f"{self.url}/{name}" for name in ("auth", "token", "jwks")}
-        return urls | {"issuer": self.url, "client_id": self.client_id, "deployments": ["d1"]}
+        return {
+            "issuer": self.url,
+            "client_id": self.client_id,
+            "auth_url": self.sign_on + self.auth_path,
+            "token_url": self.sign_on + self.token_path,
+            "jwks_url": self.sign_on + self.jwks_path,
+            "deployments": ["d1"],
+        }
 
-    def claims(self, nonce, user="learner-1", role="Learner", attempts=3):
-        now, query = int(time.time()), "?type_id=1" * (self.flavor == "moodle")
+    @property
+    def grade_service(self):
+        return {"scope": self.scopes, "lineitem": f"{self.url}/item"}
+
+    def claims(self, nonce, user="7", role="Learner", attempts=3):
+        now = int(time.time())
         return {
             **{"iss": self.url, "aud": self.client_id, "iat": now, "exp": now + 60},
             **{"nonce": nonce, "sub": user, "name": "Private Name", "email": "private@example.org"},
@@ -123,12 +134,9 @@ class MockPlatform:
             f"{CLAIM}deployment_id": "d1",
             f"{CLAIM}target_link_uri": f"{self.tool_url}/lti/launch",
             f"{CLAIM}roles": [ROLE + role],
-            f"{CLAIM}resource_link": {"id": "link-1"},
+            f"{CLAIM}resource_link": {"id": self.link_id},
             f"{CLAIM}custom": {"exercise": "coexistence", "attempts": str(attempts)},
-            f"{AGS}claim/endpoint": {
-                "scope": self.scopes,
-                "lineitem": f"{self.url}/item{query}",
-            },
+            ENDPOINT: self.grade_service,
         }
 
     def sign(self, claims):
@@ -159,6 +167,26 @@ class MockPlatform:
     def open(self, changes=None, **who):
         return Page(self.tool_url, page_data(self.launch(changes, **who))["token"])
 
+    def open_as_teacher(self, changes=None, **who):
+        return self.open(changes, user="2", role="Instructor", **who)
+
+    def settled(self, changes=None):
+        """The teacher's table, once no grade is on its way."""
+        teacher = self.open_as_teacher(changes)
+
+        def table():
+            found = teacher.ask("scores").json()
+            return all(row["gradebook"] != "waiting" for row in found["learners"]) and found
+
+        return wait_until(table)
+
+    def chosen_item(self, choice):
+        """What deep linking places in the course."""
+        reply = self.open_as_teacher(LINKING).ask("link", choice)
+        assert reply.is_success, reply.text
+        (item,) = self.verified(reply.json()["jwt"])[f"{SPEC}/lti-dl/claim/content_items"]
+        return item
+
     def verified(self, token):
         with client(self.tool_url) as http:
             keys = http.get("/lti/jwks").json()
@@ -169,24 +197,21 @@ class MockPlatform:
         self.calls.append(call)
         if call.path in self.routes:
             return self.routes[call.path](call)
-        if call.path == "/jwks":
+        if call.path == self.jwks_path:
             return 200, {"keys": [self.key.as_dict(private=False)]}
-        if call.path == "/auth":
-            token = self.sign(self.claims(call.query["nonce"]))
-            return 200, auto_post(
-                call.query["redirect_uri"], {"state": call.query["state"], "id_token": token}
-            )
+        if call.path == self.auth_path:
+            token = self.sign(self.claims(call.query["nonce"]) | self.next_launch)
+            fields = {"state": call.query["state"], "id_token": token}
+            return 200, auto_post(call.query["redirect_uri"], fields)
         if self.is_down:
             return 503, {}
-        if call.path == "/item/results":
-            return self._results(call)
-        return self._token(call) if call.path == "/token" else self._score(call)
+        return self._token(call) if call.path == self.token_path else self.serve(call)
 
     def _token(self, call):
         claims = self.verified(call.form["client_assertion"])
         sound = (
             (claims["iss"], claims["sub"], claims["aud"])
-            == (self.client_id, self.client_id, f"{self.url}/token")
+            == (self.client_id, self.client_id, self.sign_on + self.token_path)
             and time.time() - 300 < claims["iat"] < time.time() < claims["exp"]
             and claims["jti"] not in self.assertions
             and "Isocline" in call.headers["User-Agent"]
@@ -195,39 +220,36 @@ class MockPlatform:
         token = {"access_token": call.form["scope"], "expires_in": 3600}
         return (200, token) if sound and call.form["scope"] in self.scopes else (400, {})
 
-    def _results(self, call):
-        if call.headers["Authorization"] != f"Bearer {AGS}scope/result.readonly":
-            return 401, {}
-        return 200, self.column.read(call.query["user_id"])
-
-    def _score(self, call):
-        score, moodle = json.loads(call.body), self.flavor == "moodle"
-        stamp = datetime.fromisoformat(score["timestamp"]).timestamp()
-        earlier = [s["stamp"] for s in self.scores if s["userId"] == score["userId"]]
-        if earlier and (int(stamp) <= int(earlier[-1]) if moodle else stamp < earlier[-1]):
-            return 409 if moodle else 400, {}
-        sound = (
-            (call.path, call.query) == ("/item/scores", {"type_id": "1"} if moodle else {})
-            and call.headers["Authorization"] == f"Bearer {AGS}scope/score"
-            and call.headers["Content-Type"] == "application/vnd.ims.lis.v1.score+json"
-            and score["gradingProgress"] == "FullyGraded"
-            and (moodle or score[CANVAS_SUBMISSION]["new_submission"] is False)
-        )
-        if sound and not moodle:
-            self.column.take(score)
-        self.scores += [score | {"stamp": stamp}] if sound else []
-        return 200 if sound else 422, {}
+    def serve(self, call):
+        if call.path != "/item/scores":
+            return 404, {}
+        self.scores.append(score_in(call))
+        return 200, {}
 
     @property
     def grades(self):
         return [score["scoreGiven"] / score["scoreMaximum"] for score in self.scores]
 
 
+def has_scope(call, *scopes):
+    return call.headers["Authorization"] in [f"Bearer {scope}" for scope in scopes]
+
+
+def score_in(call):
+    """With its timestamp in seconds, as `stamp`."""
+    score = json.loads(call.body)
+    assert has_scope(call, SCORE_SCOPE)
+    assert call.headers["Content-Type"] == "application/vnd.ims.lis.v1.score+json"
+    assert score["gradingProgress"] == "FullyGraded"
+    return score | {"stamp": datetime.fromisoformat(score["timestamp"]).timestamp()}
+
+
 @contextmanager
-def mock_platform(tool_url, settings=None, flavor="moodle", host="127.0.0.1"):
+def mock_platform(tool_url, settings=None, kind=MockPlatform, host="127.0.0.1"):
     """Registered by hand, if `settings` name the tool's database."""
-    platform = MockPlatform(tool_url, flavor)
-    with serving(platform, host) as platform.url:
+    platform = kind(tool_url)
+    with ExitStack() as stack:
+        platform.listen(lambda answer: stack.enter_context(serving(answer, host)))
         if settings:
             register(settings, **platform.registration)
         yield platform

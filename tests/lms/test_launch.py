@@ -8,29 +8,8 @@ import pytest
 from joserfc import jwt
 from joserfc.jwk import OctKey, RSAKey
 
-from tests.lms.platforms import CLAIM, KEY, ROLE, SPEC, Page, mock_platform, page_data
+from tests.lms.platforms import CLAIM, KEY, LINKING, ROLE, SPEC, Page, page_data, refused
 from tests.service import client
-
-LINKING = {
-    f"{CLAIM}message_type": "LtiDeepLinkingRequest",
-    f"{SPEC}/lti-dl/claim/deep_linking_settings": {
-        "deep_link_return_url": "http://127.0.0.1/back?course=1",
-        "accept_types": ["ltiResourceLink"],
-        "data": "opaque",
-    },
-}
-
-
-@pytest.fixture
-def platform(service, storage):
-    with mock_platform(service.url, storage) as mock:
-        yield mock
-
-
-def refused(response, status, cause):
-    assert (response.status_code, cause in response.json()["detail"]) == (status, True), (
-        response.text
-    )
 
 
 def test_the_login_redirect(platform, http):
@@ -211,7 +190,7 @@ def test_deep_linking(platform):
 
 
 def test_no_name_or_address_is_stored(platform, storage):
-    platform.open().answer("all")
+    platform.open(user="learner-1").answer("all")
     stored = b"".join(path.read_bytes() for path in storage.data_dir.iterdir())
     assert (b"learner-1" in stored, b"Private" in stored, b"private@" in stored) == (
         True,

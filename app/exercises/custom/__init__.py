@@ -1,0 +1,1 @@
+"""Exercises that teachers define themselves."""
