@@ -33,6 +33,10 @@ class AskedThreshold(RequestBody):
         None, description="The lowest of this kind; by default of any kind but `node-focus`."
     )
 
+    def read(self) -> Varied:
+        kind = ThresholdKind(self.kind) if self.kind else None
+        return Varied(self.parameter, tuple(self.range), kind)
+
 
 class ExerciseDefinition(RequestBody):
     format: Literal[1] = 1
@@ -78,7 +82,6 @@ class ExerciseDefinition(RequestBody):
         return self
 
     def read(self) -> Definition:
-        asked = self.threshold
         return Definition(
             title=self.title,
             prompt=self.prompt,
@@ -91,9 +94,6 @@ class ExerciseDefinition(RequestBody):
             ),
             ask=frozenset(self.ask),
             at=self.at,
-            threshold=asked
-            and Varied(
-                asked.parameter, tuple(asked.range), asked.kind and ThresholdKind(asked.kind)
-            ),
+            threshold=self.threshold.read() if self.threshold else None,
             variants=tuple(self.variants) if self.variants else None,
         )

@@ -95,8 +95,7 @@ class Gradebook:
         try:
             self._call(platform, lti.SCORE_SCOPE, url, "v1.score+json", body)
         except ParkedError as error:
-            by_moodle = is_moodle_column(column) and error.status == 400
-            if by_moodle or "not a student" in str(error):
+            if is_moodle_column(column) and error.status == 400:  # its words give no cause
                 error.reason = Parked.NOT_A_STUDENT
             raise
 
@@ -150,7 +149,8 @@ class Gradebook:
                 self._tokens.pop((platform.id, scope), None)
             is_passing = any(word in str(error).lower() for word in _PASSING)
             if error.status in _LASTING and not is_passing:
-                raise ParkedError(Parked.REFUSED, str(error), error.status) from None
+                reason = Parked.NOT_A_STUDENT if "not a student" in str(error) else Parked.REFUSED
+                raise ParkedError(reason, str(error), error.status) from None
             raise
 
     def _token(self, platform: Platform, scope: str) -> str:

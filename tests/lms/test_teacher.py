@@ -106,7 +106,7 @@ def test_typed_answers_outlast_the_page_and_end_with_an_attempt(platform):
 def test_names_show_if_allowed_and_text_stays_text_in_the_csv(tmp_path):
     name = '=HYPERLINK("x");+Zoë'
     with (
-        running(data_dir=tmp_path, lti_names=True, workers=1) as service,
+        running(data_dir=tmp_path, lti_names=True) as service,
         mock_platform(service.url, Settings(data_dir=tmp_path)) as platform,
     ):
         platform.open({"name": name}, user="@7").answer(eigenvalues="-1/2, -3", type="saddle")

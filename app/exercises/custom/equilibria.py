@@ -75,7 +75,7 @@ def _require_plain(chosen: Equilibrium) -> None:
 
 def _in_the_plane(variant: Variant, chosen: Equilibrium, place: Place) -> Iterator[Part]:
     parts, where = Parts(variant.system), _described(variant, place)
-    own = Following(variant.system, lambda points: max(p for p in points if _fits(p, place)))
+    own = Following(variant.system, lambda points: max([*p] for p in points if _fits(p, place)))
     yield parts.matrix("jacobian", f"Give the Jacobian at {where}.", chosen.jacobian, own.jacobian)
     yield parts.eigenvalues(
         "eigenvalues", f"Give the eigenvalues at {where}.", chosen.eigenvalues, own.eigenvalues

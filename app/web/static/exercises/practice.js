@@ -54,6 +54,7 @@ function sheetFor(query, exercise) {
     button("Try new numbers", () => renumber(query, exercise)),
     button("Show the worked solution", async () => sheet.showSolution(await routes.solution()).scrollIntoView()),
   ];
+  /** @type {Sheet} */
   const sheet = new Sheet({
     exercise,
     standing: { text: "This is for practice; nothing is recorded." },
