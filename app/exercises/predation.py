@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from statistics import fmean
 from urllib.parse import urlencode
 
 from app.exercises import reading
@@ -10,9 +11,12 @@ from app.exercises.following import Following, Point
 from app.exercises.parts import Parts, written
 from app.exercises.question import Draw, Question
 from app.exercises.reading import Bound
-from core import System, analyze_stability, find_equilibria, find_regimes, models
+from core import System, analyze_stability, find_equilibria, models
+from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.results import Equilibrium
-from core.regimes.results import ThresholdKind
+from core.regimes.family import Family
+from core.regimes.results import Threshold, ThresholdKind
+from core.regimes.table import local_findings
 from core.stability.results import Orbit
 
 _SPECIES = "Here x is the prey and y the predator."
@@ -37,6 +41,12 @@ def _cycling_rates(draw: Draw) -> dict[str, Fraction]:
 
 def _living(system: System) -> Equilibrium:
     return next(e for e in find_equilibria(system).equilibria if min(e.point.values()) > 0)
+
+
+def _thresholds(system: System, parameter: str, *ends: Fraction) -> list[Threshold]:
+    """Of the equilibria alone: these models have no limit cycles to search for."""
+    family = Family.read(system, parameter, ends, Deadline(DEFAULT_SECONDS))
+    return local_findings(family).thresholds
 
 
 def _orbit(system: System, start: tuple[Fraction, Fraction]) -> Orbit:
@@ -107,7 +117,7 @@ def fishing(draw: Draw) -> Question:
     )
     start = (rates["d"] / rates["c"] / 2, rates["a"] / rates["b"])
     before, after = (_means(_orbit(s, start)) for s in (model.system(rates | {"h": 0}), system))
-    (collapse,) = find_regimes(system, "h", [0, 2 * rates["a"]]).thresholds
+    (collapse,) = _thresholds(system, "h", Fraction(0), 2 * rates["a"])
     parts, average = Parts(system), "Average x′/x and y′/y over one period: both give zero."
     return Question(
         f"{_SPECIES} Fishing takes the same fraction h of each, and the populations cycle.",
@@ -143,10 +153,11 @@ def fishing(draw: Draw) -> Question:
 def crowding(draw: Draw) -> Question:
     rates = _cycling_rates(draw)
     ceiling = rates["a"] * rates["c"] / rates["d"]
-    system = models()["self-limited"].system(rates | {"sigma": ceiling / 10, "mu": 0})
-    table, parts = find_regimes(system, "sigma", [ceiling / 100, 2 * ceiling]), Parts(system)
-    values = {threshold.kind: threshold.value for threshold in table.thresholds}
-    between = next(e for e in table.regimes[1].equilibria if min(e.point.values()) > 0)
+    model = models()["self-limited"]
+    system = model.system(rates | {"sigma": ceiling / 10, "mu": 0})
+    thresholds, parts = _thresholds(system, "sigma", ceiling / 100, 2 * ceiling), Parts(system)
+    values = {threshold.kind: threshold.value for threshold in thresholds}
+    between = _living(model.system(rates | {"sigma": fmean(values.values()), "mu": 0}))
     return Question(
         f"{_SPECIES} Let the crowding σ of the prey rise, while the rest stays fixed.",
         system,
@@ -169,7 +180,7 @@ def crowding(draw: Draw) -> Question:
                 "type", "What type is that equilibrium between the two?", TypeName.of(between)
             ),
         ],
-        method=[f"At σ = {t.exact or written(t.value)}: {t.summary}" for t in table.thresholds],
+        method=[f"At σ = {t.exact or written(t.value)}: {t.summary}" for t in thresholds],
     )
 
 

@@ -1,6 +1,8 @@
 """Exercises: their variants, and marking by meaning. Right answers here come from formulas."""
 
 import cmath
+import hashlib
+import json
 import math
 
 import pytest
@@ -120,9 +122,28 @@ def by_formula(template, question):
     return solve(*[question][:wants_question], **question.system.values)
 
 
+# Of all that is posed for the first 200 seeds, as release 0.1 computed it.
+RELEASED_DIGESTS = {
+    "coexistence": "9484019917353689",
+    "fishing": "0fcc8c89a8a0cf41",
+    "crowding": "55e921741baccde5",
+    "competition": "821ea0b660d71383",
+    "interaction": "55ce255492d7b73b",
+    "allee-threshold": "086783575ea7baca",
+    "conserved-quantity": "34a24fba848b886b",
+    "cycle-experiment": "58c7b17724989ae8",
+}
+
+
+def posed(question):
+    parts = [[part.id, part.kind, part.prompt, part.choices] for part in question.parts]
+    system = question.system
+    return [question.prompt, system.equations, system.parameters, question.explorer, parts]
+
+
 @pytest.mark.parametrize("template", TEMPLATES)
 def test_two_hundred_seeds(template):
-    variants = set()
+    variants, questions = set(), []
     for seed in range(200):
         question = question_for(template, seed)
         right, slip = by_formula(template, question)
@@ -130,7 +151,10 @@ def test_two_hundred_seeds(template):
         assert grade(question, right | slip).score < 1, seed
         assert grade(question, {part.id: part.answer for part in question.parts}).score == 1, seed
         variants.add(str((question.system.equations, question.system.parameters)))
+        questions.append(posed(question))
     assert len(variants) > 70
+    digest = hashlib.sha256(json.dumps(questions).encode()).hexdigest()
+    assert digest.startswith(RELEASED_DIGESTS[template])
 
 
 # These questions are released. If one changes, students' stored attempts lose their meaning.

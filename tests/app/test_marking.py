@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from app.exercises.question import grade
-from app.exercises.templates import question_for
+from app.exercises.templates import TEMPLATES, question_for
 from tests.app.test_exercises import SEED, mark
 
 # With seed 0: fishing has a = 1, and means (6, 4) without it; allee-threshold rests at 0, 3 and 6;
@@ -138,8 +138,8 @@ def test_a_value_rounded_too_far_is_asked_for_more_digits(template, seed, part, 
 class Student:
     """Writes values in one consistent style, drawn at random."""
 
-    def __init__(self, draw):
-        self.pick = draw.choice
+    def __init__(self, draw, has_prey=True):
+        self.pick, self.has_prey = draw.choice, has_prey
         self.style = self.pick(["point", "comma", "fraction", "latex"])
         self.minus, self.space = self.pick("-−"), self.pick(["", " "])
         self.separator = ("; " if self.style == "comma" else self.pick([", ", "; "])).rstrip(
@@ -150,14 +150,17 @@ class Student:
         sign, size = self.minus * (value < 0), Fraction(abs(value)).limit_denominator(2000)
         if self.style in ("point", "comma") or abs(size - abs(value)) > 1e-12:
             digits = f"{abs(value):.{self.pick([3, 4, 6])}g}"
-            return sign + (digits.replace(".", ",") if self.style == "comma" else digits)
+            if self.style == "comma":  # 5,873 has two readings, and is asked about
+                digits = digits.replace(".", ",") + "0" * (size >= 1 and digits[-4:-3] == ".")
+            return sign + digits
         if self.style == "latex" and size.denominator > 1:
             return rf"{sign}\frac{{{size.numerator}}}{{{size.denominator}}}"
         return f"{sign}{size}"
 
     def point(self, x, y):
         x, y, equals = self.number(x), self.number(y), self.pick(["=", " = ", " ≈ "])
-        names = self.pick([("x", "y"), ("X", "Y"), ("prey", "predators"), ("x*", "y*")])
+        species = [("prey", "predators")] * self.has_prey
+        names = self.pick([("x", "y"), ("X", "Y"), ("x*", "y*"), *species])
         return self.pick(
             [
                 f"({x}{self.separator}{y})",
@@ -165,6 +168,13 @@ class Student:
                 f"({names[1]}{equals}{y}{self.separator}{names[0]}{equals}{x})",
                 f"(x, y){equals}({x}{self.separator}{y})",
             ]
+        )
+
+    def numbers(self, values):
+        between = self.pick(["; ", " and "] if self.style == "comma" else [", ", "; ", " and "])
+        label = self.pick(["", "N = ", "N*="])
+        return self.pick(["{}", "{{{}}}", "{}."]).format(
+            between.join(label + self.number(value) for value in values)
         )
 
     def points(self, points):
@@ -212,4 +222,35 @@ def test_every_spelling_scores_and_no_changed_value_does(seed):
                 "eigenvalues": student.eigenvalues(middle + root, middle - root),
             }
             for found in grade(question, answers).parts[:3]:
+                assert (found.score == 1) == (change == 1), (answers[found.id], found)
+
+
+def spelled(student, part, change):
+    """A numerical part's answer, with one value that is not zero multiplied by `change`."""
+    match part.kind:
+        case "number":
+            value = part.right * change if part.right else change - 1
+            return student.pick(["{}", "≈ {}", " {} ", "answer: {}"]).format(student.number(value))
+        case "numbers":
+            return student.numbers([*sorted(part.right)[:-1], max(part.right) * change])
+        case "point":
+            return student.point(part.right[0], part.right[1] * change)
+        case "points":
+            *rest, (x, y) = sorted(part.right)
+            return student.points([(x * change, y), *rest])
+    return None
+
+
+@pytest.mark.parametrize("template", sorted(TEMPLATES.keys() - {"coexistence", "interaction"}))
+def test_the_other_templates_in_every_spelling(template):
+    """`test_two_hundred_seeds` holds each part's `right` against its formula."""
+    draw = random.Random(template)
+    for question in (question_for(template, seed) for seed in range(6)):
+        for change in [1, 1, 1, 1, 1, -1, 0.5, 0.97, 1.02, 10] * 3:
+            student = Student(draw, has_prey=template != "competition")
+            answers = {part.id: spelled(student, part, change) for part in question.parts}
+            answers = {key: text for key, text in answers.items() if text}
+            marks = [found for found in grade(question, answers).parts if found.id in answers]
+            assert marks
+            for found in marks:
                 assert (found.score == 1) == (change == 1), (answers[found.id], found)

@@ -1,5 +1,6 @@
 """Storage on SQLite and on PostgreSQL, as several replicas would use it."""
 
+import base64
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,8 @@ from app.lms.database import Database, StorageError
 from app.lms.keys import Keys
 from app.lms.outbound import PlatformError
 from app.lms.outbox import Outbox
-from app.lms.tables import Base, Delivery, Platform
+from app.lms.placing import exercise_in, source_of
+from app.lms.tables import Activity, Attempt, Base, Delivery, Platform
 from app.problems import ProblemError
 from app.settings import Settings
 from tests.service import client, running
@@ -75,6 +77,22 @@ def test_every_released_format_opens_whole(replica, path, monkeypatch):
         for name, content in rows.items():
             found = session.execute(select(Base.metadata.tables[name])).mappings().all()
             assert [{key: row[key] for key in content[0]} for row in found] == content
+
+
+def test_an_attempt_of_format_0001_keeps_its_question(course):
+    with course().transaction() as session:
+        assert session.get(Attempt, 100).seed == 2147483647  # its enrollment's
+
+
+def test_a_placed_definition_keeps_its_record_and_each_seed_its_variant(replica, monkeypatch):
+    (row,) = load(replica, FORMATS[1], monkeypatch)["activities"]
+    carried = base64.urlsafe_b64encode(json.dumps(row["definition"]).encode()).decode()
+    assert exercise_in({"exercise": "custom", "definition": carried})[0] == row["template"]
+    with replica().transaction() as session:
+        definition = source_of(session.get(Activity, 1))
+    # Variant n of a seed comes first if the SHA-256 of "seed/n" is the least.
+    drawn = [definition.values(definition.in_order_for(seed)[0])["K"] for seed in range(8)]
+    assert drawn == [4.5, "25/4", "25/4", 4.5, 4.5, 4.5, "25/4", 4.5]
 
 
 def test_a_newer_format_is_refused(replica):

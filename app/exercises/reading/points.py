@@ -60,19 +60,25 @@ def _one(text: str, system: System) -> list[Point]:
     return collected(placed, itemizations(content))
 
 
-def _many(text: str, system: System) -> list[list[Point]]:
+def _many(text: str, system: System, *, is_item: bool = False) -> list[list[Point]]:
+    """`is_item`: it is a piece of a longer list, where a pair of brackets holds just one point."""
+
     def single() -> list[list[Point]]:
         return [[reading] for reading in _one(text, system)]
 
     def several() -> Iterator[list[Point]]:
         content = unwrapped(text)[1]
+        if is_item and content != text:
+            return
         cuts = (split(content, separator) for separator in _BETWEEN_POINTS)
         pieces = next((pieces for pieces in cuts if len(pieces) > 1), [content])
         if len(pieces) > 2 and all(re.fullmatch("[^,;=]+=[^,;=]+", piece) for piece in pieces):
             # x = 0, y = 0, x = 4, y = 0
             pieces = [", ".join(pieces[k : k + 2]) for k in range(0, len(pieces), 2)]
         if pieces != [text]:
-            choices = product(*(_many(piece.strip(", "), system) for piece in pieces))
+            choices = product(
+                *(_many(piece.strip(", "), system, is_item=len(pieces) > 1) for piece in pieces)
+            )
             yield from (list(chain(*choice)) for choice in islice(choices, MOST_ITEMS))
 
     found = collected(lambda read: read(), (single, several))
