@@ -68,7 +68,9 @@ def linearization_parts(variant: Variant, definition: Definition) -> Iterator[Pa
 def _require_plain(chosen: Equilibrium) -> None:
     if chosen.certainty is None or chosen.jacobian is None:
         raise UnfitError(Fault.UNDETERMINED, "That equilibrium's type could not be decided.")
-    if chosen.type not in _PLAIN_TYPES or chosen.type is not chosen.linear_type:
+    if chosen.type is not chosen.linear_type:
+        raise UnfitError(Fault.BORDERLINE, "The eigenvalues do not decide that equilibrium's type.")
+    if chosen.type not in _PLAIN_TYPES:
         reason = f"That equilibrium is a {chosen.label}, on the border between two types."
         raise UnfitError(Fault.BORDERLINE, reason)
 

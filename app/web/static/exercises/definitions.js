@@ -24,13 +24,29 @@ export const linkTo = (page, definition) =>
  */
 export function definitionIn(text) {
   const given = text.trim();
+  if (!given) throw new Error("This is no exercise: it is empty.");
+  const found = given.startsWith("{") ? fromJson(given) : fromLink(given);
+  if (typeof found?.title !== "string") throw new Error("This is no exercise: it has no “title”.");
+  if (!Array.isArray(found.ask)) throw new Error("This is no exercise: it has no list of what to “ask”.");
+  return found;
+}
+
+/** @param {string} json */
+function fromJson(json) {
   try {
-    const found = JSON.parse(given.startsWith("{") ? given : decoded(given));
-    if (typeof found.title === "string" && Array.isArray(found.ask)) return found;
-  } catch {
-    // refused below
+    return JSON.parse(json);
+  } catch (cause) {
+    throw new Error(`This is no exercise: its JSON is broken. ${/** @type {Error} */ (cause).message}`, { cause });
   }
-  throw new Error("This is no exercise from “Make an exercise”, or a part of it is missing.");
+}
+
+/** @param {string} link */
+function fromLink(link) {
+  try {
+    return JSON.parse(decoded(link));
+  } catch (cause) {
+    throw new Error("This is no link or file from “Make an exercise”, or a part of it is missing.", { cause });
+  }
 }
 
 /** @param {string} link */

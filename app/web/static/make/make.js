@@ -26,7 +26,7 @@ async function fromExplorer() {
   const state = readState();
   /** @type {Schemas["Model"] | null} */
   const model = state.model && (await fetchJson(`v1/models/${encodeURIComponent(state.model)}`));
-  const roles = model?.variables.map(({ name, meaning }) => `${name} is the ${meaning}`).join(" and ");
+  const roles = model?.variables.map(({ name, meaning }) => `${name} stands for the ${meaning}`).join(", and ");
   const range = state.vary && state.range;
   return {
     ...systemOf(state),
