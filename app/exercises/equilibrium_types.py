@@ -17,13 +17,13 @@ _SHAPES = {
     "degenerate": "degenerate node",
     "improper": "improper node",
 }
+_SOURCES = {"source", "repelling", "repeller", "repellor", "outward"}
 _BEHAVIORS = {
     "stable": _STABLE,
     **dict.fromkeys(("sink", "attracting", "attractive", "attractor", "inward"), _ATTRACTING),
     "asymptotically": _ATTRACTING,
     **dict.fromkeys(("neutrally", "neutral", "marginally"), _NEUTRAL),
-    **dict.fromkeys(("unstable", "source", "repelling", "repeller", "repellor"), _UNSTABLE),
-    "outward": _UNSTABLE,
+    **dict.fromkeys(("unstable", *_SOURCES), _UNSTABLE),
 }
 _FILLERS = {"a", "an", "the", "it", "s", "is", "and", "-", "point", "fixed", "equilibrium"}
 _FILLERS |= {"locally", "globally", "linearly"}
@@ -66,7 +66,8 @@ class TypeName:
         behaviors = {_BEHAVIORS[word] for word in spoken if word in _BEHAVIORS}
         behaviors -= {_STABLE} if behaviors & {_ATTRACTING, _NEUTRAL} else set()
         known = all(word in _SHAPES or word in _BEHAVIORS for word in spoken)
-        if not spoken or not known or len(shapes) > 1 or len(behaviors) > 1:
+        is_two = len(shapes) > 1 or ("saddle" in shapes and not _SOURCES.isdisjoint(spoken))
+        if not spoken or not known or is_two or len(behaviors) > 1:
             raise UnreadableError("Name one type and its stability, such as “unstable node”.")
         shape = next(iter(shapes), None)
         return cls(shape, next(iter(behaviors), _IMPLIED.get(shape or "")))

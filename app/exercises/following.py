@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.exercises.equilibrium_types import TypeName
+from app.exercises.judging import without_noise
 from core import System
 from core.model.calculus import jacobian
 from core.model.evaluation import FLOATS, evaluate
@@ -25,11 +26,13 @@ class Following:
     def jacobian(self, earlier: Earlier) -> list[list[float]]:
         state = dict(zip(self.system.variables, self.pick(earlier["equilibria"]), strict=True))
         rows = jacobian(self.system.rates, self.system.variables)
-        return [[evaluate(entry, state, FLOATS) for entry in row] for row in rows]
+        matrix = [[evaluate(entry, state, FLOATS) for entry in row] for row in rows]
+        return [without_noise(row, np.abs(matrix).max()) for row in matrix]
 
     def eigenvalues(self, earlier: Earlier) -> list[complex]:
         matrix = earlier["jacobian"] if "jacobian" in earlier else self.jacobian(earlier)
-        return [complex(value) for value in np.linalg.eigvals(matrix)]
+        values, scale = np.linalg.eigvals(matrix), np.abs(matrix).max()
+        return [complex(*without_noise((value.real, value.imag), scale)) for value in values]
 
     def type(self, earlier: Earlier) -> TypeName | None:
         values = earlier["eigenvalues"] if "eigenvalues" in earlier else self.eigenvalues(earlier)

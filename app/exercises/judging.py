@@ -18,7 +18,10 @@ Judgment = tuple[float, str]
 Vector = Sequence[float]
 
 _DIGITS = 3
-_ZERO = 1e-9
+# Floating point leaves less than this share of a computation's largest number.
+_NOISE = 1e-9
+# What is left of a zero that was found in ball arithmetic, and of one typed as √2² − 2.
+_ZERO, _TYPED_ZERO = 1e-25, 1e-14
 # Within this share of the right value, an answer comes of rounding on the way.
 _CLOSE = 0.02
 _ROUNDED = 0.5
@@ -30,12 +33,16 @@ _CONSERVED = 5e-3
 _SAMPLES = (fmpq(13, 701), fmpq(293, 701), fmpq(1109, 701), fmpq(5303, 701), fmpq(70663, 701))
 
 
+def without_noise(values: Sequence[float], scale: float) -> list[float]:
+    return [0.0 if abs(value) < _NOISE * scale else value for value in values]
+
+
 def agree(given: float, right: float) -> bool:
     """To three significant digits."""
     if abs(right) < _ZERO:
-        return abs(given) < _ZERO
+        return abs(given) < _TYPED_ZERO
     unit = 10.0 ** (math.floor(math.log10(abs(right))) - _DIGITS + 1)
-    return abs(given - right) <= 0.5 * unit * (1 + _ZERO)
+    return abs(given - right) <= 0.5 * unit * (1 + _NOISE)
 
 
 def _credit(given: float, right: float) -> float:
@@ -48,9 +55,9 @@ def _credit(given: float, right: float) -> float:
         return 0
     unit = 10.0 ** math.floor(math.log10(abs(right)))
     for place in (unit / 10, unit):
-        is_round = abs(given / place - round(given / place)) < _ZERO
+        is_round = abs(given / place - round(given / place)) < _NOISE
         # 2 for 3/2 is another number, but 0.3 for 1/4 is a rounding.
-        reach = 0.5 * place * (1 - _ZERO if place == 1 else 1 + _ZERO)
+        reach = 0.5 * place * (1 - _NOISE if place == 1 else 1 + _NOISE)
         if is_round and abs(given - right) <= reach:
             return _ROUNDED
     return 0

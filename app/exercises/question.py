@@ -16,6 +16,7 @@ Item = TypeVar("Item")
 
 # What a part earns when it is right only given the student's own earlier slip.
 FOLLOW_THROUGH = 0.75
+_READINGS_SHOWN = 4
 
 
 class PartKind(StrEnum):
@@ -120,10 +121,10 @@ def _mark(part: Part, text: str, earlier: dict[str, Any], *, has_slipped: bool) 
     if not text:
         return Mark(part.id, Status.UNANSWERED, 0.0, None, "No answer was given.")
     try:
-        given = earlier[part.id] = part.read(text)
+        given = part.read(text)
     except AmbiguousError as error:
-        first, second = map(part.show, error.readings[:2])
-        feedback = f"This could mean “{first}” or “{second}”. Write the one that you mean."
+        readings = " or ".join(f"“{part.show(way)}”" for way in error.readings[:_READINGS_SHOWN])
+        feedback = f"This could mean {readings}. Write the one that you mean."
         return Mark(part.id, Status.UNREADABLE, 0.0, None, feedback)
     except UnreadableError as error:
         return Mark(part.id, Status.UNREADABLE, 0.0, None, f"This could not be read. {error}")
@@ -133,6 +134,7 @@ def _mark(part: Part, text: str, earlier: dict[str, Any], *, has_slipped: bool) 
         # With no slip so far, it was worked from earlier answers that were rightly rounded.
         feedback = "This follows from your earlier answer, where the slip is."
         feedback = feedback if has_slipped else MORE_DIGITS
+    earlier[part.id] = given
     status = Status.CORRECT if score == 1 else Status.PARTIAL if score else Status.INCORRECT
     return Mark(
         part.id, status, round(score, 6), part.show(given), "Correct." if score == 1 else feedback

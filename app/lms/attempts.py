@@ -7,7 +7,8 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.lms.tables import Activity, Attempt, Delivery, Enrollment
+from app.api.exercises import Source
+from app.lms.tables import Activity, Attempt, Delivery, Enrollment, Parked
 from app.lms.vocabulary import refusal
 
 _SEED_BITS = 31
@@ -90,13 +91,33 @@ def grant(enrollment: Enrollment, activity: Activity) -> None:
         enrollment.granted = max(enrollment.granted, over) + 1
 
 
-def reset(enrollment: Enrollment, delivery: Delivery) -> None:
+def owed_score(enrollment: Enrollment, delivery: Delivery) -> float | None:
+    best = enrollment.best_score if attempts_counted(enrollment) else None
+    return max((score for score in (best, delivery.carried) if score is not None), default=None)
+
+
+def reset(enrollment: Enrollment, delivery: Delivery, source: Source) -> None:
     """A fresh start with new numbers. The attempts so far are kept, but no longer count."""
-    if attempts_counted(enrollment):
-        enrollment.set_aside, enrollment.seed = enrollment.attempts_used, new_seed()
-        enrollment.best_score, enrollment.granted, enrollment.draft = 0.0, 0, None
-        _reschedule(delivery, None)
-        delivery.parked, delivery.last_error, delivery.is_forced = None, None, True
+    if not attempts_counted(enrollment):
+        return
+    has_arrived = delivery.due is None and delivery.parked in (None, Parked.KEPT)
+    if has_arrived or delivery.is_dismissed:
+        delivery.parked, delivery.last_error, delivery.carried = None, None, None
+    else:
+        delivery.carried = owed_score(enrollment, delivery)
+    _reschedule(delivery, None if delivery.due is None else time.time())
+    delivery.is_forced = True
+    enrollment.set_aside = enrollment.attempts_used
+    enrollment.seed = _other_seed(enrollment.seed, source)
+    enrollment.best_score, enrollment.granted, enrollment.draft = 0.0, 0, None
+
+
+def _other_seed(seed: int, source: Source) -> int:
+    """A teacher's own exercise may have so few variants that chance would often repeat one."""
+    if isinstance(source, str) or len(set(source.in_order_for(seed))) == 1:
+        return new_seed()
+    seeds = iter(new_seed, None)
+    return next(s for s in seeds if source.in_order_for(s)[0] != source.in_order_for(seed)[0])
 
 
 def resend(delivery: Delivery) -> None:

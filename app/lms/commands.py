@@ -12,6 +12,7 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from app.lms import registration
+from app.lms.attempts import owed_score
 from app.lms.database import Database, StorageError
 from app.lms.outbound import PlatformError, origin
 from app.lms.tables import Activity, Delivery, Enrollment, Parked, Platform
@@ -72,7 +73,8 @@ def _grades(session: Session, base: str, given: argparse.Namespace) -> list[str]
     )
     return [
         f"{platform.issuer} link {activity.link_id} learner {enrollment.subject}: "
-        f"{enrollment.best_score:.0%}, {_next_try(delivery)}. {delivery.last_error or ''}"
+        f"{owed_score(enrollment, delivery) or 0:.0%}, {_next_try(delivery)}. "
+        f"{delivery.last_error or ''}"
         for delivery, enrollment, activity, platform in owed
     ] or ["Every grade has been delivered."]
 

@@ -43,7 +43,7 @@ class Score:
     """A learner's best score, from 0 to 1, with what may have been sent for them before.
 
     `made` is when it was earned. `is_first`: no other can have been sent. `own`: those of ours that
-    the platform may now hold. The last three fields are those of the `Delivery`.
+    the platform may now hold. The last three fields sum up the link's deliveries.
     """
 
     subject: str
@@ -186,7 +186,9 @@ def _require_no_loss(held: _Held, score: Score, *, guards_marks: bool) -> None:
         return
     if shown > score.value + _SAME_SCORE:
         raise ParkedError(Parked.KEPT, f"The gradebook holds a higher grade, {shown:.0%}.")
-    if held.is_known and not (guards_marks or held.is_among(score.own)):
+    # Beneath a mark that is kept in front lies our last score, which must not fall either.
+    is_safe_beneath = guards_marks and (score.delivered or 0) <= score.value
+    if held.is_known and not (is_safe_beneath or held.is_among(score.own)):
         raise ParkedError(Parked.KEPT, f"The gradebook holds a teacher's mark, {shown:.0%}.")
 
 

@@ -13,7 +13,7 @@ from app.lms.attempts import new_seed
 from app.lms.claims import LOGIN_SECONDS, Launch
 from app.lms.database import digest, insert_unless_present
 from app.lms.dialects import is_canvas, is_moodle_column
-from app.lms.placing import attempt_limit_in, exercise_in, link_options
+from app.lms.placing import at_same_link, attempt_limit_in, exercise_in, link_options
 from app.lms.tables import Activity, Delivery, Enrollment, Login, Parked, Platform, Visit
 from app.lms.vocabulary import refusal
 
@@ -140,9 +140,11 @@ def _activity(session: Session, platform: Platform, launch: Launch) -> Activity:
     activity.attempt_limit, activity.definition = limit, definition
     if launch.grade_service:
         offer = launch.grade_service.model_dump(exclude_none=True)
-        if offer.get("lineitem") not in (None, activity.grade_service.get("lineitem")):
-            _owe_again(session, activity)
-        activity.grade_service = offer
+        held = select(Activity).where(Activity.id.in_(at_same_link(activity))).order_by(Activity.id)
+        for each in session.scalars(held).all():
+            if offer.get("lineitem") not in (None, each.grade_service.get("lineitem")):
+                _owe_again(session, each)
+            each.grade_service = offer
     return activity
 
 

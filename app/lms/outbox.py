@@ -3,15 +3,17 @@
 import logging
 import threading
 import time
-from itertools import accumulate
+from itertools import accumulate, groupby
 
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
-from app.lms.attempts import all_attempts, attempts_counted
+from app.lms.attempts import all_attempts, owed_score
 from app.lms.database import Database, StorageError
 from app.lms.gradebook import Gradebook, ParkedError, Score
 from app.lms.outbound import TIMEOUT_SECONDS, PlatformError
-from app.lms.tables import Activity, Attempt, Delivery, Enrollment, Platform
+from app.lms.placing import at_same_link
+from app.lms.tables import Activity, Delivery, Enrollment, Parked, Platform
 
 # A delivery is another replica's to take after this long. It makes up to seven calls.
 _LEASE_SECONDS = 8 * TIMEOUT_SECONDS
@@ -60,26 +62,26 @@ class Outbox:
             enrollment = session.get_one(Enrollment, delivery.enrollment_id)
             activity = session.get_one(Activity, enrollment.activity_id)
             platform = session.get_one(Platform, activity.platform_id)
-            made = all_attempts(session, enrollment)
-            if not attempts_counted(enrollment):  # reset, so there is no score
+            if (value := owed_score(enrollment, delivery)) is None:  # as after a reset
                 delivery.due = None
                 return True
+            score = _score(session, activity, enrollment, delivery, value)
         fault: PlatformError | ParkedError | None = None
         try:
-            self._gradebook.send_score(platform, activity, _score(enrollment, delivery, made))
+            self._gradebook.send_score(platform, activity, score)
         except (PlatformError, ParkedError) as error:
             logger.warning("A grade for %s was not delivered. %s", platform.issuer, error)
             fault = error
-        self._settle(enrollment, delivery.stamp, fault)
+        self._settle(enrollment.id, score, fault)
         return True
 
-    def _settle(self, sent: Enrollment, stamp: float, fault: Exception | None) -> None:
+    def _settle(self, enrollment_id: int, sent: Score, fault: Exception | None) -> None:
         with self._database.transaction() as session:
-            best = session.get_one(Enrollment, sent.id, with_for_update=True).best_score
-            delivery = session.get_one(Delivery, sent.id, with_for_update=True)
+            enrollment = session.get_one(Enrollment, enrollment_id, with_for_update=True)
+            delivery = session.get_one(Delivery, enrollment_id, with_for_update=True)
             if fault is None:
-                delivery.delivered_score, delivery.is_submitted = sent.best_score, True
-            if delivery.stamp != stamp:
+                delivery.delivered_score, delivery.is_submitted = sent.value, True
+            if delivery.stamp != sent.stamp:
                 return  # another replica has taken over, or a teacher has
             delivery.last_error, delivery.parked = str(fault) if fault else None, None
             # A token may merely have run out, so it takes a second 401, with a fresh one.
@@ -89,23 +91,46 @@ class Outbox:
                 delivery.failures += 1
                 delivery.due = time.time() + min(2**delivery.failures, _LONGEST_BACK_OFF)
                 return
+            if delivery.parked in (None, Parked.KEPT):
+                delivery.carried = None
             delivery.failures, delivery.is_forced = 0, delivery.is_forced and fault is not None
-            delivery.due = None if best == sent.best_score else time.time()
+            is_settled = owed_score(enrollment, delivery) in (None, sent.value)
+            delivery.due = None if is_settled else time.time()
 
 
-def _score(enrollment: Enrollment, delivery: Delivery, made: list[Attempt]) -> Score:
-    rounds = (made[: enrollment.set_aside], made[enrollment.set_aside :])
-    bests = {best for part in rounds for best in accumulate((a.grade["score"] for a in part), max)}
+def _score(
+    session: Session, activity: Activity, enrollment: Enrollment, delivery: Delivery, value: float
+) -> Score:
+    """What was sent before counts for the whole link, whose exercise may have been replaced."""
+    records = session.execute(
+        select(Enrollment, Delivery)
+        .join(Delivery)
+        .where(Enrollment.activity_id.in_(at_same_link(activity)))
+        .where(Enrollment.subject == enrollment.subject)
+    ).all()
+    bests = [_bests(session, row.Enrollment) for row in records]
+    delivered = [row.Delivery.delivered_score for row in records]
     # One that was sent after the last known delivery may have arrived with its reply lost.
-    own = {best for best in bests if best >= (delivery.delivered_score or 0)}
+    own = {
+        s for scores, last in zip(bests, delivered, strict=True) for s in scores if s >= (last or 0)
+    }
+    earning = [a for a in all_attempts(session, enrollment) if a.grade["score"] == value]
     return Score(
         subject=enrollment.subject,
-        value=enrollment.best_score,
-        made=max(rounds[1], key=lambda attempt: attempt.grade["score"]).made,
+        value=value,
+        made=next((a for a in earning if a.number > enrollment.set_aside), earning[0]).made,
         stamp=delivery.stamp,
-        is_first=bests <= {enrollment.best_score},
-        own=frozenset(own | {delivery.delivered_score or enrollment.best_score}),
-        delivered=delivery.delivered_score,
+        is_first=all(scores <= {value} for scores in bests),
+        own=frozenset(own),
+        delivered=max((score for score in delivered if score is not None), default=None),
         is_forced=delivery.is_forced,
-        is_submitted=delivery.is_submitted,
+        is_submitted=any(row.Delivery.is_submitted for row in records),
     )
+
+
+def _bests(session: Session, enrollment: Enrollment) -> set[float]:
+    """Each score that was the best when it was earned, and so may have been sent."""
+    rounds = groupby(all_attempts(session, enrollment), key=lambda attempt: attempt.seed)
+    return {
+        best for _, made in rounds for best in accumulate((a.grade["score"] for a in made), max)
+    }

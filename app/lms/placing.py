@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from pydantic import ValidationError
+from sqlalchemy import Select, select
 
 from app.api.definitions import ExerciseDefinition
 from app.api.exercises import CUSTOM, Source, title_of
@@ -76,6 +77,15 @@ def exercise_in(options: dict[str, str]) -> tuple[str, dict[str, Any] | None]:
     asked = definition.model_dump(mode="json", exclude={"title", "prompt"}, exclude_defaults=True)
     digest = hashlib.sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest()
     return f"{CUSTOM}-{digest[:32]}", definition.model_dump(mode="json", exclude_none=True)
+
+
+def at_same_link(activity: Activity) -> Select[int]:
+    """The ids of all exercises that this link has held. They share its column in the gradebook."""
+    return select(Activity.id).filter_by(
+        platform_id=activity.platform_id,
+        deployment_id=activity.deployment_id,
+        link_id=activity.link_id,
+    )
 
 
 def source_of(activity: Activity) -> Source:

@@ -39,7 +39,7 @@ class Learner:
 
     @property
     def gradebook(self) -> str:
-        if not self.counted:
+        if attempts.owed_score(self.enrollment, self.delivery) is None:
             return "reset"
         if self.delivery.due is not None:
             return "waiting"

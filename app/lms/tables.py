@@ -139,6 +139,7 @@ class Delivery(Base):
 
     `stamp` is the timestamp last sent, which platforms require to rise. `is_forced`: send it even
     if it was delivered. `is_submitted`: Canvas has been told that the work was handed in.
+    `carried`: a score from before a reset that had not arrived, and is owed still.
     """
 
     __tablename__ = "deliveries"
@@ -153,6 +154,7 @@ class Delivery(Base):
     is_dismissed: Mapped[bool] = mapped_column(default=False)
     is_forced: Mapped[bool] = mapped_column(default=False)
     is_submitted: Mapped[bool] = mapped_column(default=False)
+    carried: Mapped[float | None] = mapped_column(default=None)
 
 
 class Visit(Base):

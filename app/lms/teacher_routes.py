@@ -11,7 +11,7 @@ from app.api.definitions import ExerciseDefinition
 from app.lms import attempts
 from app.lms import vocabulary as lti
 from app.lms.launch_routes import CourseRoute
-from app.lms.placing import content_item
+from app.lms.placing import content_item, source_of
 from app.lms.roster import Roster
 from app.lms.schemas import Action, Choice
 from app.lms.spreadsheet import attempts_csv
@@ -65,7 +65,7 @@ def act(tool: CurrentTool, visit: TeachersVisit, body: Action) -> Json:
                 case "grant":
                     attempts.grant(enrollment, activity)
                 case "reset":
-                    attempts.reset(enrollment, delivery)
+                    attempts.reset(enrollment, delivery, source_of(activity))
                 case "resend":
                     attempts.resend(delivery)
                 case "dismiss":

@@ -1,6 +1,7 @@
 """Teachers' own exercises. Right answers here come from formulas."""
 
 import cmath
+import math
 from fractions import Fraction
 
 import pytest
@@ -144,3 +145,61 @@ def test_many_combinations_are_sampled(http):
 def test_a_faulty_definition_is_refused_by_its_cause(http, changes, cause):
     response = http.post(f"{PATH}/preview", json={"definition": PREY | changes})
     assert (response.status_code, cause in response.text) == (422, True), response.text
+
+
+def scores(http, answers, **changes):
+    body = {"definition": PREY | {"parameters": {}} | changes, "answers": answers}
+    response = http.post(f"{PATH}/grade", json=body)
+    assert response.is_success, response.text
+    return [mark["score"] for mark in response.json()["parts"]]
+
+
+def test_a_harvest_or_inflow_does_not_make_populations_negative(http):
+    chemostat = {"equations": ["S' = 2(3 - S) - S x/(1 + S)", "x' = x(S/(1 + S) - 2)"]}
+    washout = {"equilibria": "(3, 0)"}
+    assert scores(http, washout, **chemostat, ask=["equilibria"]) == [1]
+    assert scores(http, washout, **chemostat, ask=["equilibria"], domain="plane") == [0.5]
+    overfished = {"equations": ["N' = N(1 - N/100) - 30"], "ask": ["long-run"]}
+    assert scores(http, {"long_run": "N dies out"}, **overfished) == [1]
+
+
+@pytest.mark.parametrize(("text", "score"), [("-1e-10", 1), ("0", 0), ("5e-10", 0)])
+def test_a_small_value_is_not_zero(http, text, score):
+    slow = {"equations": ["N' = 1e-10 N(1 - N)"], "ask": ["jacobian"]}
+    assert scores(http, {"jacobian": text}, **slow) == [score]
+
+
+def test_a_zero_at_a_transcendental_equilibrium_is_zero(http):
+    # At x = ln 2 the predators' rate per head is zero, and y = 2x(1 - x).
+    ivlev = ["x' = x(1 - x) - y(1 - exp(-x))", "y' = y(1/2 - exp(-x))"]
+    x = math.log(2)
+    matrix = f"[[{1 - 2 * x - x * (1 - x)}, -1/2], [{x * (1 - x)}, 0]]"
+    assert scores(http, {"jacobian": matrix}, equations=ivlev, ask=["jacobian"]) == [1]
+
+
+@pytest.mark.parametrize(("kind", "right"), [("hopf", "1/3"), ("transcritical", "2/3")])
+def test_what_happens_at_the_end_of_a_range_is_not_asked_for(http, kind, right):
+    # The predators rest at x = d/(1 - d), which is 1/2 at the nullcline's top and 2 at its foot.
+    changes = {
+        "equations": ["x' = x(1 - x/2) - x y/(1 + x)", "y' = y(x/(1 + x) - d)"],
+        "parameters": {"d": 0.5},
+        "threshold": {"parameter": "d", "range": [0, 1], "kind": kind},
+    }
+    assert scores(http, {"threshold": right}, ask=["threshold"], **changes) == [1]
+
+
+def test_a_slip_on_a_line_is_followed(http):
+    logistic = {"equations": ["N' = N(1 - N/8)"], "ask": ["equilibria", "jacobian", "type"]}
+    assert scores(http, {"equilibria": "0, 12", "jacobian": "-2"}, **logistic)[1] == 0.75
+    assert scores(http, {"jacobian": "1", "type": "unstable"}, **logistic) == [0, 0, 0.75]
+
+
+@pytest.mark.parametrize(("text", "score"), [("100", 1), ("0, 100", 1), ("0", 0), ("-1, 100", 0.5)])
+def test_gompertzs_zero_may_be_listed_or_not(http, text, score):
+    gompertz = {"equations": ["N' = N ln(100/N)"], "ask": ["equilibria"]}
+    assert scores(http, {"equilibria": text}, **gompertz) == [score]
+
+
+def test_a_star_has_eigenvalues_to_ask_for(http):
+    star = {"equations": ["x' = -x", "y' = -y"], "ask": ["eigenvalues"], "at": "origin"}
+    assert scores(http, {"eigenvalues": "-1, -1"}, **star) == [1]

@@ -34,6 +34,8 @@ def marked(template, part, text, seed=0):
         ("-1 -2", "-1, -2"),
         ("-1,-2", "-1, -2"),
         ("-2 (twice)", "-2"),
+        ("(-1 ± sqrt(1 - 5))/2", "-0.5 ± 1i"),
+        ("-1.25 x 10^3, -2", "-1250, -2"),
     ],
 )
 def test_eigenvalues(text, read):
@@ -84,6 +86,19 @@ def test_right_answers(template, part, text):
     assert marked(template, part, text).score == 1, marked(template, part, text)
 
 
+@pytest.mark.parametrize(
+    ("part", "text", "read"),
+    [
+        ("equilibria", "(y, x) = (0, 4), (1, 2)", "(4, 0), (2, 1)"),
+        ("equilibria", "(0, 0), (±1, 0)", "(0, 0), (1, 0), (-1, 0)"),
+        ("jacobian", "J11=1, J21=3, J12=2, J22=4", "[[1, 2], [3, 4]]"),
+        ("jacobian", r"\begin{array}{cc} 1 & 2 \\ 3 & 4 \end{array}", "[[1, 2], [3, 4]]"),
+    ],
+)
+def test_headings_and_signs_reach_all_that_they_stand_for(part, text, read):
+    assert mark(part, text).read_as == read
+
+
 def test_limits_and_effects_in_a_sentence():
     assert marked("allee-threshold", "limit", "N→8").read_as == "8"
     assert marked("allee-threshold", "limit", "N(t) -> 8 as t -> ∞").read_as == "8"
@@ -108,6 +123,13 @@ def test_a_spiral_sink_is_not_neutral(text):
         ("competition", "x_invasion", "x > 1", "just the number"),
         ("fishing", "collapse", "h < 1", "asks for “above”"),
         ("fishing", "collapse", "1 = 2", "differ"),
+        ("fishing", "collapse", "b = 1", "asks for h"),
+        ("fishing", "collapse", "0.(6)", "as a fraction"),
+        ("allee-threshold", "equilibria", "0; 12,500", "“0, 12500”"),
+        ("allee-threshold", "equilibria", "0 ±1", "“0, 1, -1”"),
+        ("coexistence", "equilibria", "(0, 0); (5,000, 0)", "(5000, 0)"),
+        ("coexistence", "eigenvalues", "-2 ± 2^1/2", "2^(1/2)"),
+        ("coexistence", "type", "saddle source", "one type"),
         ("fishing", "collapse", "x=2 y=1", "one"),
         ("conserved-quantity", "function", "1/2x + y", "could mean"),
     ],

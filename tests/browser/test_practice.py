@@ -44,6 +44,9 @@ def test_an_exercise_travels_by_file_and_its_text_stays_text(
     page.goto(f"{service.url}/?model=logistic-prey")
     page.get_by_role("link", name="Make an exercise").click()
     page.get_by_label("Prompt").fill(markup)
+    for doubtful, question in (("0,5", "one number or two"), ("10-20", "a range")):
+        page.get_by_label("Values of K", exact=True).fill(doubtful)
+        expect(page.get_by_role("alert")).to_contain_text(question)
     for name, values in {"r": "1", "b": "1", "c": "1", "d": "2", "K": "1, 2 4"}.items():
         page.get_by_label(f"Values of {name}", exact=True).fill(values)
     expect(page.locator("#summary")).to_contain_text("Students get 1 of these 3")

@@ -208,12 +208,12 @@ def test_pp2():
 def test_out_of_time_the_local_thresholds_remain(monkeypatch):
     from core.regimes import table as module
 
-    def expiring(family, local=module._local_findings):
+    def expiring(family, local=module.local_findings):
         found = local(family)
         family.deadline._end = 0
         return found
 
-    monkeypatch.setattr(module, "_local_findings", expiring)
+    monkeypatch.setattr(module, "local_findings", expiring)
     found = find_regimes(model("allee"), "c", (0.05, 1.2))
     assert events(found) == near([e for e in CASES["allee"][3] if e[0] != "heteroclinic"])
     assert "saddle connections" in found.warnings[0].message

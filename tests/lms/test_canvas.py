@@ -111,6 +111,19 @@ def test_scores_go_on_if_the_platform_serves_no_results(canvas, points_after):
     assert [points_after(right) for right in (HALF, "all")] == [50, 100]
 
 
+@pytest.mark.parametrize(("may_read", "right", "points"), [(True, HALF, 50), (False, [], 25)])
+def test_a_replaced_exercise_carries_on_in_the_same_column(canvas, may_read, right, points):
+    canvas.assignment.allowed_attempts = 1
+    if not may_read:
+        canvas.scopes.remove(RESULT_SCOPE)
+    earlier = {f"{CLAIM}custom": {"exercise": "fishing"}}
+    canvas.open(earlier).ask("attempts", {"answers": {"gains": "the prey"}})
+    canvas.settled(earlier)
+    canvas.open().answer(right, equilibria="(9, 99)")
+    canvas.settled()
+    assert canvas.assignment.points == {LEARNER: points}
+
+
 def test_a_gradebook_stuck_at_the_first_score_is_mended(canvas, points_after, lms):
     points_after(HALF)
     points_after("all")

@@ -68,6 +68,41 @@ def test_a_teachers_override_stands(moodle, points):
     assert moodle.item.final == {"7": points}
 
 
+def reset_everyone(moodle):
+    moodle.open_as_teacher().ask("actions", {"action": "reset", "learner": "all"})
+
+
+def test_the_grade_beneath_an_override_is_not_lowered(moodle):
+    row_after(moodle, "all")
+    moodle.item.override("7", 0)
+    reset_everyone(moodle)
+    assert (row_after(moodle, QUARTER)["gradebook"], moodle.item.raw) == ("kept", {"7": 10})
+
+
+def test_a_reset_loses_no_score_that_is_on_its_way(moodle):
+    moodle.is_down = True
+    moodle.open().answer(HALF)
+    reset_everyone(moodle)
+    moodle.is_down = False
+    assert (moodle.settled()["learners"][0]["gradebook"], moodle.item.final) == ("reset", {"7": 5})
+    assert (row_after(moodle, QUARTER)["gradebook"], moodle.item.final) == ("kept", {"7": 5})
+
+
+def test_a_fresh_start_after_a_reset_of_grades_brings_no_old_score_back(moodle):
+    row_after(moodle, "all")
+    moodle.reset_grades()
+    reset_everyone(moodle)
+    assert (row_after(moodle, QUARTER)["gradebook"], moodle.item.final) == ("sent", {"7": 2.5})
+
+
+def test_a_new_column_gets_the_scores_of_an_exercise_that_was_replaced(moodle):
+    moodle.allow_grades(False)
+    row_after(moodle, HALF)
+    moodle.allow_grades(True)
+    moodle.open_as_teacher({f"{CLAIM}custom": {"exercise": "fishing"}})
+    wait_until(lambda: moodle.item.final == {"7": 5})
+
+
 def test_a_teacher_in_the_role_of_a_student_is_parked_and_left_out_of_the_mean(moodle):
     moodle.ungradable.add("2")
     row_after(moodle, QUARTER)

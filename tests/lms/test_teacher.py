@@ -145,6 +145,16 @@ def test_new_words_keep_the_attempts_and_new_numbers_do_not(platform):
     assert changed.ask("view").json()["progress"]["attempts_used"] == 0
 
 
+def test_a_reset_draws_another_variant(platform):
+    placed = {f"{CLAIM}custom": platform.chosen_item({"definition": OWN})["custom"]}
+    page, teacher, drawn = platform.open(placed), platform.open_as_teacher(placed), []
+    for _ in range(8):
+        drawn.append(page.ask("view").json()["exercise"]["system"]["parameters"]["K"])
+        page.ask("attempts", {"answers": {"equilibria": "77"}})
+        teacher.ask("actions", {"action": "reset", "learner": "all"})
+    assert drawn in ([4.5, 6.25] * 4, [6.25, 4.5] * 4)
+
+
 def test_ungraded_practice_asks_for_no_column(platform):
     assert "lineItem" not in platform.chosen_item({"exercise": "fishing", "points": 0})
 

@@ -11,6 +11,7 @@ from itertools import count
 
 from core import Domain, System, ThresholdKind, read_system
 from core.model.catalogue import find_model
+from core.model.harvest import may_be_populations
 
 MOST_VARIANTS = 60
 Value = float | str
@@ -105,7 +106,11 @@ class Definition:
     def system(self, values: dict[str, Value]) -> System:
         if self.model is not None:
             return find_model(self.model).system(values, self.domain)
-        return read_system(self.equations, values, self.domain)
+        system = read_system(self.equations, values, self.domain)
+        # An answer key cannot carry the warning that a report would, so the likelier sense holds.
+        if may_be_populations(system):
+            return read_system(self.equations, values, Domain.POPULATIONS)
+        return system
 
 
 def _scrambled(key: str) -> int:

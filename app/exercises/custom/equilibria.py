@@ -1,17 +1,23 @@
 """The parts that ask for the equilibria, and for the linearization at one of them."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
+from typing import Any
+
+import numpy as np
 
 from app.exercises.custom.definition import Ask, Definition, Fault, Place, UnfitError
 from app.exercises.custom.variant import Variant
 from app.exercises.equilibrium_types import TypeName
-from app.exercises.following import Following, Point
-from app.exercises.judging import agree
+from app.exercises.following import Earlier, Following, Point
+from app.exercises.judging import Judgment, agree
 from app.exercises.parts import Parts, written
 from app.exercises.question import Part
-from core import Equilibrium, EquilibriumType, Stability
+from core import Equilibrium, EquilibriumType, Stability, System
+from core.model.evaluation import FLOATS, evaluate
 
 _PLAIN_TYPES = (
     EquilibriumType.SADDLE,
@@ -20,9 +26,11 @@ _PLAIN_TYPES = (
     EquilibriumType.CENTER,
 )
 _STABILITIES = {
-    "stable": ("asymptotically stable", "sink", "attracting"),
-    "unstable": ("source", "repelling"),
+    "stable": ("asymptotically stable", "locally stable", "sink", "attracting", "yes"),
+    "unstable": ("source", "repelling", "no"),
 }
+# A population at which a rate shows its limit at zero.
+_ALMOST_ABSENT = 1e-100
 _SIGNS = {Place.ORIGIN: (0, 0), Place.FIRST_ALONE: (1, 0), Place.SECOND_ALONE: (0, 1)}
 
 
@@ -34,10 +42,31 @@ def equilibria_part(variant: Variant) -> Part:
     if any(all(map(agree, a.values(), b.values())) for a, b in combinations(states, 2)):
         raise UnfitError(Fault.BORDERLINE, "Two equilibria agree to three digits.")
     variant.require_robust("the number of equilibria", lambda near: len(near.equilibria))
-    prompt = f"List every equilibrium{_region(variant)}."
+    prompt = f"List every equilibrium{_region(variant) or ', negative values included'}."
     if len(variant.system.variables) == 1:
-        return parts.numbers("equilibria", prompt, [v for state in states for v in state.values()])
-    return parts.points("equilibria", prompt, states)
+        part = parts.numbers("equilibria", prompt, [v for state in states for v in state.values()])
+    else:
+        part = parts.points("equilibria", prompt, states)
+
+    def judge(given: list[Any], right: list[Any]) -> Judgment:
+        kept = [p for p in given if not _rests_in_the_limit(variant.system, np.atleast_1d(p))]
+        return part.judge(kept, right)
+
+    return replace(part, judge=judge)
+
+
+def _rests_in_the_limit(system: System, point: Iterable[float]) -> bool:
+    """As N ln(K/N) does at 0. Some textbooks count such a point, and some do not."""
+
+    def rates(absent: float) -> list[float]:
+        state = {n: float(v) or absent for n, v in zip(system.variables, point, strict=True)}
+        try:
+            return [evaluate(rate, state, FLOATS) for rate in system.rates]
+        except (ArithmeticError, ValueError):
+            return [math.nan]
+
+    is_undefined = not all(map(math.isfinite, rates(0.0)))
+    return is_undefined and all(agree(rate, 0) for rate in rates(_ALMOST_ABSENT))
 
 
 def _region(variant: Variant) -> str:
@@ -58,15 +87,21 @@ def linearization_parts(variant: Variant, definition: Definition) -> Iterator[Pa
     if (chosen := _chosen(variant, definition.at)) is None:
         where = _condition(definition.at, variant.system.variables)
         raise UnfitError(Fault.NOTHING_TO_ASK, f"There is no equilibrium{where}.")
-    _require_plain(chosen)
-    variant.require_robust("that equilibrium's type", partial(_type_at, place=definition.at))
+    if chosen.jacobian is None:
+        raise UnfitError(Fault.UNDETERMINED, "The rates have no derivatives at that equilibrium.")
+    if Ask.TYPE in definition.ask:
+        _require_plain(chosen)
+        variant.require_robust("that equilibrium's type", partial(_type_at, place=definition.at))
+    variant.require_robust(
+        "which equilibrium is meant", lambda near: len(_fitting(near, definition.at))
+    )
     on_line = len(variant.system.variables) == 1
     made = (_on_a_line if on_line else _in_the_plane)(variant, chosen, definition.at)
     return (part for part in made if Ask(part.id) in definition.ask)
 
 
 def _require_plain(chosen: Equilibrium) -> None:
-    if chosen.certainty is None or chosen.jacobian is None:
+    if chosen.certainty is None:
         raise UnfitError(Fault.UNDETERMINED, "That equilibrium's type could not be decided.")
     if chosen.type is not chosen.linear_type:
         raise UnfitError(Fault.BORDERLINE, "The eigenvalues do not decide that equilibrium's type.")
@@ -75,9 +110,13 @@ def _require_plain(chosen: Equilibrium) -> None:
         raise UnfitError(Fault.BORDERLINE, reason)
 
 
+def _following(variant: Variant, place: Place) -> Following:
+    return Following(variant.system, lambda points: max([*p] for p in points if _fits(p, place)))
+
+
 def _in_the_plane(variant: Variant, chosen: Equilibrium, place: Place) -> Iterator[Part]:
     parts, where = Parts(variant.system), _described(variant, place)
-    own = Following(variant.system, lambda points: max([*p] for p in points if _fits(p, place)))
+    own = _following(variant, place)
     yield parts.matrix("jacobian", f"Give the Jacobian at {where}.", chosen.jacobian, own.jacobian)
     yield parts.eigenvalues(
         "eigenvalues", f"Give the eigenvalues at {where}.", chosen.eigenvalues, own.eigenvalues
@@ -90,14 +129,27 @@ def _on_a_line(variant: Variant, chosen: Equilibrium, place: Place) -> Iterator[
     parts, where = Parts(variant.system), _described(variant, place)
     (name,), slope = variant.system.variables, chosen.jacobian[0][0]
     advice = f"Differentiate {name}′ with respect to {name}, and put the equilibrium in."
-    yield parts.number("jacobian", f"Give d{name}′/d{name} at {where}.", slope, advice)
-    yield parts.number("eigenvalues", f"Give the eigenvalue at {where}.", slope, advice)
+
+    def own_slope(earlier: Earlier) -> float:
+        if given := [earlier[key] for key in ("eigenvalues", "jacobian") if key in earlier]:
+            return float(given[0])
+        points = [[value] for value in earlier["equilibria"]]
+        return _following(variant, place).jacobian({"equilibria": points})[0][0]
+
+    def own_stability(earlier: Earlier) -> str | None:
+        own = own_slope(earlier)
+        return "unstable" if own > 0 else "stable" if own < 0 else None
+
+    prompt = f"Give the derivative of d{name}/dt with respect to {name} at {where}."
+    yield parts.number("jacobian", prompt, slope, advice, own_slope)
+    yield parts.number("eigenvalues", f"Give the eigenvalue at {where}.", slope, advice, own_slope)
     yield parts.choice(
         "type",
         f"Is {where} stable?",
         options=_STABILITIES,
         right="unstable" if chosen.stability is Stability.UNSTABLE else "stable",
         advice=f"Look at the sign of {name}′ on either side of it.",
+        follow=own_stability,
     )
 
 

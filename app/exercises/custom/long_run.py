@@ -45,7 +45,7 @@ def long_run_part(variant: Variant) -> Part:
     if len(outcomes) != 1 or (outcome := outcomes.pop()) not in options:
         raise UnfitError(Fault.NOTHING_TO_ASK, f"None of the choices fits. {verdict.summary}")
     assert outcome is not None
-    starts = "positive start" if system.of_populations else "start"
+    starts = "positive start" if system.of_populations else "start, negative ones included"
     return Parts(system).choice(
         "long_run",
         f"What happens in the long run, from almost every {starts}?",

@@ -2,6 +2,7 @@
 
 from app.exercises.custom.definition import Fault, UnfitError, Varied
 from app.exercises.custom.variant import Variant, require_in_time
+from app.exercises.judging import without_noise
 from app.exercises.parts import Parts, written
 from app.exercises.question import Part
 from app.exercises.reading import Bound
@@ -41,24 +42,27 @@ def threshold_part(variant: Variant, varied: Varied) -> tuple[Part, str]:
         raise UnfitError(Fault.UNDETERMINED, found.warnings[0].message)
     kinds = {varied.kind} if varied.kind else _EVENTS.keys() - {ThresholdKind.NODE_FOCUS}
     name, (low, high) = family.parameter, map(written, family.ends)
-    first = next((t for t in found.thresholds if t.kind in kinds), None)
-    before = [t for t in found.thresholds if first is None or t.value <= first.value]
+    # Nothing is seen to change at an end, and at a rate of zero much happens that is not meant.
+    passed = [t for t in found.thresholds if t.value not in family.ends]
+    first = next((t for t in passed if t.kind in kinds), None)
+    before = [t for t in passed if first is None or t.value <= first.value]
     if unusual := next((t for t in before if t.kind is ThresholdKind.DEGENERATE), None):
         reason = f"Several things change at once at {name} = {written(unusual.value)}."
         raise UnfitError(Fault.BORDERLINE, reason)
     if first is None:
-        reason = f"There is no such threshold of {name} from {low} to {high}."
+        reason = f"There is no such threshold of {name} between {low} and {high}."
         raise UnfitError(Fault.NOTHING_TO_ASK, reason)
     event, advice = _EVENTS[first.kind]
-    is_one_of_several = sum(t.kind is first.kind for t in found.thresholds) > 1
+    is_one_of_several = sum(t.kind is first.kind for t in passed) > 1
     aside = " Leave negative populations aside." if system.of_populations else ""
     asked = "does it first happen" if is_one_of_several else "does it happen"
+    (value,) = without_noise([first.value], scale=min(map(abs, family.ends)))
     part = Parts(system).number(
         "threshold",
         f"Let {name} rise from {low} to {high}, and the rest stay fixed. "
         f"At which {name} {asked} that {event}?{aside}",
-        right=first.value,
+        right=value,
         advice=advice,
         bound=Bound(name, "><"),
     )
-    return part, f"{advice} At {name} = {first.exact or written(first.value)}: {first.summary}"
+    return part, f"{advice} At {name} = {first.exact or written(value)}: {first.summary}"

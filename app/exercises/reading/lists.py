@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from app.exercises.reading.text import (
+    UnreadableError,
     collected,
     comma_readings,
     itemizations,
@@ -22,6 +23,9 @@ Matrix = list[list[float]]
 _PAIR_LABEL = re.compile(r"(?:λ|\\?lambda)\s*_?\{?[1₁], ?(?:(?:λ|\\?lambda)_?)?[2₂]\}?\s*=")
 _REPEATED = re.compile(r",? *\(?\b(?:twice|repeated|double)\b\)?")
 _BETWEEN_ROWS = (r"[;\n]", ",", r"(?<=[\])}])\s*(?=[\[(])")
+# `J12 =` or `a_{1,2} =`
+_CELL = re.compile(r"[^\W\d]_?[{(\[]?([12₁₂]),? ?([12₁₂])[})\]]? *=")
+_CELLS, _SUBSCRIPTS = ["11", "12", "21", "22"], str.maketrans("₁₂", "12")
 # The two of a complex pair may be rounded differently.
 _CONJUGATE = 0.05
 
@@ -71,6 +75,12 @@ def matrix(text: str, system: System) -> Matrix:
 def _matrices(text: str, system: System) -> list[Matrix]:
     while (content := unwrapped(text)[1]) != text:  # twice in `array([[1, 2], [3, 4]])`
         text = content
+    if cells := ["".join(cell).translate(_SUBSCRIPTS) for cell in _CELL.findall(text)]:
+        if sorted(cells) != _CELLS:
+            raise UnreadableError("Name each of the four entries once, or none of them.")
+        lists = _real_lists(_CELL.sub("entry =", text), system)
+        ordered = ([v[cells.index(cell)] for cell in _CELLS] for v in lists if len(v) == 4)
+        return [[v[:2], v[2:]] for v in ordered]
     cuts = (split(text, separator) for separator in _BETWEEN_ROWS)
     rows = next((rows for rows in cuts if len(rows) > 1), [])
     if len(rows) != 2:

@@ -25,6 +25,7 @@ Point = list[float]
 _SPECIES = r"(prey|predators?)"
 # From the loosest binding to the tightest. The last is the gap in `(0, 0) (1, 2)`.
 _BETWEEN_POINTS = (r"\n", ";", r"\b(?:and|or)\b|&", ",", r"(?<=[)\]])\s*(?=[^\s=])")
+_HEADING = re.compile(r"\(?([^\W\d]\w*\*? *, *[^\W\d]\w*\*?)\)? *=")
 _ORNAMENT = re.compile(r"(?:bar|hat|star|mean|avg|eq|[0e])$")
 
 
@@ -43,7 +44,7 @@ def points(text: str, system: System) -> list[Point]:
 
 def _one(text: str, system: System) -> list[Point]:
     label, content = unwrapped(text)
-    if both := re.fullmatch(r"\(?([^\W\d]\w*\*? *, *[^\W\d]\w*\*?)\)? *=([^=]*)", text):
+    if both := re.fullmatch(f"{_HEADING.pattern}([^=]*)", text):
         label, content = both[1], unwrapped(both[2].strip())[1]
     heading = label.strip("()[] ").split(",")
     count = len(system.variables)
@@ -64,7 +65,10 @@ def _many(text: str, system: System, *, is_item: bool = False) -> list[list[Poin
     """`is_item`: it is a piece of a longer list, where a pair of brackets holds just one point."""
 
     def single() -> list[list[Point]]:
-        return [[reading] for reading in _one(text, system)]
+        signed = dict.fromkeys(text.replace("±", sign) for sign in "+-")
+        if text.count("±") > 1:
+            raise UnreadableError("With more than one ±, write each point out.")
+        return [list(choice) for choice in product(*(_one(way, system) for way in signed))]
 
     def several() -> Iterator[list[Point]]:
         content = unwrapped(text)[1]
@@ -75,6 +79,8 @@ def _many(text: str, system: System, *, is_item: bool = False) -> list[list[Poin
         if len(pieces) > 2 and all(re.fullmatch("[^,;=]+=[^,;=]+", piece) for piece in pieces):
             # x = 0, y = 0, x = 4, y = 0
             pieces = [", ".join(pieces[k : k + 2]) for k in range(0, len(pieces), 2)]
+        if heading := _HEADING.match(pieces[0]):  # it names the coordinates of all that follow
+            pieces = [piece if "=" in piece else heading[0] + piece for piece in pieces]
         if pieces != [text]:
             choices = product(
                 *(_many(piece.strip(", "), system, is_item=len(pieces) > 1) for piece in pieces)

@@ -14,7 +14,7 @@ MOST_ITEMS = 12
 _DEEPEST = 20
 _OPENING, _CLOSING = "([{", ")]}"
 _SPELLINGS = {
-    r"\\begin\{\w+\}": "[",
+    r"\\begin\{\w+\}(?:\{[clr|]+\})?": "[",
     r"\\end\{\w+\}": "]",
     r"\\\\": "\n",
     r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])|\\[()\[\]]|\$|[\u200b-\u200d\ufeff]": "",
@@ -31,10 +31,11 @@ _SPELLINGS = {
     r"<=|[≤⩽]|\\(?:leq?|lt)(?![A-Za-z])": "<",
     r"[=≈≃≅~∈:＝]+|\\(?:approx|simeq|in)(?![A-Za-z])": "=",
     r"∓|\+/?-|\\(?:pm|mp)(?![A-Za-z])": "±",
+    r"(?<=\d) ?x ?(?=10\^)": "*",
     r"\b(?:about|approx(?:imately|\.)?|roughly)(?!\w)": "",
 }
 # Between an operand and the next, or a sign that clings to the next: `2 3` and `2 -3`.
-_GAP = re.compile(r"(?<=[^\s+\-*/^=±<>→√·×]) +(?=[+-]?[\w.(\[\\√])(?![ijI]\b)")
+_GAP = re.compile(r"(?<=[^\s+\-*/^=±<>→√·×]) +(?=[+\-±]?[\w.(\[\\√])(?![ijI]\b)")
 # `x=5 y=2`: after a value, a name with its own equals sign begins the next item.
 _NEXT_LABEL = re.compile(r"(=[^=,;\n]*[\d)}i]) +(?=[^\W\d][\w*^{}]* *=)")
 # `J`, `E_{1}`, `J(2, 1)`, `mean` or `(x*, y*)`
@@ -125,11 +126,9 @@ def comma_readings(text: str) -> Iterator[str]:
     """The text with each meaning that a comma between digits can have in it."""
     if not _INNER_COMMA.search(text):
         yield text
-    has_semicolons = ";" in text
-    if has_semicolons or not re.search(r"\.\d", text):
+    if ";" in text or not re.search(r"\.\d", text):
         yield _DECIMAL_COMMA.sub(r"\1.\2", text)
-    if not has_semicolons:
-        yield _THOUSANDS.sub(lambda match: match[0].replace(",", ""), text)
+    yield _THOUSANDS.sub(lambda match: match[0].replace(",", ""), text)
 
 
 def collected(read: Callable[[Item], Iterable[Reading]], ways: Iterable[Item]) -> list[Reading]:

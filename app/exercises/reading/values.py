@@ -39,6 +39,11 @@ _IN_WORDS = {
     r"\b(?:below|under|(?:less|smaller|fewer) than)\b": "<",
     r"\b(?:(?:tends|goes|converges) to(?:wards)?|approaches)\b": "→",
 }
+_ROOT = re.compile(r"(?:\\?sqrt|√)\s*(?:[({]((?:[^(){}]|[({][^(){}]*[)}])+)[)}]|(-[\d.]+))")
+_DOUBTFUL = {
+    r"\^ *1/\d": "Write a root with brackets, such as 2^(1/2).",
+    r"\.\d*\(\d+\)$": "Write a repeating decimal as a fraction, and a product with *.",
+}
 _SAYS = {">": "above", "<": "below", "→": "tending to"}
 
 
@@ -78,14 +83,22 @@ def _spelled_out(text: str, constants: dict[str, Expression]) -> str:
     text = re.sub(r"(?<![A-Za-z])i(?=[\d.])", "i*", text)
     # `√3/2 i` means √3/2 times i, whatever the rules of precedence say.
     text = re.sub(r"(?<=[\d)])\s*i\b", "*i", text)
-    root = r"(?:\\?sqrt|√)\s*(?:[({]\s*-([\d./]+)\s*[)}]|-([\d.]+))"
-    return re.sub(root, lambda match: f"(i*sqrt({match[1] or match[2]}))", text)
+
+    def root(match: re.Match[str]) -> str:
+        value = _evaluated(radicand := match[1] or match[2], tuple(constants.items()))
+        is_negative = not isinstance(value, str) and not value.imag and value.real < 0
+        return f"(i*sqrt(-({radicand})))" if is_negative else match[0]
+
+    return _ROOT.sub(root, text)
 
 
 @lru_cache(maxsize=1024)  # the ways to cut a list share their items
 def _evaluated(text: str, values: tuple[tuple[str, Expression], ...]) -> complex | str:
     """The number, or else the complaint."""
     constants = dict(values)
+    for pattern, advice in _DOUBTFUL.items():
+        if re.search(pattern, text):
+            return f"“{text[:40]}” has two readings. {advice}"
     try:
         typed = expression(_spelled_out(text, constants), constants, ["i"])
         result = complex(evaluate(typed, {"i": 1j}, _COMPLEX))
@@ -135,9 +148,15 @@ def real(value: complex) -> float:
 
 
 def number(text: str, system: System, bound: Bound | None = None) -> float:
-    bare = _without_bound(plain(text), bound or Bound())
+    text, bound = plain(text), bound or Bound()
+    subject = canonical_name(re.split("[=<>→]", text)[0].strip())
+    is_other = subject != bound.name and subject in (*system.variables, *system.constants)
+    bare = _without_bound(text, bound)
     readings = collected(lambda way: [real(labeled(way, system)[1])], comma_readings(bare))
-    return only(readings, "Give one number.")
+    value = only(readings, "Give one number.")
+    if bound.name and is_other and system.values.get(subject or "") != value:
+        raise UnreadableError(f"The question asks for {bound.name}, and not for {subject}.")
+    return value
 
 
 def _without_bound(text: str, bound: Bound) -> str:

@@ -13,6 +13,7 @@ def upgrade() -> None:
     op.add_column("enrollments", sa.Column("name", sa.Text))
     op.add_column("enrollments", sa.Column("draft", sa.JSON))
     op.add_column("deliveries", sa.Column("parked", sa.Text))
+    op.add_column("deliveries", sa.Column("carried", sa.Double))
     counts = (("enrollments", "set_aside"), ("enrollments", "granted"), ("attempts", "seed"))
     for table, name in counts:
         op.add_column(table, sa.Column(name, sa.Integer, nullable=False, server_default="0"))

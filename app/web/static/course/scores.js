@@ -42,7 +42,7 @@ const GRADEBOOK = {
 };
 const DONE = {
   grant: "One more attempt is granted.",
-  reset: "Reset. The gradebook keeps its grade until there is a better one.",
+  reset: "Reset. The grade earned so far stands in the gradebook until there is a better one.",
   resend: "It will be sent again, unless the gradebook holds a higher grade or your own mark.",
   dismiss: "Dismissed. It is sent again only if you ask, or with a better score.",
 };
@@ -56,7 +56,8 @@ const shown = (score) => (typeof score === "number" ? percent(score) : "–");
 /** @param {Learner} learner */
 function gradebookCell({ gradebook, reason }) {
   const kind = gradebook === "sent" ? "correct" : gradebook === "refused" ? "incorrect" : "other";
-  const words = reason && gradebook !== "dismissed" ? html("p", { class: "hint" }, reason) : "";
+  const cause = gradebook === "not-a-student" ? "Only enrolled students get grades. " : "";
+  const words = reason && gradebook !== "dismissed" ? html("p", { class: "hint" }, cause + reason) : "";
   return [badge(kind, GRADEBOOK[gradebook]), words];
 }
 
@@ -152,14 +153,14 @@ class Scores {
     const { id, profile, gradebook, finished, score } = learner;
     const canGrant = learner.attempt_limit && score !== 1;
     const isStuck = ["waiting", "refused", "not-a-student"].includes(gradebook);
-    const hasSeenSolution = "They have seen the worked solution to these numbers. A reset gives them new ones.";
+    const hasSeenSolution = "They have seen the worked solution to these numbers. A reset draws others, if there are any.";
     this.#detail.replaceChildren(
       html("h2", { class: "title" }, nameOf(learner)),
       profile ? html("a", { href: profile, target: "_blank" }, "Their profile in the course") : "",
       html("div", { class: "buttons" },
         canGrant ? this.#button("Grant an attempt", () => this.#act("grant", id)) : "",
         score === null ? "" : this.#confirmed("Reset", () => this.#act("reset", id)),
-        score === null ? "" : this.#button("Resend the grade", () => this.#act("resend", id)),
+        gradebook === "reset" ? "" : this.#button("Resend the grade", () => this.#act("resend", id)),
         isStuck ? this.#button("Dismiss", () => this.#act("dismiss", id)) : ""),
       html("p", { role: "status" }, news),
       html("p", { class: "hint" }, finished && canGrant ? hasSeenSolution : ""),
@@ -212,7 +213,7 @@ class Scores {
     const asking = this.#button(label, () => {
       const cancel = this.#button("Cancel", restore);
       const confirm = this.#button("Yes, reset", () => (restore(), act()));
-      place.replaceChildren("Start again with new numbers and all attempts?", confirm, cancel);
+      place.replaceChildren("Start again, with all attempts and a new draw of the numbers?", confirm, cancel);
       cancel.focus();
     });
     restore();

@@ -6,15 +6,28 @@ import { find, html, symbol } from "../dom.js";
 /** @import { Definition, Exercise } from "../exercises/types.js" */
 
 const AT_ONE_EQUILIBRIUM = ["jacobian", "eigenvalues", "type"];
+const [LONGEST_TITLE, LONGEST_PROMPT] = [200, 2000];
 
 /** @type {(selector: string) => HTMLInputElement[]} */
 const all = (selector) => [.../** @type {NodeListOf<HTMLInputElement>} */ (document.querySelectorAll(selector))];
+
+/**
+ * @param {string} text
+ * @returns {string} the question to ask, if it has two readings
+ */
+function doubtAbout(text) {
+  const pair = !text.includes(";") && text.match(/(?<![\d.]|\d,)(\d+),(\d+)(?![\d.]|,\d)/);
+  if (pair) return `Is “${pair[0]}” one number or two? Write ${pair[1]}.${pair[2]} or ${pair[1]}${pair[2]}, or put a space after the comma.`;
+  const range = text.match(/(?:^|[,;])\s*([\d.]+\s*(?:[-–]|\.\.+|…|to)\s*[\d.]+)\s*(?:$|[,;])/);
+  return range && !/\d -\d/.test(range[1]) ? `Is “${range[1]}” a range? List each value, such as 10, 15, 20.` : "";
+}
 
 /**
  * "1, 2", "1 2" and "0,5; 1,5" are two values each.
  * @param {string} text
  */
 function valuesIn(text) {
+  if (doubtAbout(text)) return [text];
   const hasSemicolons = text.includes(";");
   const items = hasSemicolons ? text.split(";").map(withPoint) : text.split(/,(?![^()]*\))/);
   const arePlain = (/** @type {string} */ item) => /^[-\d./\s]+$/.test(item);
@@ -38,8 +51,9 @@ function places([first, second]) {
  * @param {Definition} definition
  * @param {Exercise["system"]} system as it is read with each parameter's first value
  */
-export function fillForm({ title, prompt, parameters, ask, at, threshold }, system) {
+export function fillForm({ title, prompt, domain, parameters, ask, at, threshold }, system) {
   const names = Object.keys(system.parameters);
+  find("#domain").value = domain ?? "";
   find("#title").value = title;
   find("#prompt").value = prompt ?? "";
   find("#values").replaceChildren(...names.map((name) => {
@@ -63,7 +77,7 @@ export function fillForm({ title, prompt, parameters, ask, at, threshold }, syst
  * @param {Definition} base gives the system
  * @returns {Definition}
  */
-export function readForm({ model, equations, domain }) {
+export function readForm({ model, equations }) {
   const ask = /** @type {Definition["ask"]} */ (all("#ask input[type=checkbox]:checked").map(({ value }) => value));
   const [asksAtOne, asksThreshold] = [ask.some((a) => AT_ONE_EQUILIBRIUM.includes(a)), ask.includes("threshold")];
   find("#at-row").hidden = !asksAtOne;
@@ -75,6 +89,7 @@ export function readForm({ model, equations, domain }) {
   });
   const range = ["#low", "#high"].map((box) => withPoint(find(box).value.trim()));
   const kind = find("#kind").value || undefined;
+  const domain = find("#domain").value;
   return {
     format: 1,
     title: find("#title").value.trim(),
@@ -90,12 +105,19 @@ export function readForm({ model, equations, domain }) {
 
 /**
  * @param {Definition} definition
- * @returns {string} what is still to be filled in, if anything
+ * @returns {string} what is still to be filled in or corrected, if anything
  */
-export function missingFrom({ title, parameters, ask, threshold }) {
+export function missingFrom({ title, prompt = "", parameters, ask, threshold }) {
   const empty = Object.entries(parameters ?? {}).find(([, values]) => ![values].flat().length);
   if (!title) return "Give the exercise a title.";
+  if (title.length > LONGEST_TITLE) return `The title has ${title.length} characters, and may have ${LONGEST_TITLE}.`;
+  if (prompt.length > LONGEST_PROMPT) return `The prompt has ${prompt.length} characters, and may have ${LONGEST_PROMPT}.`;
+  const doubt = Object.values(parameters ?? {}).flat().map(String).map(doubtAbout).find(Boolean);
+  if (doubt) return doubt;
   if (empty) return `Give ${symbol(empty[0])} a value.`;
   if (!ask.length) return "Tick at least one thing to ask.";
-  return threshold?.range.includes("") ? `Say from where to where ${symbol(threshold.parameter)} varies.` : "";
+  if (!threshold) return "";
+  const [low, high] = threshold.range;
+  const isUnfit = low === "" || high === "" || Number(low) >= Number(high);
+  return isUnfit ? `Say from which value ${symbol(threshold.parameter)} rises, and to which higher one.` : "";
 }

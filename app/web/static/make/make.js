@@ -32,7 +32,8 @@ async function fromExplorer() {
     ...systemOf(state),
     title: model?.name ?? "Equilibria and stability",
     prompt: roles ? `Here ${roles}.` : "",
-    ask: ["equilibria", "jacobian", "eigenvalues", "type"],
+    // On a line the eigenvalue is the Jacobian.
+    ask: !model && state.equations.length === 1 ? ["equilibria", "jacobian", "type"] : ["equilibria", "jacobian", "eigenvalues", "type"],
     ...(range && { threshold: { parameter: state.vary, range } }),
   };
 }
