@@ -114,10 +114,13 @@ def reset(enrollment: Enrollment, delivery: Delivery, source: Source) -> None:
 
 def _other_seed(seed: int, source: Source) -> int:
     """A teacher's own exercise may have so few variants that chance would often repeat one."""
-    if isinstance(source, str) or len(set(source.in_order_for(seed))) == 1:
+    if isinstance(source, str):
         return new_seed()
-    seeds = iter(new_seed, None)
-    return next(s for s in seeds if source.in_order_for(s)[0] != source.in_order_for(seed)[0])
+    current, *others = dict.fromkeys(source.in_order_for(seed))
+    while True:
+        drawn = new_seed()
+        if not others or source.in_order_for(drawn)[0] != current:
+            return drawn
 
 
 def resend(delivery: Delivery) -> None:

@@ -13,7 +13,7 @@ from app.lms.database import Database, StorageError
 from app.lms.gradebook import Gradebook, ParkedError, Score
 from app.lms.outbound import TIMEOUT_SECONDS, PlatformError
 from app.lms.placing import at_same_link
-from app.lms.tables import Activity, Delivery, Enrollment, Parked, Platform
+from app.lms.tables import Activity, Attempt, Delivery, Enrollment, Parked, Platform
 
 # A delivery is another replica's to take after this long. It makes up to seven calls.
 _LEASE_SECONDS = 8 * TIMEOUT_SECONDS
@@ -108,13 +108,14 @@ def _score(
         .where(Enrollment.activity_id.in_(at_same_link(activity)))
         .where(Enrollment.subject == enrollment.subject)
     ).all()
-    bests = [_bests(session, row.Enrollment) for row in records]
+    made = {row.Enrollment.id: all_attempts(session, row.Enrollment) for row in records}
+    bests = list(map(_bests, made.values()))
     delivered = [row.Delivery.delivered_score for row in records]
     # One that was sent after the last known delivery may have arrived with its reply lost.
     own = {
         s for scores, last in zip(bests, delivered, strict=True) for s in scores if s >= (last or 0)
     }
-    earning = [a for a in all_attempts(session, enrollment) if a.grade["score"] == value]
+    earning = [a for a in made[enrollment.id] if a.grade["score"] == value]
     return Score(
         subject=enrollment.subject,
         value=value,
@@ -128,9 +129,9 @@ def _score(
     )
 
 
-def _bests(session: Session, enrollment: Enrollment) -> set[float]:
+def _bests(attempts: list[Attempt]) -> set[float]:
     """Each score that was the best when it was earned, and so may have been sent."""
-    rounds = groupby(all_attempts(session, enrollment), key=lambda attempt: attempt.seed)
+    rounds = groupby(attempts, key=lambda attempt: attempt.seed)
     return {
         best for _, made in rounds for best in accumulate((a.grade["score"] for a in made), max)
     }

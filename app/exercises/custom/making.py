@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from cachetools import LRUCache, cached
 
 from app.exercises.custom.definition import Ask, Definition, Fault, UnfitError
-from app.exercises.custom.equilibria import equilibria_part, linearization_parts
+from app.exercises.custom.equilibria import equilibria_part
+from app.exercises.custom.linearization import linearization_parts
 from app.exercises.custom.long_run import long_run_part
 from app.exercises.custom.threshold import threshold_part
 from app.exercises.custom.variant import Variant, out_of_time

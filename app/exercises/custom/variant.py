@@ -38,8 +38,9 @@ class Variant:
             raise UnfitError(Fault.UNDETERMINED, "There may be equilibria that were not found.")
 
     def require_robust(self, subject: str, quality: Callable[["Variant"], object]) -> None:
+        own = quality(self)
         for change, neighbor in self._neighbors.items():
-            if quality(neighbor) != quality(self):
+            if quality(neighbor) != own:
                 raise UnfitError(Fault.BORDERLINE, f"With {change}, {subject} would change.")
 
     @cached_property

@@ -14,6 +14,7 @@ from app.exercises.reading.text import (
     plain,
     split,
     unwrapped,
+    with_each_sign,
 )
 from app.exercises.reading.values import labeled, real
 from core import System
@@ -34,9 +35,8 @@ def _lists(text: str, system: System) -> list[list[complex]]:
     """Each way to read a flat list. An item with ± counts as two."""
 
     def values(items: list[str]) -> Iterator[list[complex]]:
-        signed = (dict.fromkeys(item.replace("±", sign) for sign in "+-") for item in items)
         if items:
-            yield [labeled(item, system)[1] for pair in signed for item in pair]
+            yield [labeled(way, system)[1] for item in items for way in with_each_sign(item)]
 
     return collected(values, itemizations(unwrapped(text)[1]))
 

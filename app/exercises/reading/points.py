@@ -14,6 +14,7 @@ from app.exercises.reading.text import (
     plain,
     split,
     unwrapped,
+    with_each_sign,
 )
 from app.exercises.reading.values import labeled, real
 from core import System
@@ -65,10 +66,10 @@ def _many(text: str, system: System, *, is_item: bool = False) -> list[list[Poin
     """`is_item`: it is a piece of a longer list, where a pair of brackets holds just one point."""
 
     def single() -> list[list[Point]]:
-        signed = dict.fromkeys(text.replace("±", sign) for sign in "+-")
         if text.count("±") > 1:
             raise UnreadableError("With more than one ±, write each point out.")
-        return [list(choice) for choice in product(*(_one(way, system) for way in signed))]
+        readings = (_one(way, system) for way in with_each_sign(text))
+        return [list(choice) for choice in product(*readings)]
 
     def several() -> Iterator[list[Point]]:
         content = unwrapped(text)[1]

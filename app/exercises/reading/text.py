@@ -122,6 +122,11 @@ def unwrapped(text: str) -> tuple[str, str]:
     return ("", content) if not label or (is_name and not middle and "," in content) else ("", text)
 
 
+def with_each_sign(text: str) -> list[str]:
+    """The two texts that one with ± stands for, or else the text alone."""
+    return list(dict.fromkeys(text.replace("±", sign) for sign in "+-"))
+
+
 def comma_readings(text: str) -> Iterator[str]:
     """The text with each meaning that a comma between digits can have in it."""
     if not _INNER_COMMA.search(text):

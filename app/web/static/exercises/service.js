@@ -1,7 +1,7 @@
 // @ts-check
 // Calls to the service, for pages that wait for each reply.
 
-import { request } from "../api.js";
+import { call, request } from "../api.js";
 
 /**
  * @typedef {{body?: object, headers?: Record<string, string>, signal?: AbortSignal}} Options
@@ -9,12 +9,8 @@ import { request } from "../api.js";
  */
 export const send = request;
 
-/**
- * @param {string} path
- * @param {Options} [options]
- * @returns {Promise<any>}
- */
-export const fetchJson = async (path, options) => (await send(path, options)).json();
+/** @type {(path: string, options?: Options) => Promise<any>} */
+export const fetchJson = call;
 
 /** @param {unknown} error */
 export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
