@@ -164,6 +164,18 @@ def _range(value: Any, *_: object) -> list[Any]:
     return _listed(value, "The range", "[low, high]", "range")
 
 
+def _axes(value: Any, name: str, _: object) -> dict[str, list[Any]]:
+    if (named := _named(value)) is None:
+        raise wrong_type(name, 'a dict such as {"a": [0, 1], "b": [0, 5]}', value, name)
+    for key in named:
+        if not isinstance(key, str):
+            raise wrong_type("A parameter's name", "a string", key, name)
+    return {
+        key: _listed(ends, f"The range of {key}", "[low, high]", name, key)
+        for key, ends in named.items()
+    }
+
+
 def _number(value: Any, name: str, _: object) -> float:
     plain = plain_value(value)
     if plain is None:
@@ -232,11 +244,12 @@ _READERS: Mapping[str, Reader] = {
     "initial": _starts,
     "window": _window,
     "ends": _range,
+    "axes": _axes,
     "times": lambda value, name, _: _column(value, name, name),
     "t": lambda value, name, _: _column(value, name, "data", name),
     "observed": _observed,
     **dict.fromkeys(("t_start", "t_end", "tolerance", "seconds"), _number),
     **dict.fromkeys(("samples", "basin_resolution"), _count),
     **dict.fromkeys(("parameter", "domain", "sampling", "loss"), _word),
-    **dict.fromkeys(("fixed", "positive", "parts"), _words),
+    **dict.fromkeys(("fixed", "positive", "parts", "signed", "assume"), _words),
 }

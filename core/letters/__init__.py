@@ -1,0 +1,1 @@
+"""The analysis of a system whose parameters are left as letters."""
