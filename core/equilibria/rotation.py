@@ -17,7 +17,7 @@ from core.equilibria.results import Stability
 from core.equilibria.symmetry import has_reversing_mirror
 from core.errors import LimitError
 from core.model.expressions import Expression, Number, multiply, negate, power
-from core.model.printing import text
+from core.model.printing import prose
 from core.model.rational import RationalForms, is_rational, simplified
 
 _ORDINALS = (
@@ -96,7 +96,7 @@ def _proof_of_center(local: Local) -> str | None:
         if powers:
             factor = multiply(*(power(_positive(local, base), Number(e)) for base, e in powers))
             return (
-                f"the integrating factor {text(factor)} gives a conserved quantity, "
+                f"the integrating factor {prose(factor)} gives a conserved quantity, "
                 "so the orbits nearby are closed"
             )
         if has_reversing_mirror(local):

@@ -1,4 +1,4 @@
-"""Expressions as text that the reader accepts back, and as LaTeX."""
+"""Expressions as text that the reader accepts back, as LaTeX, and as part of a sentence."""
 
 import math
 import re
@@ -19,7 +19,12 @@ from core.model.expressions import (
     Product,
     Quotient,
     Sum,
+    divide,
+    leads_with_minus,
     multiply,
+    names,
+    negate,
+    power,
 )
 from core.model.radicals import closed_form
 from core.model.spelling import GREEK_NAMES
@@ -29,6 +34,14 @@ _SHORT_DECIMAL = Context(prec=17, traps=[Inexact])
 # Up to this denominator a fraction reads better than a decimal (3/4, but 0.547).
 _SIMPLE_DENOMINATOR = 100
 _HALF = Number(fmpq(1, 2))
+_RAISED = dict(
+    zip(
+        "0123456789+−()abcdefghijklmnoprstuvwxyzβγδθ",
+        "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵝᵞᵟᶿ",
+        strict=True,
+    )
+)
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def short_decimal(value: fmpq) -> float | None:
@@ -41,10 +54,13 @@ def short_decimal(value: fmpq) -> float | None:
 
 
 class _Text:
-    """Plain text. `fractions` writes every rational as p/q, as exact results do."""
+    """Plain text. `fractions` writes every rational as p/q, as exact results do.
 
-    def __init__(self, fractions: bool = False) -> None:
-        self.fractions = fractions
+    `decimals` writes as a decimal every rational that has a short one.
+    """
+
+    def __init__(self, fractions: bool = False, decimals: bool = False) -> None:
+        self.fractions, self.decimals = fractions, decimals
 
     def write(self, node: Expression) -> str:
         return self._write(*self._signed(node))
@@ -86,7 +102,7 @@ class _Text:
         return re.sub(r"e\+?(-?)0*", r"e\1", digits)
 
     def _is_fraction(self, value: fmpq) -> bool:
-        simple = value.q <= _SIMPLE_DENOMINATOR
+        simple = value.q <= _SIMPLE_DENOMINATOR and not self.decimals
         return value.q != 1 and (self.fractions or simple or short_decimal(value) is None)
 
     def _signed(self, node: Expression) -> tuple[bool, Expression]:
@@ -195,6 +211,72 @@ class _Latex(_Text):
         return f"{command} {inner}" if bare else f"{command}{self.group(inner)}"
 
 
+class _Prose(_Text):
+    """Unicode. `dotted` parts all factors, so that a name such as `ab` is not read as a product."""
+
+    dotted = False
+
+    def _signed(self, node: Expression) -> tuple[bool, Expression]:
+        """Also moves negative powers below the line."""
+        above, below = [], []
+        for factor in node.factors if isinstance(node, Product) else (node,):
+            if isinstance(factor, Power) and leads_with_minus(factor.exponent):
+                below.append(power(factor.base, negate(factor.exponent)))
+            else:
+                above.append(factor)
+        return super()._signed(divide(multiply(*above), multiply(*below)) if below else node)
+
+    def number(self, digits: str) -> str:
+        mantissa, _, exponent = digits.replace("-", "−").partition("e")
+        return f"{mantissa}×10{''.join(map(_RAISED.__getitem__, exponent))}" if exponent else digits
+
+    def name(self, name: str) -> str:
+        if numbered := re.fullmatch(r"([^\d_]+)_?(\d+)", name):
+            return self.name(numbered[1]) + numbered[2].translate(_LOWERED)
+        return "_".join(GREEK_NAMES.get(word, word) for word in name.split("_"))
+
+    def product(self, factors: list[str]) -> str:
+        written, *rest = (self.group(f) if "/" in _outside_brackets(f) else f for f in factors)
+        for factor in rest:
+            # A digit, a root or a function's name would run into its neighbor.
+            runs_on = re.match(r"[\d⁰¹²³⁴-⁹]|[a-z][a-z0-9]+\(", factor) or re.search(
+                r"(?:√\w+|\^\(.*\)|×10\w+|×10⁻\w+)$", written
+            )
+            written += f"·{factor}" if self.dotted or runs_on else factor
+        return written
+
+    def quotient(self, top: Expression, bottom: Expression) -> str:
+        return f"{self._tight(top, Sum, Quotient)}/{self._tight(bottom, Sum, Product, Quotient)}"
+
+    def power(self, base: Expression, exponent: Expression) -> str:
+        value = exponent.value if isinstance(exponent, Number) else None
+        if isinstance(value, fmpq) and 1 < value.q <= _SIMPLE_DENOMINATOR:
+            index = "".join(_RAISED[digit] for digit in str(value.q)) if value.q > 2 else ""
+            return index + self.call("sqrt", (power(base, Number(fmpq(value.p))),))
+        raised = self.write(exponent).replace("-", "−")
+        tight = raised.replace(" ", "")
+        fits = set(tight) <= _RAISED.keys()
+        raised = "".join(map(_RAISED.__getitem__, tight)) if fits else f"^({raised})"
+        return self._atom(base) + raised
+
+    def call(self, function: str, arguments: tuple[Expression, ...]) -> str:
+        if function == "sqrt":
+            return f"√{self._atom(arguments[0])}"
+        if function == "abs":
+            return f"|{self.write(arguments[0])}|"
+        return super().call({"log": "ln", "pi": "π"}.get(function, function), arguments)
+
+    def _atom(self, node: Expression) -> str:
+        written = self.write(node)
+        return written if isinstance(node, Name) or written.isdecimal() else self.group(written)
+
+
+def _outside_brackets(written: str) -> str:
+    while (shorter := re.sub(r"\([^()]*\)", "", written)) != written:
+        written = shorter
+    return written
+
+
 def text(expression: Expression) -> str:
     return _Text().write(expression)
 
@@ -207,6 +289,24 @@ def exact_text(expression: Expression) -> str:
 
 def latex(expression: Expression) -> str:
     return _Latex().write(expression)
+
+
+def exact_latex(expression: Expression) -> str:
+    """With every rational as a fraction."""
+    return _Latex(fractions=True).write(expression)
+
+
+def decimal_latex(expression: Expression) -> str:
+    """With every rational that has a short decimal as that decimal. Nothing is rounded."""
+    return _Latex(decimals=True).write(expression)
+
+
+def prose(expression: Expression, *, decimals: bool = False) -> str:
+    """A formula for a sentence, such as 1/(xy) or αx² − d. Rationals are fractions by default."""
+    printer = _Prose(fractions=not decimals, decimals=decimals)
+    letters = (printer.name(name).rstrip("₀₁₂₃₄₅₆₇₈₉") for name in names(expression))
+    printer.dotted = any(len(letter) > 1 for letter in letters)
+    return printer.write(expression).replace("-", "−")
 
 
 def decimal_text(value: float) -> str:
