@@ -8,7 +8,7 @@ from pydantic import Field
 
 from app import problems
 from app.api.computing import ERRORS, compute
-from app.api.schemas import RequestBody, ResponseBody, SystemAsRead, examples, to_json
+from app.api.schemas import RequestBody, ResponseBody, StepFigure, SystemAsRead, examples, to_json
 from app.exercises.custom.definition import Definition
 from app.exercises.custom.making import question_from
 from app.exercises.question import PartKind, Question, Status, grade
@@ -80,6 +80,7 @@ class SolutionStep(ResponseBody):
     title: str
     text: str
     mathml: str | None
+    figure: StepFigure | None
 
 
 class Solution(ResponseBody):

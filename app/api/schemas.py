@@ -113,6 +113,11 @@ class SystemAsRead(ResponseBody):
         return list(map(mathml, self.latex))
 
 
+class StepFigure(ResponseBody):
+    svg: str = Field(description="A whole SVG document, to be shown as an image.")
+    description: str = Field(description="The picture in words, for those who cannot see it.")
+
+
 class ResultWarning(ResponseBody):
     code: str
     message: str

@@ -7,18 +7,20 @@ from pydantic import Field
 
 from app.api.computing import also_as, compute
 from app.api.equilibria import EquilibriaRequest, EquilibriaResponse
-from app.api.schemas import ResponseBody, Starts, examples, ran_out_of_time
-from app.render.pages import page
+from app.api.schemas import ResponseBody, Starts, StepFigure, examples, ran_out_of_time, to_json
 from app.render.solution import worked_solution
+from app.render.worked.page import solution_page
 from app.workers.jobs import Document
 from core import analyze_stability, models
 from core.claims import Certainty
 from core.equilibria.results import Stability
+from core.portrait.illustration import analyze_and_draw
 from core.stability.results import CertificateKind, Effect, Fate, InteractionKind, VerdictKind
 
 router = APIRouter(tags=["Analysis"])
 Format = Literal["json", "html"]
 Point = dict[str, float]
+_UNNAMED = ("A differential equation", "A system of differential equations")
 
 
 class StabilityRequest(EquilibriaRequest):
@@ -110,6 +112,7 @@ class Step(ResponseBody):
     text: str
     latex: str = Field(description="For display mode; empty if the step has no formula.")
     mathml: str
+    figure: StepFigure | None
 
 
 class StabilityResponse(EquilibriaResponse):
@@ -133,13 +136,18 @@ EXAMPLES = examples(
 
 def stability_job(body: StabilityRequest, output: Format, *, seconds: float) -> Document:
     system = body.read()
-    report = analyze_stability(system, body.initial, body.window, seconds=seconds)
-    steps = worked_solution(system, report) if body.explain or output == "html" else None
+    if output == "json" and not body.explain:
+        report = analyze_stability(system, body.initial, body.window, seconds=seconds)
+        return StabilityResponse.document(system, report, steps=None)
+    report, portrait = analyze_and_draw(system, body.initial, body.window, seconds=seconds)
+    steps = worked_solution(system, report, portrait)
+    cut_short = ran_out_of_time([*report.warnings, *(portrait.warnings if portrait else ())])
     if output == "json":
-        return StabilityResponse.document(system, report, steps=steps)
-    title = models()[body.model].name if body.model else "A system of differential equations"
-    html = page("solution.html", title=title, steps=steps, warnings=report.warnings)
-    return Document(html.encode(), "text/html", ran_out_of_time(report.warnings))
+        response = StabilityResponse.of(system, report, steps=steps)
+        return Document(to_json(response), cut_short=cut_short)
+    title = models()[body.model].name if body.model else _UNNAMED[len(system.variables) > 1]
+    html = solution_page(title, "Equilibria and stability, worked out", steps, report.warnings)
+    return Document(html.encode(), "text/html", cut_short)
 
 
 @router.post(

@@ -61,7 +61,7 @@ def view_job(body: ViewRequest, *, seconds: float) -> Document:
         seconds=seconds,
     )
     report, portrait, series = view.stability, view.portrait, view.series
-    steps = worked_solution(system, report) if report and body.explain else None
+    steps = worked_solution(system, report, portrait) if report and body.explain else None
     return ViewResponse.document(
         system,
         view,

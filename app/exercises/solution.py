@@ -1,21 +1,37 @@
 """The solution that a learner sees once an exercise is finished."""
 
+from dataclasses import asdict, replace
 from typing import Any
 
 from app.exercises.question import Question
-from app.render.solution import Step, worked_solution
-from core import analyze_stability
+from app.render.solution import worked_solution
+from app.render.worked.step import Step
+from core import System
 from core.deadline import Deadline
+from core.model.constants import is_decimal
+from core.portrait.illustration import analyze_and_draw
 
 # A job may overrun its time by this much, and the equilibria alone need far less.
 _LEAST_SECONDS = 0.1
 
 
 def solution_of(question: Question, deadline: Deadline) -> dict[str, Any]:
+    system = _as_stated(question.system)
     steps = [Step("The method", " ".join(question.method))] if question.method else []
-    report = analyze_stability(question.system, seconds=max(deadline.remaining, _LEAST_SECONDS))
-    steps += worked_solution(question.system, report)
+    report, portrait = analyze_and_draw(system, seconds=max(deadline.remaining, _LEAST_SECONDS))
+    steps += worked_solution(system, report, portrait)
     return {
         "answers": {part.id: part.answer for part in question.parts},
-        "steps": [{"title": s.title, "text": s.text, "mathml": s.mathml} for s in steps],
+        "steps": list(map(_shown, steps)),
     }
+
+
+def _as_stated(system: System) -> System:
+    """The question shows a parameter of 1/4 as 0.25, and the solution follows what was shown."""
+    shows_decimal = any(map(is_decimal, system.parameters.values()))
+    return replace(system, in_decimals=system.in_decimals or shows_decimal)
+
+
+def _shown(step: Step) -> dict[str, Any]:
+    figure = asdict(step.figure) if step.figure else None
+    return {"title": step.title, "text": step.text, "mathml": step.mathml, "figure": figure}

@@ -14,7 +14,7 @@ _PAGES = {"/": "index.html", "/practice": "practice.html", "/make": "make.html"}
 # Any site may frame the explorer: it holds no session, and course pages are its purpose.
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
-    "connect-src 'self'; base-uri 'none'"
+    "font-src 'self'; connect-src 'self'; base-uri 'none'"
 )
 # Files are checked with the server on every use, so that an upgrade never mixes old and new.
 _HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
@@ -37,6 +37,7 @@ def _page(name: str) -> Callable[[], Awaitable[Response]]:
 
 def install(app: FastAPI) -> None:
     mimetypes.add_type("text/javascript", ".js")  # some Windows machines say text/plain
+    mimetypes.add_type("font/woff2", ".woff2")
     for path, name in _PAGES.items():
         app.add_api_route(path, _page(name), include_in_schema=False)
     app.mount("/static", _Assets(directory=_STATIC))

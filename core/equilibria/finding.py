@@ -197,11 +197,12 @@ def _sides(function: Expression) -> tuple[Expression, Expression]:
 
 def curve_of(system: System, locus: Locus) -> EquilibriumCurve:
     left, right = _sides(locus.function)
-    conditions = (_sides(simplified(c, system.variables)) for c in locus.region.conditions)
+    conditions = [_sides(simplified(c, system.variables)) for c in locus.region.conditions]
     return EquilibriumCurve(
         f"{text(left)} = {text(right)}",
         f"{latex(left)} = {latex(right)}",
         tuple(f"{text(larger)} >= {text(smaller)}" for larger, smaller in conditions),
         locus.reaches_quadrant or not system.of_populations,
         Certainty.PROVED if locus.proved else Certainty.NUMERICAL,
+        sides=((left, right), *conditions),
     )

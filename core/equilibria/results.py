@@ -8,7 +8,8 @@ from core.algebra.pickling import picklable
 from core.algebra.reals import Real, precise_property
 from core.claims import Certainty, Notice
 from core.equilibria.linear import Linearization
-from core.model.printing import exact_text
+from core.model.expressions import Expression
+from core.model.printing import exact_text, prose
 from core.model.radicals import closed_form
 
 
@@ -109,6 +110,17 @@ class EquilibriumCurve:
     conditions: tuple[str, ...]
     feasible: bool
     certainty: Certainty
+    # Internal: the two sides of the equation, then the larger and smaller side of each condition.
+    sides: tuple[tuple[Expression, Expression], ...] = field(
+        default=(), kw_only=True, repr=False, compare=False
+    )
+
+    def in_prose(self, *, decimals: bool = False) -> str:
+        equation, *conditions = (
+            [prose(side, decimals=decimals) for side in pair] for pair in self.sides
+        )
+        where = " and ".join(map(" ≥ ".join, conditions))
+        return " = ".join(equation) + (f" with {where}" if where else "")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cache
 from importlib.resources import files
@@ -11,9 +11,9 @@ from typing import Any
 
 from core.errors import InputError, UnknownModelError, did_you_mean
 from core.model.arguments import entry_point
-from core.model.constants import Value
+from core.model.constants import Value, is_decimal
 from core.model.evaluation import constant_float
-from core.model.expressions import Expression
+from core.model.expressions import Expression, whole_number
 from core.model.reader import read_parameters, read_system
 from core.model.system import Domain, System
 from core.model.tokens import canonical_name
@@ -79,11 +79,14 @@ class Model:
         """The model with some of its defaults replaced."""
         values: dict[str, Value] = {p.name: p.default for p in self.parameters}
         given = parameters or {}
-        for (spelling, value), constant in zip(
-            given.items(), read_parameters(given).values(), strict=True
-        ):
+        constants = read_parameters(given).values()
+        for (spelling, value), constant in zip(given.items(), constants, strict=True):
             values[self._checked(spelling, constant).name] = value
-        return read_system(self.equations, values, domain or Domain.POPULATIONS)
+        system = read_system(self.equations, values, domain or Domain.POPULATIONS)
+        if all(whole_number(constant) is not None for constant in constants):
+            return system
+        # The user's way of writing numbers goes before that of the defaults.
+        return replace(system, in_decimals=any(map(is_decimal, given.values())))
 
     def _checked(self, spelling: str, constant: Expression) -> Parameter:
         by_name = {parameter.name: parameter for parameter in self.parameters}

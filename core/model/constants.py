@@ -1,7 +1,7 @@
 """Numbers as users give them: 0.1 (exactly a tenth), "1/3", "-1/2 + sqrt(21)/6"."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -19,7 +19,7 @@ from core.model.evaluation import constant_value
 from core.model.expressions import Expression, Number, names, substitute
 from core.model.parser import parse, read_decimal
 from core.model.printing import exact_text, short_decimal
-from core.model.tokens import tokenize
+from core.model.tokens import Token, tokenize
 
 Value = float | Fraction | Decimal | str
 
@@ -89,6 +89,20 @@ def _read_plain(value: Value, subject: str, *location: str | int) -> Expression:
             raise InputError("it must be a finite number.")
         require_ordinary(constant)
     return constant
+
+
+def has_decimal(tokens: Iterable[Token]) -> bool:
+    """Whether a number among them is not whole. As in JSON, 2.0 is the same as 2."""
+    numbers = (token.text for token in tokens if token.kind == "number")
+    return any(not digits.isdigit() and read_decimal(digits).q != 1 for digits in numbers)
+
+
+def is_decimal(value: Value) -> bool:
+    """Whether a value that `read_constant` accepts was written with a decimal, such as 0.52."""
+    plain = plain_value(value)
+    if isinstance(plain, str):
+        return has_decimal(tokenize(plain))
+    return isinstance(plain, float | Decimal) and plain != int(plain)
 
 
 def require_ordinary(constant: Expression) -> None:

@@ -36,8 +36,8 @@ _SIMPLE_DENOMINATOR = 100
 _HALF = Number(fmpq(1, 2))
 _RAISED = dict(
     zip(
-        "0123456789+−()abcdefghijklmnoprstuvwxyzβγδθ",
-        "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵝᵞᵟᶿ",
+        "0123456789+−()abcdefghijklmnoprstuvwxyzABDEGHIJKLMNOPRTUVWαβγδθ",
+        "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂᵅᵝᵞᵟᶿ",
         strict=True,
     )
 )
@@ -51,6 +51,17 @@ def short_decimal(value: fmpq) -> float | None:
     except Inexact:
         return None
     return float(decimal) if Decimal(repr(float(decimal))) == decimal else None
+
+
+def as_quotient(node: Expression) -> Expression:
+    """A product with its negative powers below the line."""
+    above, below = [], []
+    for factor in node.factors if isinstance(node, Product) else (node,):
+        if isinstance(factor, Power) and leads_with_minus(factor.exponent):
+            below.append(power(factor.base, negate(factor.exponent)))
+        else:
+            above.append(factor)
+    return divide(multiply(*above), multiply(*below)) if below else node
 
 
 class _Text:
@@ -217,14 +228,7 @@ class _Prose(_Text):
     dotted = False
 
     def _signed(self, node: Expression) -> tuple[bool, Expression]:
-        """Also moves negative powers below the line."""
-        above, below = [], []
-        for factor in node.factors if isinstance(node, Product) else (node,):
-            if isinstance(factor, Power) and leads_with_minus(factor.exponent):
-                below.append(power(factor.base, negate(factor.exponent)))
-            else:
-                above.append(factor)
-        return super()._signed(divide(multiply(*above), multiply(*below)) if below else node)
+        return super()._signed(as_quotient(node))
 
     def number(self, digits: str) -> str:
         mantissa, _, exponent = digits.replace("-", "−").partition("e")
@@ -240,7 +244,7 @@ class _Prose(_Text):
         for factor in rest:
             # A digit, a root or a function's name would run into its neighbor.
             runs_on = re.match(r"[\d⁰¹²³⁴-⁹]|[a-z][a-z0-9]+\(", factor) or re.search(
-                r"(?:√\w+|\^\(.*\)|×10\w+|×10⁻\w+)$", written
+                r"(?:√\w+|×10\w+|×10⁻\w+)$", written
             )
             written += f"·{factor}" if self.dotted or runs_on else factor
         return written
@@ -253,11 +257,10 @@ class _Prose(_Text):
         if isinstance(value, fmpq) and 1 < value.q <= _SIMPLE_DENOMINATOR:
             index = "".join(_RAISED[digit] for digit in str(value.q)) if value.q > 2 else ""
             return index + self.call("sqrt", (power(base, Number(fmpq(value.p))),))
-        raised = self.write(exponent).replace("-", "−")
-        tight = raised.replace(" ", "")
-        fits = set(tight) <= _RAISED.keys()
-        raised = "".join(map(_RAISED.__getitem__, tight)) if fits else f"^({raised})"
-        return self._atom(base) + raised
+        raised = self.write(exponent).replace("-", "−").replace(" ", "")
+        if set(raised) <= _RAISED.keys():
+            return self._atom(base) + "".join(map(_RAISED.__getitem__, raised))
+        return self.call("exp", (multiply(exponent, Call("log", (base,))),))
 
     def call(self, function: str, arguments: tuple[Expression, ...]) -> str:
         if function == "sqrt":
@@ -277,6 +280,17 @@ def _outside_brackets(written: str) -> str:
     return written
 
 
+class _BoardLatex(_Latex):
+    """Keeps a factor from running into a logarithm or a long name before it."""
+
+    def product(self, factors: list[str]) -> str:
+        *early, last = factors
+        early = [re.sub(r"^\\ln (?!\\left)(.*)", r"\\ln(\1)", factor) for factor in early]
+        if any(re.match(r"\\mathrm\{\w\w", factor) for factor in factors):
+            early = [rf"{factor} \," for factor in early]
+        return super().product([*early, last])
+
+
 def text(expression: Expression) -> str:
     return _Text().write(expression)
 
@@ -293,12 +307,12 @@ def latex(expression: Expression) -> str:
 
 def exact_latex(expression: Expression) -> str:
     """With every rational as a fraction."""
-    return _Latex(fractions=True).write(expression)
+    return _BoardLatex(fractions=True).write(expression)
 
 
 def decimal_latex(expression: Expression) -> str:
     """With every rational that has a short decimal as that decimal. Nothing is rounded."""
-    return _Latex(decimals=True).write(expression)
+    return _BoardLatex(decimals=True).write(expression)
 
 
 def prose(expression: Expression, *, decimals: bool = False) -> str:

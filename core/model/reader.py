@@ -19,7 +19,14 @@ from core.errors import (
 from core.limits import MAX_DEGREE, MAX_PARAMETERS, MAX_VARIABLES
 from core.model.arguments import entry_point
 from core.model.calculus import divide_out
-from core.model.constants import Value, blamed_on, read_constant, require_ordinary
+from core.model.constants import (
+    Value,
+    blamed_on,
+    has_decimal,
+    is_decimal,
+    read_constant,
+    require_ordinary,
+)
 from core.model.equations import Equation, split_equation
 from core.model.evaluation import constant_float
 from core.model.expressions import (
@@ -52,6 +59,7 @@ class _Structure:
     domain: Domain
     time: str
     equations: tuple[Equation, ...]
+    has_decimal: bool
 
 
 @entry_point
@@ -72,6 +80,8 @@ def read_system(
         raise _missing_error(missing, structure, given)
     if domain is not None and domain not in list(Domain):
         raise InputError(f"Unknown domain. {did_you_mean(domain, Domain)}", "domain")
+    values = zip(given, (parameters or {}).values(), strict=True)
+    used = (value for name, value in values if name in structure.parameters)
     system = System(
         variables=structure.variables,
         formulas=structure.formulas,
@@ -83,6 +93,7 @@ def read_system(
             if name not in structure.parameters
         ),
         domain_is_default=domain is None,
+        in_decimals=structure.has_decimal or any(map(is_decimal, used)),
     )
     require_within_limits(system)
     return system
@@ -127,6 +138,7 @@ def _read_structure(equations: tuple[str, ...], given: frozenset[str]) -> _Struc
         domain=Domain.POPULATIONS if own_factors else Domain.PLANE,
         time=time,
         equations=tuple(parts),
+        has_decimal=any(has_decimal(part.right_side) for part in parts),
     )
 
 

@@ -46,6 +46,8 @@ class System:
     domain: Domain
     warnings: tuple[Notice, ...] = ()
     domain_is_default: bool = field(default=False, compare=False)
+    # Whether a number was written as a decimal. Its value cannot tell: 0.52 is exactly 13/25.
+    in_decimals: bool = field(default=False, compare=False, repr=False)
 
     @precise_property
     def rates(self) -> tuple[Expression, ...]:

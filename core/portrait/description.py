@@ -26,7 +26,7 @@ def describe_portrait(
         f"At {point_text(e.point.values())}: {e.label}{_motion(e)}."
         for e in equilibria[:_MOST_NAMED]
     ]
-    sentences += [f"Every point of {curve.equation} is at rest." for curve in curves]
+    sentences += [f"Every point of {curve.in_prose()} is at rest." for curve in curves]
     for cycle in cycles:
         attracts = cycle.stability is Stability.ASYMPTOTICALLY_STABLE
         sentences.append(

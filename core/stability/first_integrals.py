@@ -1,6 +1,5 @@
 """A conserved quantity, from an integrating factor."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from core.deadline import Deadline
@@ -41,21 +40,9 @@ from core.model.rational import (
     simplified,
 )
 from core.stability.antiderivatives import antiderivative
+from core.stability.results import FirstIntegral
 from core.stability.setting import Setting
 from core.stability.signs import evident_sign
-
-
-@dataclass(frozen=True)
-class FirstIntegral:
-    """The function is conserved, since its `gradient` is at a right angle to the field.
-
-    `regular`: it is analytic throughout the open domain. It would be constant on a whole
-    neighborhood of an isolated cycle, so there is none.
-    """
-
-    function: Expression
-    gradient: tuple[Expression, Expression]
-    regular: bool
 
 
 def find_first_integral(setting: Setting, deadline: Deadline) -> FirstIntegral | None:
@@ -85,12 +72,13 @@ def find_first_integral(setting: Setting, deadline: Deadline) -> FirstIntegral |
         *filter(None, map(radicand_of, walk(function, *rates))),
     ]
     regular = all(_evident_sign(setting, base) for base in singular)
-    shown = _with_real_values(setting, _tidied(function, variables))
-    if not _is_conserved_beyond_roots(setting, shown):
-        shown = _tidied(function, variables)
+    tidy = [_tidied(form, variables) for form in (function, part, other)]
+    real = [_with_real_values(setting, form) for form in tidy]
+    shown, part, other = real if _is_conserved_beyond_roots(setting, real[0]) else tidy
     if leads_with_minus(shown) and not isinstance(shown, Sum):
-        shown, across, up = map(negate, (shown, across, up))
-    return FirstIntegral(shown, (across, up), regular)
+        flipped = map(negate, (shown, across, up, factor, part, other, rest))
+        shown, across, up, factor, part, other, rest = flipped
+    return FirstIntegral(shown, (across, up), regular, factor, (part, other), rest)
 
 
 def _tidied(function: Expression, variables: tuple[str, ...]) -> Expression:

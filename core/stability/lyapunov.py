@@ -95,8 +95,8 @@ def _settles_on_curve(setting: Setting, field: PolynomialField) -> Verdict | Non
         for bowl in () if _in_reach(setting, center) else _falling_bowls(setting, field, center):
             if bowl.change != tree.ZERO:
                 opening = (
-                    f"Every point of {setting.found.curves[0].equation} is at rest. {bowl.name} "
-                    "never grows along an orbit, so by LaSalle's principle"
+                    f"Every point of {setting.found.curves[0].in_prose()} is at rest. "
+                    f"{bowl.name} never grows along an orbit, so by LaSalle's principle"
                 )
                 ends = [Attractor(Fate.CONTINUUM)]
                 verdict = summarize(

@@ -46,9 +46,17 @@ def analyze_stability(
     `window` limits only the list of equilibria; the rest is about the whole domain. A part that
     cannot be decided is `undetermined`, with a warning. Raises `InputError`.
     """
+    return analyzed(system, initial, window, seconds)[0]
+
+
+def analyzed(
+    system: System, initial: State | Sequence[State] | None, window: Window | None, seconds: float
+) -> tuple[StabilityReport, Analysis]:
+    """The report, and the analysis behind it."""
     deadline, starts = Deadline(seconds), Starts.few(system, initial)
     within = find_equilibria(system, window, seconds=seconds / 4) if window else None
-    return report_of(Analysis(Setting.of(system, deadline)), starts, within)
+    analysis = Analysis(Setting.of(system, deadline))
+    return report_of(analysis, starts, within), analysis
 
 
 @np.errstate(all="ignore")
@@ -67,6 +75,7 @@ def report_of(
         verdict=analysis.verdict,
         orbits=orbits_of(analysis, starts),
         cycle_existence=analysis.proofs.cycle_existence,
+        integration=integral,
     )
     warnings = (
         *(warning for warning in found.warnings if warning.code != harvest.CODE),

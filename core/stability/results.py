@@ -1,7 +1,7 @@
 """What `analyze_stability` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from core.claims import Certainty
@@ -81,6 +81,25 @@ class Formula:
 
 
 @dataclass(frozen=True)
+class FirstIntegral:
+    """The function is conserved, since its `gradient` is at a right angle to the field.
+
+    `regular`: it is analytic throughout the open domain. It would be constant on a whole
+    neighborhood of an isolated cycle, so there is none.
+
+    For x' = f and y' = g, the gradient is `factor` times (g, -f). The function is the sum of
+    `parts`: the integral of the gradient's first entry in x, and that of `remainder` in y.
+    """
+
+    function: Expression
+    gradient: tuple[Expression, Expression]
+    regular: bool
+    factor: Expression
+    parts: tuple[Expression, Expression]
+    remainder: Expression
+
+
+@dataclass(frozen=True)
 class Certificate:
     """`derivative`: along orbits; for a Dulac function B, the divergence of B times the field.
 
@@ -91,10 +110,12 @@ class Certificate:
     expression: str
     latex: str
     derivative: Formula
+    # Internal: the function and its derivative.
+    trees: tuple[Expression, ...] = field(default=(), repr=False, compare=False)
 
     @classmethod
     def of(cls, kind: CertificateKind, function: Expression, change: Expression) -> "Certificate":
-        return cls(kind, text(function), latex(function), Formula.of(change))
+        return cls(kind, text(function), latex(function), Formula.of(change), (function, change))
 
 
 @dataclass(frozen=True)
@@ -213,3 +234,5 @@ class StabilityReport(Equilibria):
     verdict: Verdict
     orbits: tuple[Orbit, ...]
     cycle_existence: CycleExistence | None = None
+    # Internal: how the first integral was found.
+    integration: FirstIntegral | None = field(default=None, repr=False, compare=False)

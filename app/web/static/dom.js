@@ -33,8 +33,11 @@ export function showWarnings(list, warnings) {
 
 export function showSteps(list, steps) {
   const working = (step) => html("div", { class: "working", tabindex: 0 }, math(step.mathml));
+  const picture = ({ svg, description }) =>
+    html("img", { src: `data:image/svg+xml,${encodeURIComponent(svg)}`, alt: description });
   const item = (step) =>
-    html("li", {}, html("h3", {}, step.title), step.mathml && working(step), html("p", {}, step.text));
+    html("li", {}, html("h3", {}, step.title), step.mathml && working(step),
+      step.figure ? picture(step.figure) : "", html("p", {}, step.text));
   list.replaceChildren(...steps.map(item));
 }
 

@@ -1,8 +1,8 @@
 """What a stability report means for the species, in plain words."""
 
-from core import System
+from app.render.worked.notation import Notation, decimal_prose, spoken
 from core.claims import Certainty
-from core.model.printing import decimal_text
+from core.model.printing import point_text
 from core.stability.results import Attractor, Fate, Interaction, InteractionKind, StabilityReport
 from core.stability.wording import dying, outcome
 
@@ -17,9 +17,9 @@ _INTERACTIONS = {
 _MOST_OUTCOMES = 4
 
 
-def meaning(system: System, report: StabilityReport) -> str:
+def meaning(notation: Notation, report: StabilityReport) -> str:
     verdict = report.verdict
-    outcomes = list(dict.fromkeys(_outcome(system, a) for a in verdict.attractors))
+    outcomes = list(dict.fromkeys(_outcome(notation, a) for a in verdict.attractors))
     if verdict.certainty is None:
         long_run = "What happens in the long run could not be determined."
     elif len(outcomes) > 1:
@@ -40,18 +40,23 @@ def meaning(system: System, report: StabilityReport) -> str:
 
 def _interaction(interaction: Interaction | None) -> str:
     if interaction and interaction.kind is InteractionKind.PREDATION:
-        return f"Here {interaction.prey} is the prey and {interaction.predator} the predator."
+        prey, predator = (spoken(name or "") for name in (interaction.prey, interaction.predator))
+        return f"Here {prey} is the prey and {predator} the predator."
     return _INTERACTIONS.get(interaction.kind, "") if interaction else ""
 
 
-def _outcome(system: System, attractor: Attractor) -> str:
+def _outcome(notation: Notation, attractor: Attractor) -> str:
     """As in the verdict's summary, but with the numbers."""
+    system = notation.system
     if attractor.kind is Fate.EQUILIBRIUM and attractor.point:
         lost = attractor.dies_out
         kept = {name: value for name, value in attractor.point.items() if name not in lost}
         clauses = [dying(system, lost)] if lost else []
-        clauses += [f"{name} settles at {decimal_text(value)}" for name, value in kept.items()]
+        clauses += [
+            f"{spoken(name)} settles at {notation.quoted(point_text([value]))}"
+            for name, value in kept.items()
+        ]
         coexist = system.of_populations and len(kept) == 2
         return ("both species persist: " if coexist else "") + " and ".join(clauses)
-    period = f" of period {decimal_text(attractor.period)}" if attractor.period else ""
+    period = f" of period ≈{decimal_prose(attractor.period)}" if attractor.period else ""
     return outcome(system, attractor) + period

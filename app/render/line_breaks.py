@@ -1,0 +1,89 @@
+"""The width of our LaTeX, and its breaking into lines, which browsers do not do for MathML."""
+
+import re
+from collections.abc import Iterator
+
+# In ems of the math font. A page of 46rem has room for a little more.
+LINE = 36.0
+_INDENT = r"\qquad {}"
+_TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}(?:\{[lcr]+\})?|\\[A-Za-z]+|\\.|\S")
+_RELATIONS = {"=", "<", ">", r"\approx", r"\le", r"\ge"}
+# Rounded up from the font's own, with the spaces that go with an operator.
+_WIDTHS = {
+    **dict.fromkeys(_RELATIONS, 1.35),
+    **dict.fromkeys(("+", "-", r"\pm", r"\mp"), 1.2),
+    **dict.fromkeys(("{", "}", "^", "_", r"\mathrm", r"\mathbf", r"\operatorname", r"\text"), 0.0),
+    **dict.fromkeys((r"\left", r"\right", r"\,", r"\ ", ".", "'"), 0.3),
+    **dict.fromkeys((r"\quad", r"\sqrt", r"\int", r"\cdot", "m", "w", "M", "W"), 1.0),
+    **dict.fromkeys("()0123456789,", 0.5),
+    r"\qquad": 2.0,
+}
+_LETTER, _CAPITAL, _FUNCTION, _FRACTION_BAR, _CELL_PADDING, _BRACKETS = 0.58, 0.78, 1.7, 0.3, 1, 1.6
+_FUNCTIONS = re.compile(r"\\(?:ln|log|exp|det|min|max|(?:arc)?(?:sin|cos|tan)h?)")
+
+
+def width(source: str) -> float:
+    """An estimate in ems, meant to be a little too large."""
+    return _table(iter(_TOKEN.findall(source)))
+
+
+def _table(tokens: Iterator[str], padding: float = 0.0) -> float:
+    """Reads to the end of the group or environment that has begun."""
+    columns, column, cell = [0.0], 0, 0.0
+    for token in tokens:
+        if token == "}" or token.startswith(r"\end"):
+            break
+        if token in ("&", r"\\"):
+            column, cell = column + 1 if token == "&" else 0, 0.0
+            columns += [0.0] * (column + 1 - len(columns))
+        else:
+            cell += _item(token, tokens)
+            columns[column] = max(columns[column], cell)
+    return sum(columns) + padding * len(columns)
+
+
+def _item(token: str, tokens: Iterator[str]) -> float:
+    if token == "{":
+        return _table(tokens)
+    if token == r"\frac":
+        return max(_item(next(tokens), tokens), _item(next(tokens), tokens)) + _FRACTION_BAR
+    if token in ("^", "_"):
+        return 0.75 * _item(next(tokens), tokens)
+    if token.startswith(r"\begin"):
+        return _table(tokens, _CELL_PADDING) + (0 if "array" in token else _BRACKETS)
+    if _FUNCTIONS.fullmatch(token):
+        return _FUNCTION
+    return _WIDTHS.get(token, _CAPITAL if token.isupper() else _LETTER)
+
+
+def broken(line: str) -> list[str]:
+    """Lines that fit, as far as the formula can be cut. All but the first are indented."""
+    if width(line) <= LINE:
+        return [line]
+    cuts = [(place, rank) for place, rank in _cuts(line) if place > len(_INDENT)]
+    fitting = [(place, rank) for place, rank in cuts if width(line[:place]) <= LINE]
+    # A better place wins over a later one, unless it would leave the line nearly empty.
+    full = [(place, rank) for place, rank in fitting if width(line[:place]) > LINE / 4]
+    if not (choices := full or [cut for cut in cuts if cut not in fitting][:1]):
+        return [line]
+    place, _ = min(choices, key=lambda cut: (cut[1], -cut[0]))
+    rest = line[place:].removeprefix(r"\qquad").removeprefix(r"\quad")
+    return [line[:place], *broken(_INDENT + rest)]
+
+
+def _cuts(line: str) -> Iterator[tuple[int, int]]:
+    """The places outside all groups, each with a rank that is lower for a more natural break."""
+    depth, brackets, previous = 0, 0, ""
+    for match in _TOKEN.finditer(line):
+        token = match[0]
+        depth += token in ("{", r"\left") or token.startswith(r"\begin")
+        depth -= token in ("}", r"\right") or token.startswith(r"\end")
+        if not depth and previous not in (r"\left", r"\right"):
+            brackets += (token == "(") - (token == ")")
+            if token in (r"\quad", r"\qquad"):
+                yield match.start(), 0
+            elif token in _RELATIONS:
+                yield match.start(), 1
+            elif token in ("+", "-") and previous not in (*_RELATIONS, "(", r"\quad"):
+                yield match.start(), 2 + brackets
+        previous = token

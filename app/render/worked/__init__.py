@@ -1,0 +1,1 @@
+"""The steps of a worked solution, and the page that shows them."""

@@ -1,0 +1,147 @@
+"""The opening steps: the model, its factors and nullclines, the equilibria and the Jacobian."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import product
+
+from flint import fmpq
+
+from app.render import typesetting as tex
+from app.render.line_breaks import LINE, width
+from app.render.worked.notation import Notation, joined, spoken
+from app.render.worked.step import Step
+from core.equilibria.results import Equilibrium, EquilibriumCurve
+from core.errors import LimitError
+from core.model.calculus import divide_out
+from core.model.evaluation import constant_value
+from core.model.expressions import ZERO, Expression, Name, names, substitute
+from core.model.printing import short_decimal
+from core.model.rational import denominators, is_rational, simplified
+from core.stability.formulas import Working
+
+
+def model(notation: Notation) -> Step:
+    system = notation.system
+    rows = [
+        rf"\frac{{d{tex.name(name)}}}{{dt}} = {notation.typed(formula)}"
+        for name, formula in zip(system.variables, system.formulas, strict=True)
+    ]
+    if values := [f"{tex.name(n)} {_value(notation, v)}" for n, v in system.constants.items()]:
+        rows.append(r",\quad ".join(values))
+    several = len(system.variables) > 1
+    if system.of_populations:
+        subject = "The variables are populations" if several else "The variable is a population"
+        text = f"{subject}, so only values of zero or more have meaning."
+    else:
+        text = f"The variable{'s' if several else ''} may take any real value."
+    return Step("The model", text, tex.lines(rows))
+
+
+def _value(notation: Notation, constant: Expression) -> str:
+    """In full, as it was given; a fraction among decimals also gets its digits."""
+    value, given = constant_value(constant), f"= {notation.typed(constant)}"
+    if not notation.decimals or (isinstance(value, fmpq) and short_decimal(value) is not None):
+        return given
+    return f"{given} {notation.numbers(value).stated}"
+
+
+def factors(notation: Notation, working: Working) -> Iterator[Step]:
+    if tuple(working.factored) == working.formulas and not notation.system.of_populations:
+        return
+    rows = []
+    for name, formula, form in zip(
+        working.variables, working.formulas, working.factored, strict=True
+    ):
+        as_typed = form == formula or divide_out(formula, name)
+        written = notation.formulas(form) if as_typed else notation.derived(form)
+        rows.append(f"{tex.name(name)}' {written.stated}")
+    text = "A product is zero exactly where one of its factors is."
+    yield Step("Factor the equations", text, tex.lines(rows))
+
+
+def nullclines(notation: Notation, working: Working) -> Step:
+    rows = []
+    for name, curves, formula in zip(
+        working.variables, working.nullclines, working.formulas, strict=True
+    ):
+        either = r" \quad\text{or}\quad ".join(_nullcline(notation, *curve) for curve in curves)
+        otherwise = r"\text{everywhere}" if formula == ZERO else r"\text{nowhere}"
+        rows.append(rf"{tex.name(name)}' = 0: \quad {either or otherwise}")
+    across, up = map(spoken, working.variables)
+    text = (
+        f"On a nullcline one variable stands still. With {across} across and {up} up, the flow is "
+        f"vertical where {across}′ = 0 and horizontal where {up}′ = 0."
+    )
+    return Step("Nullclines", text, tex.lines(rows))
+
+
+def _nullcline(notation: Notation, left: Expression, right: Expression) -> str:
+    """In the parameters, and then with their values."""
+    sides = notation.derived(left, right)
+    row = f" {sides.relation} ".join(sides.latex)
+    if isinstance(left, Name) and notation.system.constants.keys() & names(right):
+        with suppress(LimitError, ArithmeticError):
+            valued = substitute(right, notation.system.constants)
+            if is_rational(valued) and not denominators(valued):
+                valued = simplified(valued)
+            row += f" {notation.derived(valued).stated}"
+    return row
+
+
+def equilibria(notation: Notation, working: Working, shown: Sequence[Equilibrium]) -> Step:
+    found, variables, rows = notation.found, working.variables, []
+    for equilibrium in shown:
+        row = tex.point(map(tex.name, variables))
+        if formula := working.formula_for(equilibrium, notation.system):
+            row += f" {notation.derived(*formula).stated}"
+        row += f" {notation.numbers(*equilibrium.coordinates).stated}"
+        rows.append(row if equilibrium.feasible else row + r" \quad\text{(not feasible)}")
+    rows += [_curve(notation, curve) for curve in found.curves]
+    count = len(found.equilibria)
+    sentences = [
+        "An equilibrium lies on a nullcline of each variable, so solve each pair of them together."
+        if len(variables) == 2
+        else "An equilibrium is a zero of the rate.",
+        f"There {'is' if count == 1 else 'are'} {count or 'none'}"
+        + (" apart from the curves on which all is at rest" if found.curves else "")
+        + (" in the window searched." if found.window else "."),
+        "" if found.complete else "It could not be proved that there are no others.",
+        f"Only {len(shown)} are worked here." if count > len(shown) else "",
+    ]
+    return Step("Equilibria", joined(sentences), tex.lines(rows))
+
+
+def _curve(notation: Notation, curve: EquilibriumCurve) -> str:
+    equation, *conditions = (notation.formulas(*sides) for sides in curve.sides)
+    row = r"\text{all of}\quad " + f" {equation.relation} ".join(equation.latex)
+    where = r",\quad ".join(r" \ge ".join(condition.latex) for condition in conditions)
+    return rf"{row} \quad\text{{with}}\quad {where}" if where else row
+
+
+def jacobian(notation: Notation, working: Working) -> Step:
+    variables, letter = list(map(tex.name, working.variables)), jacobian_letter(notation)
+    entries = notation.derived(*(entry for row in working.jacobian for entry in row))
+    if len(variables) == 1:
+        rate = notation.formulas(*working.formulas).stated
+        rows = [f"{letter}({variables[0]}) {rate}", f"{letter}'({variables[0]}) {entries.stated}"]
+        text = (
+            "For one variable the Jacobian is the slope of the rate. A small deviation from an "
+            "equilibrium shrinks where the slope is negative, and grows where it is positive."
+        )
+        return Step("The Jacobian", text, tex.lines(rows))
+    slopes = [rf"\frac{{\partial {a}'}}{{\partial {b}}}" for a, b in product(variables, repeat=2)]
+    general, special = (tex.matrix([cells[:2], cells[2:]]) for cells in (slopes, entries.latex))
+    rows = [f"{letter} = {general} {entries.relation} {special}"]
+    if width(rows[0]) > LINE:
+        each = (f"{a} {entries.relation} {b}" for a, b in zip(slopes, entries.latex, strict=True))
+        rows = [f"{letter} = {general}", *each]
+    text = (
+        "Near an equilibrium, the system behaves like the linear one with these derivatives, "
+        "unless an eigenvalue has a real part of zero."
+    )
+    return Step("The Jacobian", text, tex.lines(rows))
+
+
+def jacobian_letter(notation: Notation) -> str:
+    """For one variable, the letter of the rate."""
+    return tex.name(notation.letter(*("JAM" if notation.system.variables[1:] else "fgF")))

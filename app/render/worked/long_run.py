@@ -1,0 +1,67 @@
+"""The steps on the whole domain: cycles, and the argument for the verdict."""
+
+from collections.abc import Iterator
+
+from app.render import typesetting as tex
+from app.render.worked.conserved import chain_rule, conserved_letter
+from app.render.worked.linearization import STABILITY
+from app.render.worked.notation import Notation, decimal_prose, joined, spoken
+from app.render.worked.step import Step
+from core.claims import Certainty
+from core.stability.results import Certificate, CertificateKind, Cycle, StabilityReport
+
+
+def limit_cycle(cycle: Cycle) -> Step:
+    text = (
+        f"A closed orbit of period ≈{decimal_prose(cycle.period)} was found numerically, within "
+        "these rounded limits. In each period a small deviation from it is multiplied by "
+        f"≈{decimal_prose(cycle.multiplier)}, and it is {STABILITY[cycle.stability]}."
+    )
+    ranges = (
+        rf"{tex.decimal(cycle.min[name])} \le {tex.name(name)} \le {tex.decimal(cycle.max[name])}"
+        for name in cycle.point
+    )
+    return Step("A limit cycle", text, tex.lines([r",\quad ".join(ranges)]))
+
+
+def argument(notation: Notation, report: StabilityReport) -> Step:
+    verdict, certificate = report.verdict, report.verdict.certificate
+    title = "The global argument" if verdict.certainty is Certainty.PROVED else "The long run"
+    reason = notation.retold(verdict.reason)
+    if certificate is None:
+        return Step(title, reason)
+    rows = _certificate(notation, report, certificate)
+    return Step(title, joined([reason, _legend(report, certificate)]), tex.lines(rows))
+
+
+def _certificate(
+    notation: Notation, report: StabilityReport, certificate: Certificate
+) -> Iterator[str]:
+    variables = list(map(tex.name, notation.system.variables))
+    function, change = certificate.trees
+    if certificate.kind is CertificateKind.DULAC:
+        letter = tex.name(notation.letter("B", "D"))
+        left = " + ".join(rf"\frac{{\partial ({letter} {v}')}}{{\partial {v}}}" for v in variables)
+    elif certificate.kind is CertificateKind.CYCLE_UNIQUENESS:
+        letter = tex.name(notation.letter("H", "T"))
+        left = f"{letter}'"
+    else:
+        conserved = certificate.kind is CertificateKind.FIRST_INTEGRAL
+        if conserved and report.integration:
+            function = report.integration.function  # the one that has just been derived
+        letter = tex.name(conserved_letter(notation) if conserved else notation.letter("V", "L"))
+        left = chain_rule(letter, *variables)
+    yield f"{letter} {notation.derived(function).stated}"
+    yield f"{left} {notation.derived(change).stated}"
+
+
+def _legend(report: StabilityReport, certificate: Certificate) -> str:
+    if certificate.kind is not CertificateKind.CYCLE_UNIQUENESS:
+        return ""
+    roles = report.interaction
+    prey, predator = (roles.prey, roles.predator) if roles else (None, None)
+    x, y = (spoken(prey), spoken(predator)) if prey and predator else ("u", "v")
+    return (
+        f"With the prey's equation written as {x}′ = p({x})(F({x}) − {y}) and the predator's as "
+        f"{y}′ = {y}(q({x}) − s({x}){y}), the test function above is (pF′ − sF)/(q − sF)."
+    )

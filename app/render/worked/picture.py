@@ -1,0 +1,49 @@
+"""The step with the picture: a phase portrait, or for one variable a phase line."""
+
+from collections.abc import Iterator, Sequence
+
+from app.render.sketches.phase_line import phase_line
+from app.render.sketches.phase_plane import phase_plane
+from app.render.worked.notation import Notation, joined, spoken
+from app.render.worked.step import Figure, Step
+from core.equilibria.results import Equilibrium
+from core.portrait.illustration import rate_graph
+from core.portrait.results import Portrait
+
+
+def picture(notation: Notation, portrait: Portrait | None) -> Iterator[Step]:
+    if len(notation.system.variables) == 1:
+        yield from _phase_line(notation)
+    elif portrait:
+        yield _phase_portrait(notation, portrait)
+
+
+def _labels(notation: Notation, equilibria: Sequence[Equilibrium]) -> list[str]:
+    return [notation.numbers(*equilibrium.coordinates).in_prose for equilibrium in equilibria]
+
+
+def _phase_portrait(notation: Notation, portrait: Portrait) -> Step:
+    svg = phase_plane(portrait, _labels(notation, portrait.equilibria))
+    sentences = [
+        "The orbits were computed numerically, and the arrows show the direction of time.",
+        "Equilibria lie where nullclines of the two kinds meet." if portrait.equilibria else "",
+        "The separatrices are the orbits that enter or leave a saddle."
+        if portrait.separatrices
+        else "",
+        *(warning.message for warning in portrait.warnings if warning.code == "budget"),
+    ]
+    figure = Figure(svg, notation.retold(portrait.description))
+    return Step("The phase portrait", joined(sentences), figure=figure)
+
+
+def _phase_line(notation: Notation) -> Iterator[Step]:
+    if (graph := rate_graph(notation.system, notation.found)) is None:
+        return
+    name, labels = spoken(notation.system.variables[0]), _labels(notation, graph.equilibria)
+    text = (
+        f"The curve is the rate {name}′ against {name}. Where it is above the axis {name} rises, "
+        f"and where it is below {name} falls, as the arrows on the axis show."
+    )
+    points = (f"At {at}: {e.label}." for at, e in zip(labels, graph.equilibria, strict=True))
+    description = joined([f"The graph of {name}′ against {name}, with the phase line.", *points])
+    yield Step("The phase line", text, figure=Figure(phase_line(graph, name, labels), description))

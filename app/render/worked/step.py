@@ -1,0 +1,37 @@
+"""One step of a worked solution."""
+
+from base64 import b64encode
+from dataclasses import dataclass
+
+from app.render import typesetting as tex
+from app.render.line_breaks import width
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`svg` is a whole document. Pages show it as an image, so it may have styles of its own."""
+
+    svg: str
+    description: str
+
+    @property
+    def address(self) -> str:
+        return f"data:image/svg+xml;base64,{b64encode(self.svg.encode()).decode()}"
+
+
+@dataclass(frozen=True)
+class Step:
+    """Shown in the order title, formulas, figure, text."""
+
+    title: str
+    text: str
+    latex: str = ""
+    figure: Figure | None = None
+
+    @property
+    def mathml(self) -> str:
+        return tex.mathml(self.latex)
+
+    @property
+    def width(self) -> float:
+        return width(self.latex)
