@@ -20,14 +20,17 @@ def decimal(value: float) -> str:
 
 
 def complex_decimal(value: complex) -> str:
-    imaginary = f"{'-' if value.imag < 0 else '+'} {decimal(abs(value.imag))} i"
+    size = decimal(abs(value.imag))
+    imaginary = f"{'-' if value.imag < 0 else '+'} {'i' if size == '1' else f'{size} i'}"
     if not value.imag:
         return decimal(value.real)
     return f"{decimal(value.real)} {imaginary}" if value.real else imaginary.removeprefix("+ ")
 
 
 def bracketed(parts: Iterable[str]) -> str:
-    return r"\left(" + r",\ ".join(parts) + r"\right)"
+    inner = r",\ ".join(parts)
+    is_tall = any(command in inner for command in (r"\frac", r"\left", r"\sqrt"))
+    return rf"\left({inner}\right)" if is_tall else f"({inner})"
 
 
 def point(coordinates: Iterable[str]) -> str:
@@ -36,7 +39,9 @@ def point(coordinates: Iterable[str]) -> str:
 
 
 def matrix(rows: Iterable[Iterable[str]]) -> str:
-    return r"\begin{pmatrix} " + r" \\ ".join(" & ".join(row) for row in rows) + r" \end{pmatrix}"
+    """In braces, or its brackets would stretch to whatever is tallest on the line."""
+    body = r" \\ ".join(" & ".join(row) for row in rows)
+    return r"{\begin{pmatrix} " + body + r" \end{pmatrix}}"
 
 
 def lines(parts: Iterable[str]) -> str:
@@ -50,6 +55,4 @@ def lines(parts: Iterable[str]) -> str:
 @lru_cache(maxsize=512)
 def mathml(source: str) -> str:
     """Safe to embed: the LaTeX is our own, and users' names in it are letters and digits."""
-    markup = convert(source, display="block") if source else ""
-    # A table would otherwise set its fractions small.
-    return markup.replace("<mtable", '<mtable displaystyle="true"')
+    return convert(source, display="block") if source else ""

@@ -83,10 +83,11 @@ class Model:
         for (spelling, value), constant in zip(given.items(), constants, strict=True):
             values[self._checked(spelling, constant).name] = value
         system = read_system(self.equations, values, domain or Domain.POPULATIONS)
-        if all(whole_number(constant) is not None for constant in constants):
-            return system
-        # The user's way of writing numbers goes before that of the defaults.
-        return replace(system, in_decimals=any(map(is_decimal, given.values())))
+        # The user's fractions go before the decimals among the defaults.
+        has_fraction = any(whole_number(constant) is None for constant in constants)
+        if system.in_decimals and has_fraction and not any(map(is_decimal, given.values())):
+            return replace(system, in_decimals=False)
+        return system
 
     def _checked(self, spelling: str, constant: Expression) -> Parameter:
         by_name = {parameter.name: parameter for parameter in self.parameters}

@@ -281,7 +281,11 @@ def _outside_brackets(written: str) -> str:
 
 
 class _BoardLatex(_Latex):
-    """Keeps a factor from running into a logarithm or a long name before it."""
+    """Keeps factors from running into each other, and fractions in exponents legible."""
+
+    def power(self, base: Expression, exponent: Expression) -> str:
+        written = super().power(base, exponent)
+        return re.sub(r"\^\{(-?)\\frac\{(\d+)\}\{(\d+)\}\}$", r"^{\1\2/\3}", written)
 
     def product(self, factors: list[str]) -> str:
         *early, last = factors

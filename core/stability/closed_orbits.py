@@ -8,8 +8,14 @@ from core.claims import Certainty
 from core.model.expressions import ZERO, Expression, names
 from core.model.printing import point_text
 from core.model.rational import RationalForms, is_rational
-from core.stability.first_integrals import FirstIntegral
-from core.stability.results import Attractor, Certificate, CertificateKind, Fate, Verdict
+from core.stability.results import (
+    Attractor,
+    Certificate,
+    CertificateKind,
+    Fate,
+    FirstIntegral,
+    Verdict,
+)
 from core.stability.results import VerdictKind as Kind
 from core.stability.setting import Setting
 from core.stability.signs import evident_sign

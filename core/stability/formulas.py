@@ -13,9 +13,9 @@ from core.errors import LimitError
 from core.model import expressions as tree
 from core.model.calculus import Matrix, differentiate, divide_out
 from core.model.evaluation import evaluate
-from core.model.expressions import ZERO, Expression, Name, Product, Quotient, Sum, names
+from core.model.expressions import ZERO, Expression, Name, Number, Product, Quotient, Sum, names
 from core.model.printing import text
-from core.model.rational import factored, simplified
+from core.model.rational import factored, is_rational, simplified
 from core.model.system import System
 
 # A formula with more characters than this explains less than its value does.
@@ -93,7 +93,7 @@ class Working:
         ]
 
     def _shortest(self, expression: Expression) -> Expression:
-        forms = [expression]
+        forms = [_collected(expression)]
         with suppress(LimitError, ArithmeticError):
             if self._is_small:
                 forms[:0] = [self._tidy(expression)]
@@ -138,6 +138,16 @@ class Working:
                     return solution if short and names(*solution) else None
         return None
 
+    def with_values(self, formula: Expression, system: System) -> Expression:
+        """Factored, unless that leaves only a number times one bracket."""
+        valued = tree.substitute(formula, system.constants)
+        if not (is_rational(valued) and self._is_small):
+            return valued
+        form = self._tidy(valued)
+        parts = form.factors if isinstance(form, Product) else ()
+        is_scaled_sum = [type(part) for part in parts] == [Number, Sum]
+        return _positive_first(simplified(form)) if is_scaled_sum else form
+
     def _solved(self, factor: Expression, name: str) -> Expression | None:
         """The value of `name` at which a factor that is linear in it vanishes."""
         with suppress(LimitError, ArithmeticError):
@@ -160,6 +170,18 @@ class Working:
                 )
                 return tree.divide(tree.negate(tree.multiply(*parts)), bottom)
         return result
+
+
+def _collected(formula: Expression) -> Expression:
+    """With terms that differ only in their number added up."""
+    coefficients: dict[Expression, list[Expression]] = {}
+    for term in formula.terms if isinstance(formula, Sum) else (formula,):
+        first, *rest = term.factors if isinstance(term, Product) else (term,)
+        number, like = (
+            (first, tree.multiply(*rest)) if isinstance(first, Number) else (tree.ONE, term)
+        )
+        coefficients.setdefault(like, []).append(number)
+    return tree.add(*(tree.multiply(tree.add(*c), like) for like, c in coefficients.items()))
 
 
 def _positive_first(node: Expression) -> Expression:

@@ -11,11 +11,11 @@ from core.stability import bendixson
 from core.stability.attraction import Basin, basin_of
 from core.stability.bounds import orbits_are_bounded
 from core.stability.closed_orbits import by_first_integral
-from core.stability.first_integrals import FirstIntegral, find_first_integral
+from core.stability.first_integrals import find_first_integral
 from core.stability.gause import Uniqueness, prove_uniqueness
 from core.stability.lyapunov import by_lyapunov_function
 from core.stability.phase_line import PhaseLine, by_phase_line, phase_line
-from core.stability.results import Attractor, CycleExistence, Fate, Verdict
+from core.stability.results import Attractor, CycleExistence, Fate, FirstIntegral, Verdict
 from core.stability.runaway import by_growing_product
 from core.stability.setting import Setting
 

@@ -11,9 +11,9 @@ from core.equilibria.results import Equilibrium, Stability
 from core.flow.chart import Array
 from core.portrait.frame import Frame
 
-# In pixels. Curves may run on for `BLEED` beyond the window, so that one on its edge shows whole.
-WIDTH, _LEFT, _RIGHT, _TOP, _BELOW, BLEED = 640, 78, 22, 16, 54, 8
-_LINE_HEIGHT, _CHARACTER, _SWATCH = 20, 7.2, 34
+# In pixels. Curves may run on for `_BLEED` beyond the window, so that one on its edge shows whole.
+_WIDTH, _LEFT, _RIGHT, _TOP, _BELOW, _BLEED = 640, 78, 22, 16, 54, 8
+_LINE_HEIGHT, _CHARACTER, _SWATCH = 20, 7.0, 34
 _MARKS = {
     Stability.ASYMPTOTICALLY_STABLE: (INK, "asymptotically stable"),
     Stability.STABLE: ("#b8bec6", "neutrally stable"),
@@ -30,7 +30,7 @@ class Sheet:
     """A pixel is a complex number, with the imaginary part downward."""
 
     def __init__(self, frame: Frame, height: int) -> None:
-        self.frame, self.width, self.height = frame, WIDTH - _LEFT - _RIGHT, height
+        self.frame, self.width, self.height = frame, _WIDTH - _LEFT - _RIGHT, height
         self._curves: list[str] = []
         self._marks: list[str] = []
         self._legend: dict[str, str] = {}
@@ -66,9 +66,9 @@ class Sheet:
         half = _CHARACTER * len(label) / 2
         for rise, side in ((-11, 1), (-11, -1), (20, 1), (20, -1)):
             middle = at + side * (half + 6) + 1j * rise
-            inside = _LEFT + half < middle.real < WIDTH - half and middle.imag > _TOP
+            inside = _LEFT + half < middle.real < _WIDTH - half and middle.imag > _TOP
             if inside and not any(
-                abs((middle - other).real) < half + reach and abs((middle - other).imag) < 15
+                abs((middle - other).real) < half + reach + 6 and abs((middle - other).imag) < 15
                 for other, reach in self._labeled
             ):
                 self._labeled.append((middle, half))
@@ -77,12 +77,13 @@ class Sheet:
                 return
 
     def document(self, across: str, up: str) -> str:
-        left, top = _LEFT - BLEED, _TOP - BLEED
-        box = f'x="{left}" y="{top}" width="{self.width + 2 * BLEED}" height="{self.height + 2 * BLEED}"'
+        left, top = _LEFT - _BLEED, _TOP - _BLEED
+        wide, tall = self.width + 2 * _BLEED, self.height + 2 * _BLEED
+        box = f'x="{left}" y="{top}" width="{wide}" height="{tall}"'
         legend, height = self._legend_from(_TOP + self.height + _BELOW + _LINE_HEIGHT / 2)
         return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height:g}" '
-            f'viewBox="0 0 {WIDTH} {height:g}" fill="none" stroke-linejoin="round" '
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height:g}" '
+            f'viewBox="0 0 {_WIDTH} {height:g}" fill="none" stroke-linejoin="round" '
             'font-family="system-ui, sans-serif" font-size="13">'
             f'<rect width="100%" height="100%" fill="white"/>'
             f'<clipPath id="window"><rect {box}/></clipPath><rect {box} {stroke(GRAY, 0.7)}/>'
@@ -93,11 +94,11 @@ class Sheet:
     def _axes(self, across: str, up: str) -> Iterator[str]:
         (left, bottom), (right, top) = self.frame.low.tolist(), self.frame.high.tolist()
         for value, label in _ticks(left, right):
-            at = self.pixels(np.array([[value, bottom]]))[0] + BLEED * 1j
+            at = self.pixels(np.array([[value, bottom]]))[0] + _BLEED * 1j
             yield f'<path d="M{at.real:.1f} {at.imag:.1f}v4" stroke="{GRAY}"/>'
             yield _text(at + 18j, label)
         for value, label in _ticks(bottom, top):
-            at = self.pixels(np.array([[left, value]]))[0] - BLEED
+            at = self.pixels(np.array([[left, value]]))[0] - _BLEED
             yield f'<path d="M{at.real:.1f} {at.imag:.1f}h-4" stroke="{GRAY}"/>'
             yield _text(at - 7 + 4.5j, label, "end")
         name = 'font-style="italic" font-size="15"'
@@ -108,11 +109,11 @@ class Sheet:
 
     def _legend_from(self, top: float) -> tuple[Sequence[str], float]:
         """The entries, and the height at which they end."""
-        entries, x, y = [], float(_LEFT - BLEED), top
+        entries, x, y = [], float(_LEFT - _BLEED), top
         for meaning, sample in self._legend.items():
-            length = _SWATCH + _CHARACTER * len(meaning) + 12
-            if x + length > WIDTH:
-                x, y = _LEFT - BLEED, y + _LINE_HEIGHT
+            length = _SWATCH + _CHARACTER * len(meaning) + 8
+            if x + length > _WIDTH:
+                x, y = _LEFT - _BLEED, y + _LINE_HEIGHT
             words = _text(_SWATCH - 3 + 4.5j, meaning, "start")
             entries.append(f'<g transform="translate({x:.1f} {y:.1f})">{sample}{words}</g>')
             x += length

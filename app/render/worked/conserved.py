@@ -1,18 +1,16 @@
 """The derivation of a first integral, and its check."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from app.render import typesetting as tex
 from app.render.worked.notation import Notation, as_factor, joined, spoken
 from app.render.worked.step import Step
-from core.errors import LimitError
 from core.model import expressions as tree
 from core.model.calculus import differentiate, divide_out
-from core.model.expressions import ZERO, Call, Expression, Name, Quotient, Sum, names
+from core.model.expressions import ZERO, Call, Expression, Name, names
 from core.model.printing import as_quotient
-from core.model.rational import factored, simplified
 from core.stability.results import FirstIntegral
+from core.stability.terms import negated, term_by_term
 
 
 def conserved_letter(notation: Notation) -> str:
@@ -51,8 +49,17 @@ class _Derivation:
         opening = "Dividing one equation by the other removes the time."
         if self.separates:
             return f"{opening} The variables separate, and each side is integrated by itself."
-        how = "An integrating factor makes the result" if self._needs_factor else "The result is"
-        return f"{opening} {how} exact: its two coefficients are the slopes of one function."
+        x, y = map(spoken, self.variables)
+        equation, exact = (
+            f"{y}′ d{x} − {x}′ d{y} = 0",
+            "its coefficients are the slopes of one function",
+        )
+        if not self._needs_factor:
+            return f"{opening} The result, {equation}, is exact: {exact}."
+        return (
+            f"{opening} The result is {equation}. Multiply it by a product of powers of the rates' "
+            f"factors, with the exponents that make it exact, so that {exact}."
+        )
 
     @property
     def _needs_factor(self) -> bool:
@@ -69,10 +76,10 @@ class _Derivation:
 
     def _by_separating(self) -> Iterator[str]:
         (across, up), (in_x, in_y) = self.gradient, self.integral.parts
-        sides = self.notation.formulas(_negated(up), across)
+        sides = self.notation.formulas(negated(up), across)
         left, right = map(_differential, sides.latex, (self.y, self.x))
         yield rf"\text{{Separate:}}\quad {left} {sides.relation} {right}"
-        sides = self.notation.formulas(_negated(in_y), in_x)
+        sides = self.notation.formulas(negated(in_y), in_x)
         constant = tex.name(self.notation.letter("C", "k"))
         equation = f" {sides.relation} ".join(sides.latex)
         yield rf"\text{{Integrate:}}\quad {equation} + {constant}"
@@ -113,29 +120,12 @@ class _Derivation:
         )
 
     def _readable(self, formula: Expression) -> Expression:
-        """Term by term where the denominator is a single term, which is how it is integrated."""
-        with suppress(LimitError, ArithmeticError):
-            formula = simplified(formula, self.variables)
-            if isinstance(formula, Quotient) and not isinstance(formula.denominator, Sum):
-                below = formula.denominator
-                terms = (tree.divide(term, below) for term in _terms(formula.numerator))
-                formula = tree.add(*(simplified(term, self.variables) for term in terms))
-            elif isinstance(formula, Quotient):
-                return factored(formula, self.variables)
-        return tree.add(*sorted(_terms(formula), key=tree.leads_with_minus))
+        return term_by_term(formula, self.variables)
 
 
 def chain_rule(letter: str, *variables: str) -> str:
     terms = (rf"\frac{{\partial {letter}}}{{\partial {name}}} {name}'" for name in variables)
     return rf"\frac{{d{letter}}}{{dt}} = {' + '.join(terms)}"
-
-
-def _terms(formula: Expression) -> tuple[Expression, ...]:
-    return formula.terms if isinstance(formula, Sum) else (formula,)
-
-
-def _negated(formula: Expression) -> Expression:
-    return tree.add(*sorted(map(tree.negate, _terms(formula)), key=tree.leads_with_minus))
 
 
 def _with_own_factor(rate: Expression, name: str) -> Expression:

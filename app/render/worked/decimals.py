@@ -8,6 +8,7 @@ from core.algebra.numbers import Exact
 from core.algebra.reals import ball
 from core.model.expressions import (
     Expression,
+    Name,
     Number,
     Power,
     Product,
@@ -52,8 +53,10 @@ def rounded(formula: Expression) -> tuple[Expression, bool]:
                 return Number(_nearest(value))
             case Power(base, Number() as exponent):
                 return Power(change(base), exponent)
-            case Product((Number(fmpq() as c), *rest)) if abs(c.p) == 1 and c.q <= _SMALL_DIVISOR:
-                return multiply(Number(c), *map(change, rest))
+            case Product((Number(fmpq() as c), Name() | Power(Name(), _) as part)) if (
+                abs(c.p) == 1 and c.q <= _SMALL_DIVISOR
+            ):
+                return multiply(Number(c), part)
         return rebuild(node, change)
 
     return change(formula), not changed

@@ -14,9 +14,8 @@ from core.equilibria.results import Equilibrium, EquilibriumCurve
 from core.errors import LimitError
 from core.model.calculus import divide_out
 from core.model.evaluation import constant_value
-from core.model.expressions import ZERO, Expression, Name, names, substitute
+from core.model.expressions import ZERO, Expression, Name, names
 from core.model.printing import short_decimal
-from core.model.rational import denominators, is_rational, simplified
 from core.stability.formulas import Working
 
 
@@ -34,6 +33,8 @@ def model(notation: Notation) -> Step:
         text = f"{subject}, so only values of zero or more have meaning."
     else:
         text = f"The variable{'s' if several else ''} may take any real value."
+    if zeros := [spoken(name) for name, value in system.constants.items() if value == ZERO]:
+        text += f" The terms that {' = '.join(zeros)} = 0 switches off are left out below."
     return Step("The model", text, tex.lines(rows))
 
 
@@ -64,7 +65,9 @@ def nullclines(notation: Notation, working: Working) -> Step:
     for name, curves, formula in zip(
         working.variables, working.nullclines, working.formulas, strict=True
     ):
-        either = r" \quad\text{or}\quad ".join(_nullcline(notation, *curve) for curve in curves)
+        either = r" \quad\text{or}\quad ".join(
+            _nullcline(notation, working, *curve) for curve in curves
+        )
         otherwise = r"\text{everywhere}" if formula == ZERO else r"\text{nowhere}"
         rows.append(rf"{tex.name(name)}' = 0: \quad {either or otherwise}")
     across, up = map(spoken, working.variables)
@@ -75,16 +78,13 @@ def nullclines(notation: Notation, working: Working) -> Step:
     return Step("Nullclines", text, tex.lines(rows))
 
 
-def _nullcline(notation: Notation, left: Expression, right: Expression) -> str:
+def _nullcline(notation: Notation, working: Working, left: Expression, right: Expression) -> str:
     """In the parameters, and then with their values."""
     sides = notation.derived(left, right)
     row = f" {sides.relation} ".join(sides.latex)
     if isinstance(left, Name) and notation.system.constants.keys() & names(right):
         with suppress(LimitError, ArithmeticError):
-            valued = substitute(right, notation.system.constants)
-            if is_rational(valued) and not denominators(valued):
-                valued = simplified(valued)
-            row += f" {notation.derived(valued).stated}"
+            row += f" {notation.derived(working.with_values(right, notation.system)).stated}"
     return row
 
 

@@ -29,7 +29,7 @@ _SILENT = {
 }
 _SIGNS = {1: "positive", -1: "negative", 0: "zero", None: "zero to the digits computed"}
 _COMPARISONS = {1: " > 0", -1: " < 0"}
-# Among decimals, an eigenvector is scaled to whole numbers only if they are at most this.
+# Among decimals, an eigenvector is scaled to whole numbers up to this, to avoid rounding.
 _SMALL_WHOLE = 20
 
 
@@ -82,18 +82,20 @@ def _shape(notation: Notation, kind: EquilibriumType, linear: Linearization) -> 
         return f"Orbits near it spiral {way}, turning {turning}."
     if kind is EquilibriumType.STAR:
         return "Every direction is an eigenvector."
-    vectors = [vector.in_prose for vector in _eigenvectors(notation, linear)]
+    count = len(eigenvector_slopes(linear))
+    vectors = [_vector_letter(notation) + index for index in "₁₂"[:count]]
     if kind is EquilibriumType.SADDLE and len(vectors) == 2:
         return (
-            f"Two orbits approach it along {vectors[1]}, the eigenvector of the negative "
-            f"eigenvalue, and two leave it along {vectors[0]}. All others nearby pass it by."
+            f"Two orbits approach it along the eigenvector {vectors[1]}, whose eigenvalue is "
+            f"negative: they form its stable manifold. Two leave it along {vectors[0]}, and form "
+            "its unstable manifold. All others nearby pass it by."
         )
     attracts = sign(linear.trace) == -1
     verb = "approach" if attracts else "leave"
     if kind is EquilibriumType.NODE and len(vectors) == 2:
         return (
-            f"All but two orbits near it {verb} it along {vectors[0 if attracts else 1]}, "
-            "the eigenvector of the eigenvalue nearer to zero."
+            f"All but two orbits near it {verb} it along the eigenvector "
+            f"{vectors[0 if attracts else 1]}, whose eigenvalue is nearer to zero."
         )
     if kind is EquilibriumType.DEGENERATE_NODE:
         return f"Orbits near it {verb} it along the eigenvector {vectors[0]}."
@@ -121,7 +123,9 @@ def _rows(notation: Notation, equilibrium: Equilibrium, linear: Linearization) -
         spread = _signed(notation, linear.discriminant)
         yield rf"\text{{discriminant}} = ({trace})^{{2}} - 4 {determinant} {spread}"
     root = tex.name(notation.letter("lambda", "mu", "s"))
-    yield rf"\det({letter} - {root} I) {_characteristic(notation, linear, root)} = 0"
+    identity = tex.name(notation.letter("I", "Id"))
+    yield rf"\det({letter} - {root} {identity}) {_characteristic(notation, linear, root)} = 0"
+    yield r"\text{Eigenvalues and eigenvectors:}"
     yield from _eigenvalues(notation, linear, root)
 
 
@@ -144,12 +148,16 @@ def _characteristic(notation: Notation, linear: Linearization, root: str) -> str
 
 
 def _eigenvalues(notation: Notation, linear: Linearization, root: str) -> Iterator[str]:
-    forms, vectors = linear.exact_eigenvalues or [None, None], _eigenvectors(notation, linear)
-    values = notation.quantities(list(zip(forms, linear.eigenvalues, strict=True)))
-    for k, vector in enumerate(vectors):
-        name = f"{root}_{{{k + 1}}}" if vectors[1:] else f"{root}_{{1}} = {root}_{{2}}"
-        value = f"{name} {values.relation} {values.latex[k]}"
-        yield rf"{value} \quad\text{{with eigenvector}}\ {'' if vector.exact else vector.relation} {tex.point(vector.latex)}"
+    forms, vectors = linear.exact_eigenvalues, _eigenvectors(notation, linear)
+    letter = rf"\mathbf{{{tex.name(_vector_letter(notation))}}}"
+    for k, vector in enumerate(vectors, start=1):
+        name = f"{root}_{{{k}}}" if vectors[1:] else f"{root}_{{1}} = {root}_{{2}}"
+        value = notation.quantities([(forms[k - 1] if forms else None, linear.eigenvalues[k - 1])])
+        yield rf"{name} {value.stated}, \quad {letter}_{{{k}}} {vector.stated}"
+
+
+def _vector_letter(notation: Notation) -> str:
+    return next(letter for letter in "vwu" if letter not in notation.system.variables)
 
 
 def _eigenvectors(notation: Notation, linear: Linearization) -> list[Written]:
@@ -162,9 +170,11 @@ def _eigenvectors(notation: Notation, linear: Linearization) -> list[Written]:
 def _vector(notation: Notation, slope: Slope | None) -> Written:
     if slope is None:
         return notation.numbers(ZERO, ONE)
-    if isinstance(slope.form, Number) and isinstance(ratio := slope.form.value, fmpq):
-        if not notation.decimals or max(abs(ratio.p), ratio.q) <= _SMALL_WHOLE:
-            whole = notation.numbers(fmpq(ratio.q), fmpq(ratio.p))
-            if whole.exact:
-                return whole
-    return notation.quantities([(Number(ONE), 1), (slope.form, slope.value)])
+    plain = notation.quantities([(Number(ONE), 1), (slope.form, slope.value)])
+    ratio = slope.form.value if isinstance(slope.form, Number) else None
+    if not isinstance(ratio, fmpq):
+        return plain
+    if notation.decimals and (plain.exact or max(abs(ratio.p), ratio.q) > _SMALL_WHOLE):
+        return plain
+    whole = notation.numbers(fmpq(ratio.q), fmpq(ratio.p))
+    return whole if whole.exact else plain

@@ -8,7 +8,10 @@ from app.render.worked.linearization import STABILITY
 from app.render.worked.notation import Notation, decimal_prose, joined, spoken
 from app.render.worked.step import Step
 from core.claims import Certainty
+from core.model.calculus import differentiate
+from core.model.expressions import Expression
 from core.stability.results import Certificate, CertificateKind, Cycle, StabilityReport
+from core.stability.terms import as_squares, term_by_term
 
 
 def limit_cycle(cycle: Cycle) -> Step:
@@ -52,7 +55,17 @@ def _certificate(
         letter = tex.name(conserved_letter(notation) if conserved else notation.letter("V", "L"))
         left = chain_rule(letter, *variables)
     yield f"{letter} {notation.derived(function).stated}"
-    yield f"{left} {notation.derived(change).stated}"
+    if certificate.kind is CertificateKind.LYAPUNOV:
+        yield r",\quad ".join(_slopes(notation, letter, function))
+    squares = as_squares(change, notation.system.variables)
+    yield f"{left} {(notation.formulas(squares) if squares else notation.derived(change)).stated}"
+
+
+def _slopes(notation: Notation, letter: str, function: Expression) -> Iterator[str]:
+    variables = notation.system.variables
+    for name in variables:
+        slope = notation.formulas(term_by_term(differentiate(function, name), variables))
+        yield rf"\frac{{\partial {letter}}}{{\partial {tex.name(name)}}} {slope.stated}"
 
 
 def _legend(report: StabilityReport, certificate: Certificate) -> str:

@@ -5,15 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from flint import fmpq
-
 from app.render import typesetting as tex
 from app.render.worked.decimals import is_decimal, rounded, without_scaling
 from core import System
 from core.algebra.numbers import Algebraic
 from core.algebra.reals import Real, to_float
 from core.equilibria.results import Equilibria
-from core.model.expressions import Call, Expression, Name, Number, names, walk
+from core.model.expressions import Call, Expression, Name, Number, names, rebuild, walk
 from core.model.printing import (
     decimal_latex,
     decimal_text,
@@ -92,12 +90,16 @@ class Notation:
 
     def typed(self, formula: Expression) -> str:
         """With nothing rounded."""
-        return decimal_latex(formula) if self.decimals else exact_latex(formula)
+        return exact_latex(formula) if self._suits_fractions(formula) else decimal_latex(formula)
+
+    def _suits_fractions(self, *formulas: Expression) -> bool:
+        values = (node.value for node in walk(*formulas) if isinstance(node, Number))
+        forms = map(closed_form, values)
+        return not self.decimals and all(form and self._is_readable(form) for form in forms)
 
     def formulas(self, *formulas: Expression) -> Written:
-        values = (node.value for node in walk(*formulas) if isinstance(node, Number))
-        if not self.decimals and all(map(_has_short_form, values)):
-            return Written(list(map(exact_latex, formulas)), [], exact=True)
+        if self._suits_fractions(*formulas):
+            return Written([exact_latex(_with_roots(f)) for f in formulas], [], exact=True)
         shown, exact = zip(*map(rounded, formulas), strict=True)
         return Written(list(map(decimal_latex, shown)), [], all(exact))
 
@@ -136,9 +138,13 @@ class Notation:
         return table
 
 
-def _has_short_form(value: Real) -> bool:
-    form = closed_form(value)
-    return isinstance(value, fmpq) or (form is not None and len(exact_text(form)) <= _SHORT)
+def _with_roots(node: Expression) -> Expression:
+    """Algebraic numbers written out, so that their signs and fractions join those of the term."""
+    return (
+        (closed_form(node.value) or node)
+        if isinstance(node, Number)
+        else rebuild(node, _with_roots)
+    )
 
 
 def decimal_prose(value: float) -> str:

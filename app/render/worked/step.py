@@ -3,8 +3,8 @@
 from base64 import b64encode
 from dataclasses import dataclass
 
-from app.render import typesetting as tex
 from app.render.line_breaks import width
+from app.render.spacing import spaced_mathml
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Step:
 
     @property
     def mathml(self) -> str:
-        return tex.mathml(self.latex)
+        return spaced_mathml(self.latex)
 
     @property
     def width(self) -> float:
