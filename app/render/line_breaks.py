@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 # In ems of the math font. A page of 46rem has room for a little more.
 LINE = 36.0
@@ -73,12 +74,15 @@ def _item(token: str, tokens: Iterator[str]) -> float:
     return _WIDTHS.get(token, _CAPITAL if token.isupper() else _LETTER)
 
 
-def broken(line: str) -> list[str]:
+@lru_cache(maxsize=1024)
+def broken(line: str) -> tuple[str, ...]:
     """Lines that fit, as far as the formula can be cut. All but the first are indented."""
+    if width(line) <= LINE:
+        return (line,)
     rows = _cut(line)
     while max(map(width, rows)) > LINE and (opened := _opened(line)) != line:
         line, rows = opened, _cut(opened)
-    return rows
+    return tuple(rows)
 
 
 def _opened(line: str) -> str:

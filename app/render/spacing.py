@@ -1,8 +1,9 @@
 """The spacing that TeX would give, added to the converter's MathML."""
 
 import re
+from functools import lru_cache
 
-from app.render.typesetting import mathml
+from app.render.typesetting import mathml, rows_of
 
 _MINUS = "<mo>&#x02212;</mo>"
 # After a relation, an opening bracket or a space, a minus is a sign and stands close to its number.
@@ -18,6 +19,18 @@ _THIN = '<mspace width="0.17em" />'
 
 
 def spaced_mathml(source: str) -> str:
+    """Row by row, since a move of a slider leaves many rows as they were."""
+    first, *others = rows = list(map(_converted, rows_of(source)))
+    if not others:
+        return first
+    opening = first[: first.index(">") + 1]
+    cells = (row.removeprefix(opening).removesuffix("</math>") for row in rows)
+    table = "".join(f'<mtr><mtd columnalign="left">{cell}</mtd></mtr>' for cell in cells)
+    return f'{opening}<mtable displaystyle="true">{table}</mtable></math>'
+
+
+@lru_cache(maxsize=1024)
+def _converted(source: str) -> str:
     # The font's prime is raised already, and Chromium would raise and shrink it once more.
     markup = mathml(source.replace("'", r"{\prime}"))
     markup = markup.replace("<mo>&#x0002F;", '<mo lspace="0" rspace="0">&#x0002F;')

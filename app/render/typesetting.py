@@ -9,6 +9,9 @@ from app.render.line_breaks import broken
 from core.model.expressions import Name
 from core.model.printing import decimal_text, latex
 
+# Only these rows end in a newline, and not those of a matrix within them.
+_OPENING, _NEXT_LINE, _CLOSING = r"\begin{array}{l} ", " \\\\\n", r" \end{array}"
+
 
 def name(word: str) -> str:
     return latex(Name(word))
@@ -49,7 +52,16 @@ def lines(parts: Iterable[str]) -> str:
     rows = [row for part in parts for row in broken(part)]
     if len(rows) < 2:
         return "".join(rows)
-    return r"\begin{array}{l} " + r" \\ ".join(rows) + r" \end{array}"
+    return _OPENING + _NEXT_LINE.join(rows) + _CLOSING
+
+
+def rows_of(source: str) -> list[str]:
+    """Undoes `lines`. Any other source is one row."""
+    inner = source.removeprefix(_OPENING).removesuffix(_CLOSING)
+    is_ours = (
+        source == _OPENING + inner + _CLOSING and _NEXT_LINE in inner and "{array}" not in inner
+    )
+    return inner.split(_NEXT_LINE) if is_ours else [source]
 
 
 @lru_cache(maxsize=512)
