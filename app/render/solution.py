@@ -24,6 +24,7 @@ def worked_solution(
     """Two variables get their picture only from a `portrait`: nothing is analyzed here."""
     notation, working = Notation(system, report), working_for(system)
     shown = sorted(report.equilibria, key=lambda e: not e.feasible)[:_MOST_POINTS]
+    integral = report.integration()
     return [
         equations.model(notation),
         *equations.factors(notation, working),
@@ -31,7 +32,7 @@ def worked_solution(
         equations.equilibria(notation, working, shown),
         *([equations.jacobian(notation, working)] if shown else []),
         *(step for equilibrium in shown for step in at_equilibrium(notation, equilibrium)),
-        *([conserved_quantity(notation, report.integration)] if report.integration else []),
+        *([conserved_quantity(notation, integral)] if integral else []),
         *map(limit_cycle, report.cycles),
         argument(notation, report),
         *picture(notation, portrait),

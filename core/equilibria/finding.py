@@ -204,5 +204,5 @@ def curve_of(system: System, locus: Locus) -> EquilibriumCurve:
         tuple(f"{text(larger)} >= {text(smaller)}" for larger, smaller in conditions),
         locus.reaches_quadrant or not system.of_populations,
         Certainty.PROVED if locus.proved else Certainty.NUMERICAL,
-        sides=((left, right), *conditions),
+        _sides=((left, right), *conditions),
     )

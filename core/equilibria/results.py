@@ -1,8 +1,9 @@
 """What `find_equilibria` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 from enum import StrEnum
+from typing import cast
 
 from core.algebra.pickling import picklable
 from core.algebra.reals import Real, precise_property
@@ -110,14 +111,19 @@ class EquilibriumCurve:
     conditions: tuple[str, ...]
     feasible: bool
     certainty: Certainty
+    _: KW_ONLY
     # Internal: the two sides of the equation, then the larger and smaller side of each condition.
-    sides: tuple[tuple[Expression, Expression], ...] = field(
-        default=(), kw_only=True, repr=False, compare=False
-    )
+    _sides: InitVar[tuple[tuple[Expression, Expression], ...]] = ()
+
+    def __post_init__(self, _sides: tuple[tuple[Expression, Expression], ...]) -> None:
+        vars(self)["_sides"] = _sides
+
+    def sides(self) -> tuple[tuple[Expression, Expression], ...]:
+        return cast(tuple[tuple[Expression, Expression], ...], vars(self)["_sides"])
 
     def in_prose(self, *, decimals: bool = False) -> str:
         equation, *conditions = (
-            [prose(side, decimals=decimals) for side in pair] for pair in self.sides
+            [prose(side, decimals=decimals) for side in pair] for pair in self.sides()
         )
         where = " and ".join(map(" ≥ ".join, conditions))
         return " = ".join(equation) + (f" with {where}" if where else "")

@@ -75,7 +75,7 @@ def report_of(
         verdict=analysis.verdict,
         orbits=orbits_of(analysis, starts),
         cycle_existence=analysis.proofs.cycle_existence,
-        integration=integral,
+        _integration=integral,
     )
     warnings = (
         *(warning for warning in found.warnings if warning.code != harvest.CODE),

@@ -1,8 +1,9 @@
 """What `analyze_stability` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass
 from enum import StrEnum
+from typing import cast
 
 from core.claims import Certainty
 from core.equilibria.results import Equilibria, Stability
@@ -110,8 +111,14 @@ class Certificate:
     expression: str
     latex: str
     derivative: Formula
-    # Internal: the function and its derivative.
-    trees: tuple[Expression, ...] = field(default=(), repr=False, compare=False)
+    # Internal: the function and its derivative. As no field, it stays out of `asdict`.
+    _trees: InitVar[tuple[Expression, ...]] = ()
+
+    def __post_init__(self, _trees: tuple[Expression, ...]) -> None:
+        vars(self)["_trees"] = _trees
+
+    def trees(self) -> tuple[Expression, ...]:
+        return cast(tuple[Expression, ...], vars(self)["_trees"])
 
     @classmethod
     def of(cls, kind: CertificateKind, function: Expression, change: Expression) -> "Certificate":
@@ -235,4 +242,10 @@ class StabilityReport(Equilibria):
     orbits: tuple[Orbit, ...]
     cycle_existence: CycleExistence | None = None
     # Internal: how the first integral was found.
-    integration: FirstIntegral | None = field(default=None, repr=False, compare=False)
+    _integration: InitVar[FirstIntegral | None] = None
+
+    def __post_init__(self, _integration: FirstIntegral | None) -> None:
+        vars(self)["_integration"] = _integration
+
+    def integration(self) -> FirstIntegral | None:
+        return cast(FirstIntegral | None, vars(self)["_integration"])

@@ -1,8 +1,11 @@
 """The worked solution, as steps and as a page."""
 
+import json
+import pickle
 import re
 import subprocess
 import sys
+from dataclasses import asdict
 from xml.etree import ElementTree
 
 import numpy as np
@@ -208,3 +211,14 @@ def test_the_arrows_of_the_phase_line():
 def test_the_steps_need_no_matplotlib():
     check = "import sys, app.render.solution; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "rates", [("x(1 - sqrt(2)y)", "y(x - 1)"), ("x(1 - x - y)", "y(1 - x - y)")]
+)
+def test_a_report_keeps_its_working_when_pickled_and_out_of_its_fields(rates):
+    system = typed(*rates)
+    report = analyze_stability(system)
+    restored = pickle.loads(pickle.dumps(report))
+    assert worked_solution(system, restored) == worked_solution(system, report)
+    assert json.dumps([asdict(report.verdict), *map(asdict, report.curves)])

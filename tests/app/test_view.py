@@ -19,7 +19,16 @@ def view(http, **body):
 
 def test_each_part_is_the_response_of_its_own_route(http):
     found = view(http, **CYCLING, t_end=40, explain=True, window={"x": [0, 5], "y": [0, 4]})
-    assert found["stability"] == http.post("/v1/stability", json=CYCLING | {"explain": True}).json()
+    report = http.post("/v1/stability", json=CYCLING | {"explain": True}).json()
+    # The picture among the steps is the view's own portrait, with its window and t_end.
+    (own,), (other,) = (
+        [s for s in r["steps"] if s["figure"]] for r in (found["stability"], report)
+    )
+    assert own.pop("figure")["description"] == found["portrait"]["description"].replace(
+        "period ", "period ≈"
+    )
+    del other["figure"]
+    assert found["stability"] == report
     series = http.post("/v1/simulate", json=CYCLING | {"t_end": 40, "sampling": "adaptive"})
     assert found["series"] == series.json()
     portrait = found["portrait"]

@@ -112,7 +112,7 @@ def equilibria(notation: Notation, working: Working, shown: Sequence[Equilibrium
 
 
 def _curve(notation: Notation, curve: EquilibriumCurve) -> str:
-    equation, *conditions = (notation.formulas(*sides) for sides in curve.sides)
+    equation, *conditions = (notation.formulas(*sides) for sides in curve.sides())
     row = r"\text{all of}\quad " + f" {equation.relation} ".join(equation.latex)
     where = r",\quad ".join(r" \ge ".join(condition.latex) for condition in conditions)
     return rf"{row} \quad\text{{with}}\quad {where}" if where else row

@@ -41,7 +41,7 @@ def _certificate(
     notation: Notation, report: StabilityReport, certificate: Certificate
 ) -> Iterator[str]:
     variables = list(map(tex.name, notation.system.variables))
-    function, change = certificate.trees
+    function, change = certificate.trees()
     if certificate.kind is CertificateKind.DULAC:
         letter = tex.name(notation.letter("B", "D"))
         left = " + ".join(rf"\frac{{\partial ({letter} {v}')}}{{\partial {v}}}" for v in variables)
@@ -50,8 +50,8 @@ def _certificate(
         left = f"{letter}'"
     else:
         conserved = certificate.kind is CertificateKind.FIRST_INTEGRAL
-        if conserved and report.integration:
-            function = report.integration.function  # the one that has just been derived
+        if conserved and (integral := report.integration()):
+            function = integral.function  # the one that has just been derived
         letter = tex.name(conserved_letter(notation) if conserved else notation.letter("V", "L"))
         left = chain_rule(letter, *variables)
     yield f"{letter} {notation.derived(function).stated}"
