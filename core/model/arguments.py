@@ -250,6 +250,6 @@ _READERS: Mapping[str, Reader] = {
     "observed": _observed,
     **dict.fromkeys(("t_start", "t_end", "tolerance", "seconds"), _number),
     **dict.fromkeys(("samples", "basin_resolution"), _count),
-    **dict.fromkeys(("parameter", "domain", "sampling", "loss"), _word),
+    **dict.fromkeys(("parameter", "domain", "sampling", "loss", "model"), _word),
     **dict.fromkeys(("fixed", "positive", "parts", "signed", "assume"), _words),
 }

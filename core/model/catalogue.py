@@ -14,6 +14,7 @@ from core.model.arguments import entry_point
 from core.model.constants import Value, is_decimal
 from core.model.evaluation import constant_float
 from core.model.expressions import Expression, whole_number
+from core.model.letters import LetteredSystem, read_in_letters
 from core.model.reader import read_parameters, read_system
 from core.model.system import Domain, System
 from core.model.tokens import canonical_name
@@ -88,6 +89,18 @@ class Model:
         if system.in_decimals and has_fraction and not any(map(is_decimal, given.values())):
             return replace(system, in_decimals=False)
         return system
+
+    def in_letters(
+        self, parameters: Mapping[str, Value], domain: Domain | str | None
+    ) -> LetteredSystem:
+        """With no default put in. A letter that may be zero is taken as positive."""
+        for spelling, constant in zip(
+            parameters, read_parameters(parameters).values(), strict=True
+        ):
+            self._checked(spelling, constant)
+        read = read_in_letters(self.equations, parameters, domain or Domain.POPULATIONS)
+        signed = frozenset(p.name for p in self.parameters if p.sign is Sign.ANY)
+        return replace(read, signed=signed.intersection(read.letters))
 
     def _checked(self, spelling: str, constant: Expression) -> Parameter:
         by_name = {parameter.name: parameter for parameter in self.parameters}

@@ -53,11 +53,16 @@ def short_decimal(value: fmpq) -> float | None:
     return float(decimal) if Decimal(repr(float(decimal))) == decimal else None
 
 
+def _is_negated(node: Expression) -> bool:
+    """Unlike a sum that only begins with a minus."""
+    return leads_with_minus(node) and not leads_with_minus(negate(node))
+
+
 def as_quotient(node: Expression) -> Expression:
     """A product with its negative powers below the line."""
     above, below = [], []
     for factor in node.factors if isinstance(node, Product) else (node,):
-        if isinstance(factor, Power) and leads_with_minus(factor.exponent):
+        if isinstance(factor, Power) and _is_negated(factor.exponent):
             below.append(power(factor.base, negate(factor.exponent)))
         else:
             above.append(factor)
@@ -178,6 +183,8 @@ class _Latex(_Text):
         return rf"{mantissa} \cdot 10^{{{exponent}}}" if exponent else mantissa
 
     def name(self, name: str) -> str:
+        if name.endswith("*"):  # an equilibrium's coordinate, which no equation can name
+            return f"{{{self.name(name[:-1])}^{{*}}}}"
         stem, _, index = name.partition("_")
         if not index and (numbered := re.fullmatch(r"(\D+)(\d+)", name)):
             stem, index = numbered.groups()
@@ -303,6 +310,11 @@ def exact_text(expression: Expression) -> str:
     if isinstance(expression, Number) and isinstance(expression.value, fmpq):
         return str(expression.value)
     return _Text(fractions=True).write(expression)
+
+
+def decimal_formula(expression: Expression) -> str:
+    """With every rational that has a short decimal as that decimal."""
+    return _Text(decimals=True).write(expression)
 
 
 def latex(expression: Expression) -> str:

@@ -113,6 +113,14 @@ def square_root(value: Real) -> Expression | None:
         return inner and Call("sqrt", (inner,))
     if value == 0:
         return Number(value)
+    outside, inside = split_square(value)
+    if inside == 1:
+        return Number(outside)
+    return multiply(Number(outside), Call("sqrt", (Number(fmpq(inside)),)))
+
+
+def split_square(value: fmpq) -> tuple[fmpq, fmpz]:
+    """b and a small whole d, where the positive value is b²·d."""
     outside, inside = fmpq(1, value.q), fmpz(1)
     for part in (value.p, value.q):
         for factor, multiplicity in part.factor_smooth(_SMALL_PRIME_BITS):
@@ -121,6 +129,4 @@ def square_root(value: Real) -> Expression | None:
             else:
                 outside *= factor ** (multiplicity // 2)
                 inside *= factor ** (multiplicity % 2)
-    if inside == 1:
-        return Number(outside)
-    return multiply(Number(outside), Call("sqrt", (Number(fmpq(inside)),)))
+    return outside, inside

@@ -52,7 +52,7 @@ from core.model.tokens import canonical_name
 
 
 @dataclass(frozen=True)
-class _Structure:
+class Structure:
     variables: tuple[str, ...]
     formulas: tuple[Expression, ...]
     parameters: tuple[str, ...]
@@ -74,13 +74,21 @@ def read_system(
     A parameter is a number or a constant expression; 0.1 means exactly 1/10. The domain defaults
     to `populations` if every equation has its own variable as a factor. Raises `InputError`.
     """
-    given = read_parameters(parameters or {})
-    structure = _read_structure(tuple(equations), frozenset(given))
+    given = read_parameters(parameters or {}).keys()
+    structure = read_structure(tuple(equations), frozenset(given))
     if missing := [name for name in structure.parameters if name not in given]:
         raise _missing_error(missing, structure, given)
+    return system_of(structure, parameters or {}, domain)
+
+
+def system_of(
+    structure: Structure, parameters: Mapping[str, Value], domain: Domain | str | None
+) -> System:
+    """A parameter without a value stays a name in the rates."""
+    given = read_parameters(parameters)
     if domain is not None and domain not in list(Domain):
         raise InputError(f"Unknown domain. {did_you_mean(domain, Domain)}", "domain")
-    values = zip(given, (parameters or {}).values(), strict=True)
+    values = zip(given, parameters.values(), strict=True)
     used = (value for name, value in values if name in structure.parameters)
     system = System(
         variables=structure.variables,
@@ -119,7 +127,7 @@ def read_parameters(parameters: Mapping[str, Value]) -> dict[str, Expression]:
 
 
 @lru_cache(maxsize=256)
-def _read_structure(equations: tuple[str, ...], given: frozenset[str]) -> _Structure:
+def read_structure(equations: tuple[str, ...], given: frozenset[str]) -> Structure:
     if not 1 <= len(equations) <= MAX_VARIABLES:
         message = f"Give one equation per variable; the limit is {MAX_VARIABLES} variables."
         raise LimitError(message, "equations")
@@ -131,7 +139,7 @@ def _read_structure(equations: tuple[str, ...], given: frozenset[str]) -> _Struc
             formulas.append(parse(part.tokens_given(known), known, variables, time))
     special = {*variables, *({TIME} - given)}
     own_factors = all(map(_has_factor, formulas, variables))
-    return _Structure(
+    return Structure(
         variables=variables,
         formulas=tuple(formulas),
         parameters=tuple(name for name in names(*formulas) if name not in special),
@@ -209,7 +217,7 @@ def _has_factor(formula: Expression, variable: str) -> bool:
 
 
 def _missing_error(
-    missing: list[str], structure: _Structure, given: Collection[str]
+    missing: list[str], structure: Structure, given: Collection[str]
 ) -> MissingParametersError:
     within = parameters_within(missing, structure.equations, structure.time, given)
     hints = []

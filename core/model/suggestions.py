@@ -68,6 +68,25 @@ def parameters_within(
     }
 
 
+def letters_within(
+    missing: Sequence[str], equations: Sequence[Equation], time: str, given: Collection[str]
+) -> set[str]:
+    """Where no values will follow, whatever ends in a variable and is no word is a product."""
+    variables = {equation.variable for equation in equations}
+    found = {
+        n for names in parameters_within(missing, equations, time, given).values() for n in names
+    }
+    for word in sorted(found):
+        is_word = any(_SYLLABLE.search(run.lower()) for run in _LONG_RUN.findall(word))
+        if word.endswith(tuple(variables)) and not (
+            is_word or LETTER.fullmatch(word) or "_" in word
+        ):
+            known = {*variables, *given, *found} - {word}
+            if factors := next(_factorings(word, known, (), len(word)), ()):
+                found = found - {word} | set(factors)
+    return found - {*variables, *given, TIME, time, "pi"}
+
+
 def _places(words: Sequence[str], equations: Sequence[Equation], time: str) -> dict[str, _Place]:
     variables = frozenset(equation.variable for equation in equations)
     following: dict[str, set[str]] = defaultdict(set)

@@ -16,6 +16,9 @@ from core.model.evaluation import Arithmetic, evaluate
 from core.model.expressions import Expression, Name, Number, Power, names
 from core.model.rational import RationalForms
 
+# With a higher root, SymPy takes powers of whole numbers that no clock can interrupt.
+_HIGHEST_ROOT = 100
+
 
 class _OutOfTime(BaseException):
     """Not an `Exception`, so that SymPy's own handlers let it pass."""
@@ -69,6 +72,13 @@ def _by_sympy(function: Expression, name: str, deadline: Deadline) -> Expression
 
     numbers = [node.value for node in tree.walk(function) if isinstance(node, Number)]
     if not all(isinstance(value, fmpq) for value in numbers):
+        return None
+    exponents = (node.exponent for node in tree.walk(function) if isinstance(node, Power))
+    if any(
+        e.value.q > _HIGHEST_ROOT
+        for e in exponents
+        if isinstance(e, Number) and isinstance(e.value, fmpq)
+    ):
         return None
     symbols = {own: sympy.Dummy(positive=True) for own in [name, *names(function)]}
     functions = {f: getattr(sympy, f) for f in ELEMENTARY if hasattr(sympy, f)}

@@ -12,7 +12,7 @@ from core.stability.results import VerdictKind as Kind
 from core.stability.setting import Setting
 from core.stability.wording import in_words, starts_of, summary_of
 
-_ALONE = {
+KINDS_OF_ENDS = {
     Fate.PERIODIC: Kind.NEUTRAL_CYCLES,
     Fate.LIMIT_CYCLE: Kind.LIMIT_CYCLE,
     Fate.HETEROCLINIC_CYCLE: Kind.HETEROCLINIC_CYCLE,
@@ -112,7 +112,7 @@ def summarize(
 
 def _kind_of_lone(setting: Setting, end: Attractor, has_exceptions: bool) -> Kind:
     if end.kind is not Fate.EQUILIBRIUM:
-        return _ALONE.get(end.kind, Kind.UNDETERMINED)
+        return KINDS_OF_ENDS.get(end.kind, Kind.UNDETERMINED)
     equilibrium = setting.equilibrium_at(end.point)
     if has_exceptions or (equilibrium and equilibrium.stability_in_domain is Stability.UNSTABLE):
         return Kind.EXTINCTION if end.dies_out else Kind.UNDETERMINED

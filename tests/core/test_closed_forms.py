@@ -8,8 +8,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from core.deadline import Deadline
-from core.letters.closed_form_check import solves
-from core.letters.closed_forms import solve_in_closed_form
+from core.letters.closed_forms.check import solves
+from core.letters.closed_forms.finding import solve_in_closed_form
 from core.model.equations import split_equation
 from core.model.evaluation import FLOATS, evaluate
 from core.model.expressions import TIME, Name, multiply, names, number, substitute

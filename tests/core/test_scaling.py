@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from core import read_system
-from core.letters.scaling import find_scaling, is_rescaling_of
+from core.letters.scaling.finding import find_scaling, is_rescaling_of
 from core.model.equations import split_equation
 from core.model.evaluation import FLOATS, evaluate
 from core.model.expressions import multiply, names, number

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from flint import fmpq
 
-from core.letters.evident import factors_of, from_factors, multiplied_out
+from core.letters.trees.evident import factors_of, from_factors, multiplied_out
 from core.model.expressions import (
     ONE,
     Expression,

@@ -3,8 +3,14 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from core.letters.evident import evident_sign, factors_of, holds, multiplied_out, split_factors
-from core.letters.tidying import logarithm, opposite, product, raised, tidy
+from core.letters.trees.evident import (
+    evident_sign,
+    factors_of,
+    holds,
+    multiplied_out,
+    split_factors,
+)
+from core.letters.trees.tidying import logarithm, opposite, product, raised, tidy
 from core.model.calculus import differentiate
 from core.model.expressions import (
     ONE,

@@ -10,8 +10,8 @@ from enum import Enum, auto
 from flint import fmpq
 
 from core.algebra.elementary import functions_where
-from core.letters.evident import evident_sign, factors_of, from_factors, holds
-from core.letters.power_products import Monomial, only, raised, times
+from core.letters.scaling.power_products import Monomial, only, raised, times
+from core.letters.trees.evident import evident_sign, factors_of, from_factors, holds
 from core.model.expressions import (
     MINUS_ONE,
     ONE,

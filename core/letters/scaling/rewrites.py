@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator
 
-from core.letters.evident import evident_sign, factors_of, from_factors, holds, split_factors
-from core.letters.tidying import exponential, tidy
+from core.letters.trees.evident import evident_sign, factors_of, from_factors, holds, split_factors
+from core.letters.trees.tidying import exponential, tidy
 from core.model.expressions import (
     ONE,
     Call,

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from core.algebra.elementary import functions_where
 from core.algebra.reals import UndefinedError
 from core.deadline import Deadline
-from core.letters.evident import evident_sign, factors_of, split_factors
-from core.letters.tidying import (
+from core.letters.closed_forms.undetermined_coefficients import T, particular_solution, varies
+from core.letters.trees.evident import evident_sign, factors_of, split_factors
+from core.letters.trees.tidying import (
     exponential,
     flattened,
     merged,
@@ -17,7 +18,6 @@ from core.letters.tidying import (
     tidy,
     total,
 )
-from core.letters.undetermined_coefficients import T, particular_solution, varies
 from core.model.calculus import differentiate
 from core.model.expressions import (
     ONE,

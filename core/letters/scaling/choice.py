@@ -11,9 +11,9 @@ from itertools import combinations
 
 from flint import fmpq
 
-from core.letters.evident import evident_sign
-from core.letters.power_products import Key, Monomial, Span, raised, times
-from core.letters.scaling_template import Kind, Template
+from core.letters.scaling.power_products import Key, Monomial, Span, raised, times
+from core.letters.scaling.template import Kind, Template
+from core.letters.trees.evident import evident_sign
 from core.model.expressions import ONE, Expression, Number, divide, power
 
 # The picks tried to be rid of a root, times the coefficients. A textbook system tries them all.

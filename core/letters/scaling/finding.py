@@ -1,6 +1,6 @@
 """The dimensionless form of a system, with as few groups as its scaling symmetries allow.
 
-`scaling_template` writes the equations in unknown units, and `scaling_choice` picks the units and
+`template` writes the equations in unknown units, and `choice` picks the units and
 the groups. Here the ways of counting letters are compared, and the result is named and checked.
 """
 
@@ -13,12 +13,12 @@ from flint import fmpq
 
 from core.algebra import reals
 from core.errors import LimitError
-from core.letters.evident import factors_of, from_factors, multiplied_out
-from core.letters.power_products import Monomial, times, written
-from core.letters.scaling_choice import Choice, plainest_choice, with_fewer_roots
-from core.letters.scaling_rewrites import combinations_in, like_terms_collected, logarithms_joined
-from core.letters.scaling_template import Template, slot
-from core.letters.spot_checks import COMPLEX_BALLS, agree, draw_point
+from core.letters.scaling.choice import Choice, plainest_choice, with_fewer_roots
+from core.letters.scaling.power_products import Monomial, times, written
+from core.letters.scaling.rewrites import combinations_in, like_terms_collected, logarithms_joined
+from core.letters.scaling.template import Template, slot
+from core.letters.trees.evident import factors_of, from_factors, multiplied_out
+from core.letters.trees.spot_checks import COMPLEX_BALLS, agree, draw_point
 from core.model.evaluation import evaluate
 from core.model.expressions import (
     TIME,

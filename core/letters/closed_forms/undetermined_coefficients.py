@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from core.deadline import Deadline
-from core.letters.evident import factors_of, holds, multiplied_out, split_factors
-from core.letters.tidying import product, tidy
+from core.letters.trees.evident import factors_of, holds, multiplied_out, split_factors
+from core.letters.trees.tidying import product, tidy
 from core.model.calculus import differentiate
 from core.model.expressions import (
     ONE,

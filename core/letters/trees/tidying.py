@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from core.letters.evident import factors_of, from_factors, multiplied_out
+from core.letters.trees.evident import factors_of, from_factors, multiplied_out
 from core.model.expressions import (
     MINUS_ONE,
     ONE,

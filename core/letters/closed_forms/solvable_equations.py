@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from core.letters.evident import evident_sign, split_factors
-from core.letters.powers_of_variable import LOGARITHM, Terms, inner_variables, terms_in
-from core.letters.quadratic_rates import Quadratic
-from core.letters.solution_branch import Branch
-from core.letters.tidying import exponential, flattened, opposite, product, raised, tidy
-from core.letters.time_integrals import Integrator
-from core.letters.undetermined_coefficients import T, varies
+from core.letters.closed_forms.branch import Branch
+from core.letters.closed_forms.powers_of_variable import LOGARITHM, Terms, inner_variables, terms_in
+from core.letters.closed_forms.quadratic_rates import Quadratic
+from core.letters.closed_forms.time_integrals import Integrator
+from core.letters.closed_forms.undetermined_coefficients import T, varies
+from core.letters.trees.evident import evident_sign, split_factors
+from core.letters.trees.tidying import exponential, flattened, opposite, product, raised, tidy
 from core.model.expressions import (
     ONE,
     TIME,

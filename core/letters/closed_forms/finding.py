@@ -11,12 +11,12 @@ from itertools import chain, count
 from core.algebra import reals
 from core.deadline import Deadline
 from core.errors import LimitError
-from core.letters.closed_form_check import solves
-from core.letters.evident import evident_sign, factors_of, from_factors, holds
-from core.letters.solution_branch import Branch
-from core.letters.solvable_equations import Solver
-from core.letters.tidying import tidy
-from core.letters.time_integrals import Integrator
+from core.letters.closed_forms.branch import Branch
+from core.letters.closed_forms.check import solves
+from core.letters.closed_forms.solvable_equations import Solver
+from core.letters.closed_forms.time_integrals import Integrator
+from core.letters.trees.evident import evident_sign, factors_of, from_factors, holds
+from core.letters.trees.tidying import tidy
 from core.limits import MAX_NAME_LENGTH
 from core.model.calculus import differentiate
 from core.model.expressions import (

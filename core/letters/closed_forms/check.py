@@ -9,9 +9,9 @@ from flint import acb
 
 from core.algebra import reals
 from core.errors import LimitError
-from core.letters.solution_branch import Branch
-from core.letters.spot_checks import COMPLEX_BALLS, agree, draw_point
-from core.letters.time_integrals import at_start
+from core.letters.closed_forms.branch import Branch
+from core.letters.closed_forms.time_integrals import at_start
+from core.letters.trees.spot_checks import COMPLEX_BALLS, agree, draw_point
 from core.model.calculus import differentiate
 from core.model.evaluation import evaluate
 from core.model.expressions import (

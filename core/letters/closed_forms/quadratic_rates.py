@@ -6,10 +6,10 @@ from math import isqrt
 
 from flint import fmpq
 
-from core.letters.evident import factors_of, from_factors
-from core.letters.solution_branch import Branch
-from core.letters.tidying import exponential, opposite, product, tidy, total
-from core.letters.undetermined_coefficients import T
+from core.letters.closed_forms.branch import Branch
+from core.letters.closed_forms.undetermined_coefficients import T
+from core.letters.trees.evident import factors_of, from_factors
+from core.letters.trees.tidying import exponential, opposite, product, tidy, total
 from core.model.expressions import (
     MINUS_ONE,
     ONE,

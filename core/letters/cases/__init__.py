@@ -1,0 +1,1 @@
+"""The cases, their boundaries and their examples."""

@@ -1,0 +1,100 @@
+"""The equations between cases. What happens on each is found where a line crosses it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from core.deadline import Deadline
+from core.letters.cases.partition import Outcome, Part, Partition
+from core.letters.equilibria.lettered import Lettered
+from core.letters.equilibria.statuses import Statuses
+from core.letters.long_run.ends import End
+from core.letters.results import Boundary
+from core.letters.signs.arithmetic import TOO_HARD
+from core.letters.signs.logic import Factor
+from core.letters.signs.space import Inequality
+from core.letters.signs.survey import Crossing
+from core.letters.wording.phrasing import Comparison, Phrasing
+from core.regimes.family import Family
+from core.regimes.results import ThresholdKind
+from core.regimes.table import local_findings
+
+Pair = tuple[int, int]
+Changes = frozenset[object]
+
+
+@dataclass(frozen=True)
+class BoundaryFinder:
+    """`parts` are those of the partition, in the order of the cases."""
+
+    statuses: Statuses
+    partition: Partition
+    parts: Sequence[Part]
+    phrasing: Phrasing
+
+    def boundaries(self, deadline: Deadline) -> list[Boundary]:
+        found: dict[tuple[Comparison, ThresholdKind | None], set[Pair]] = defaultdict(set)
+        for (factor, changes), crossings in self._alike().items():
+            crossing = next(iter(crossings.values()))
+            kind = _kind(self.statuses.lettered, crossing, changes, deadline)
+            sides = self.phrasing.comparison(self._inequality(factor, crossing))
+            found[Comparison(sides.left, "=", sides.right), kind] |= crossings.keys()
+        printer = self.phrasing.printer
+        boundaries = (
+            Boundary(
+                equation=equation.written(printer.text),
+                latex=equation.written(printer.latex),
+                formula=printer.text(equation.excess),
+                kind=kind,
+                between=tuple(sorted(pairs)),
+            )
+            for (equation, kind), pairs in found.items()
+        )
+        return sorted(boundaries, key=lambda boundary: boundary.between)
+
+    def _alike(self) -> dict[tuple[Factor, Changes], dict[Pair, Crossing]]:
+        """One line will serve all the crossings of a factor at which the same things change."""
+        alike: dict[tuple[Factor, Changes], dict[Pair, Crossing]] = defaultdict(dict)
+        for crossing, (first, second) in self.partition.between(self.parts):
+            before, after = self.parts[first].outcome, self.parts[second].outcome
+            if first != second or crossing.factor in self.statuses.critical_factors(before):
+                key = crossing.factor, _changes(before, after)
+                alike[key].setdefault((first, second), crossing)
+        return alike
+
+    def _inequality(self, factor: Factor, crossing: Crossing) -> Inequality:
+        """One with a square root, if the cases use that in the factor's place."""
+        used = (i for part in self.parts for clause in part.condition.clauses for i in clause)
+        for inequality in used:
+            if inequality.radicand is not None and factor in inequality.holds.factors:
+                sides = (crossing.before, crossing.after)
+                if len({point.satisfies(inequality.holds) for point in sides}) == 2:
+                    return inequality
+        return self.statuses.lettered.space.inequalities([factor])[0]
+
+
+def _changes(first: Outcome, second: Outcome) -> Changes:
+    roots = frozenset({first.roots, second.roots})
+    return frozenset({*(first.true ^ second.true), *([roots] if len(roots) > 1 else [])})
+
+
+def _kind(
+    lettered: Lettered, crossing: Crossing, changes: Changes, deadline: Deadline
+) -> ThresholdKind | None:
+    if not changes:
+        return ThresholdKind.DEGENERATE
+    if all(
+        isinstance(change, End) and not change.dies_out and change.point is None
+        for change in changes
+    ):
+        return ThresholdKind.INFINITY
+    if deadline.passed:
+        return None
+    low, high = (point.values[crossing.index] for point in (crossing.before, crossing.after))
+    system, letter = lettered.system_at(crossing.before), lettered.space.name(crossing.index)
+    with suppress(*TOO_HARD, ArithmeticError):
+        found = local_findings(Family(system, letter, low, high, deadline, deadline))
+        kinds = {t.kind for t in found.thresholds if float(low) < t.value < float(high)}
+        return min(kinds - {ThresholdKind.NODE_FOCUS}, key=list(ThresholdKind).index, default=None)
+    return None

@@ -1,0 +1,1 @@
+"""Equilibria as formulas, and what their linearizations decide."""

@@ -1,0 +1,230 @@
+"""The equilibria of a system with exponentials, logarithms or powers, where a teacher could solve
+for them: by factoring, undoing one function at a time, and substituting.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import permutations, product
+
+from core.algebra.reals import sign
+from core.letters.signs.arithmetic import factors_of
+from core.model import expressions as tree
+from core.model.calculus import Matrix, jacobian
+from core.model.expressions import (
+    ONE,
+    ZERO,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    names,
+)
+from core.model.rational import RationalForms, factored, simplified
+
+
+class _UnsolvedError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Solution:
+    """It exists where all of `needs` are positive. `slopes` is None if a rate has a corner."""
+
+    values: tuple[Expression, ...]
+    needs: tuple[Expression, ...]
+    slopes: Matrix | None = None
+
+
+@dataclass(frozen=True)
+class Inversion:
+    """`positive` are the letters known to be so."""
+
+    variables: tuple[str, ...]
+    rates: tuple[Expression, ...]
+    positive: Collection[str]
+
+    def solutions(self) -> tuple[list[Solution], bool]:
+        """And whether those are all."""
+        found: dict[tuple[Expression, ...], Solution] = {}
+        complete = ZERO not in map(simplified, self.rates)
+        for factors in product(*map(self._factors, self.rates)):
+            try:
+                for solution in self._common_zeros(factors):
+                    with suppress(ArithmeticError):  # the rates are undefined there
+                        found.setdefault(solution.values, self._examined(solution))
+            except _UnsolvedError:
+                complete = False
+        return list(found.values()), complete
+
+    def _examined(self, solution: Solution) -> Solution:
+        values = dict(zip(self.variables, solution.values, strict=True))
+        for rate in self.rates:
+            self._at(rate, values)
+        radicands = filter(None, map(tree.radicand_of, tree.walk(*self.rates)))
+        needs = [need for radicand in radicands if (need := self._at(radicand, values)) != ZERO]
+        slopes = None
+        with suppress(ArithmeticError):
+            rows = jacobian(self.rates, self.variables)
+            slopes = tuple(tuple(self._at(slope, values) for slope in row) for row in rows)
+        return Solution(solution.values, (*solution.needs, *needs), slopes)
+
+    def _factors(self, function: Expression) -> list[Expression]:
+        forms = RationalForms(self.variables, [function])
+        parts = (forms.expression(f) for f, _ in factors_of(forms.ratio(function).numerator)[1])
+        return [part for part in parts if set(names(part)) & set(self.variables)]
+
+    def _common_zeros(self, factors: Sequence[Expression]) -> list[Solution]:
+        if len(factors) == 1:
+            return list(self._zeros(factors[0], self.variables[0]))
+        for (first, second), order in product(permutations(factors), permutations(self.variables)):
+            with suppress(_UnsolvedError):
+                return list(self._by_substitution(first, second, *order))
+        raise _UnsolvedError
+
+    def _by_substitution(
+        self, first: Expression, second: Expression, early: str, late: str
+    ) -> Iterator[Solution]:
+        if early not in names(first):
+            raise _UnsolvedError
+        for curve in self._zeros(first, early):
+            try:
+                rest = self._at(second, {early: curve.values[0]})
+            except ArithmeticError:
+                continue
+            for zero in self._zeros(rest, late):
+                with suppress(ArithmeticError):
+                    values = {late: zero.values[0]}
+                    needs = (self._at(need, values) for need in curve.needs)
+                    state = values | {early: self._at(curve.values[0], values)}
+                    yield Solution(tuple(state[n] for n in self.variables), (*zero.needs, *needs))
+
+    def _zeros(self, function: Expression, name: str) -> Iterator[Solution]:
+        if function == ZERO:
+            raise _UnsolvedError  # a whole curve is at rest
+        for factor in self._factors(function):
+            if name in names(factor):
+                yield from self._zeros_of_factor(factor, name)
+
+    def _zeros_of_factor(self, factor: Expression, name: str) -> Iterator[Solution]:
+        """It must be A·u^p + B·u^q, where u is the variable or one function of it."""
+        inner, terms = self._in_powers(factor, name)
+        # Where both coefficients vanish, with the other variable, every value is a zero.
+        varying = [c for c in terms.values() if set(names(c)) & set(self.variables)]
+        if len(terms) > 2 or len(varying) > 1:
+            raise _UnsolvedError
+        if all(exponent != ZERO for exponent in terms):
+            yield from self._undone(inner, ZERO, name)
+        if len(terms) == 2:
+            (low, constant), (high, slope) = sorted(terms.items(), key=lambda t: t[0] != ZERO)
+            level = self._normal(tree.negate(Quotient(constant, slope)))
+            gap = self._normal(tree.subtract(high, low))
+            if gap == ONE:
+                yield from self._undone(inner, level, name)
+            elif tree.whole_number(gap) is None:
+                value = self._normal(Power(level, Quotient(ONE, gap)))
+                for zero in self._undone(inner, value, name):
+                    yield Solution(zero.values, (level, *zero.needs))
+            else:
+                raise _UnsolvedError
+
+    def _in_powers(
+        self, factor: Expression, name: str
+    ) -> tuple[Expression, dict[Expression, Expression]]:
+        """u, and the coefficient of each power of it."""
+        forms = RationalForms([name], [factor])
+        polynomial = forms.ratio(factor).numerator
+        powers = {}
+        for k in forms.ring.involved(polynomial):
+            if name in names(atom := forms.atoms[k]):
+                is_raised = isinstance(atom, Power) and name not in names(atom.exponent)
+                powers[k] = tree.children(atom) if is_raised else (atom, ONE)
+        if len(bases := {base for base, _ in powers.values()}) != 1:
+            raise _UnsolvedError
+        terms: dict[Expression, Expression] = {}
+        for monomial, coefficient in forms.ring.terms(polynomial).items():
+            exponents = (tree.multiply(tree.number(monomial[k]), e) for k, (_, e) in powers.items())
+            rest = (
+                tree.power(atom, tree.number(monomial[k]))
+                for k, atom in enumerate(forms.atoms)
+                if k not in powers
+            )
+            exponent = self._normal(tree.add(*exponents))
+            term = tree.multiply(Number(coefficient), *rest)
+            terms[exponent] = tree.add(terms.get(exponent, ZERO), term)
+        return bases.pop(), terms
+
+    def _undone(self, inner: Expression, level: Expression, name: str) -> Iterator[Solution]:
+        """Where `inner` equals `level`."""
+        needs: tuple[Expression, ...] = ()
+        match inner:
+            case Name():
+                yield Solution((level,), ())
+                return
+            case Call("exp", (argument,)) | Power(_, argument):
+                if isinstance(level, Number) and sign(level.value) != 1:
+                    return
+                base = Call("log", (inner.base,)) if isinstance(inner, Power) else ONE
+                if name in names(base):
+                    raise _UnsolvedError
+                needs, level = (level,), Quotient(Call("log", (level,)), base)
+            case Call("log", (argument,)):
+                level = Call("exp", (level,))
+            case Sum() | Product() | Quotient():
+                argument = inner
+            case _:
+                raise _UnsolvedError
+        for zero in self._zeros(self._normal(tree.subtract(argument, level)), name):
+            yield Solution(zero.values, (*needs, *zero.needs))
+
+    def _at(self, function: Expression, values: dict[str, Expression]) -> Expression:
+        return self._normal(tree.substitute(function, values))
+
+    def _normal(self, node: Expression) -> Expression:
+        """With functions and their inverses cancelled. Raises `ArithmeticError` if undefined."""
+        node = tree.rebuild(node, self._normal)
+        match node:
+            case Call("exp", (argument,)):
+                return self._exponential(argument)
+            case Call("log", (Call("exp", (argument,)),)):
+                return argument
+            case Call() | Power() if root := tree.as_root(node):
+                return self._power(*root)
+        return simplified(node)
+
+    def _exponential(self, argument: Expression) -> Expression:
+        for node in tree.walk(argument):
+            if isinstance(node, Call) and node.function == "log":
+                exponent = simplified(Quotient(argument, node))
+                if node not in tree.walk(exponent):
+                    return self._normal(tree.power(node.arguments[0], exponent))
+        return Call("exp", (argument,))
+
+    def _power(self, base: Expression, exponent: Expression) -> Expression:
+        if base == ZERO and not self._is_positive(exponent):
+            raise ZeroDivisionError
+        if base in (ZERO, ONE):
+            return base
+        whole = factored(base)
+        parts = tree.children(whole)
+        if root := tree.as_root(whole):
+            parts = root
+        elif not (self._is_positive(whole) and isinstance(whole, Product | Quotient | Power)):
+            return Power(base, exponent)
+        if root or isinstance(whole, Power):
+            return self._normal(tree.power(parts[0], simplified(tree.multiply(parts[1], exponent))))
+        raised = tuple(tree.power(part, exponent) for part in parts)
+        return self._normal(Product(raised) if isinstance(whole, Product) else Quotient(*raised))
+
+    def _is_positive(self, node: Expression) -> bool:
+        """Whether it is built of positive numbers and letters, with no minus."""
+        if isinstance(node, Name | Number):
+            return node.name in self.positive if isinstance(node, Name) else sign(node.value) == 1
+        if isinstance(node, Call):
+            return node.function == "exp"
+        parts = tree.children(node)
+        return all(map(self._is_positive, parts[:1] if isinstance(node, Power) else parts))

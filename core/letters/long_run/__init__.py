@@ -1,0 +1,1 @@
+"""The global verdict of a case, and its proof."""

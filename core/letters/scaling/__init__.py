@@ -1,0 +1,1 @@
+"""The dimensionless form of a system."""

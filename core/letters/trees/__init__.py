@@ -1,0 +1,1 @@
+"""Tools for expression trees in letters, which scaling and closed forms share."""

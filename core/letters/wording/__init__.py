@@ -1,0 +1,1 @@
+"""Formulas, conditions and outcomes as a reader would want them."""
