@@ -1,6 +1,7 @@
 """The API's resources, in the order in which its document lists them."""
 
 from app.api import (
+    cases,
     custom_exercises,
     equilibria,
     exercises,
@@ -20,6 +21,7 @@ RESOURCES = (
     simulate,
     equilibria,
     stability,
+    cases,
     regimes,
     portrait,
     view,

@@ -11,7 +11,7 @@ from app.api.schemas import ResponseBody, Starts, StepFigure, examples, ran_out_
 from app.render.solution import worked_solution
 from app.render.worked.page import solution_page
 from app.workers.jobs import Document
-from core import analyze_stability, models
+from core import System, analyze_stability, models
 from core.claims import Certainty
 from core.equilibria.results import Stability
 from core.portrait.illustration import analyze_and_draw
@@ -134,6 +134,10 @@ EXAMPLES = examples(
 )
 
 
+def page_title(model: str | None, system: System) -> str:
+    return models()[model].name if model else _UNNAMED[len(system.variables) > 1]
+
+
 def stability_job(body: StabilityRequest, output: Format, *, seconds: float) -> Document:
     system = body.read()
     if output == "json" and not body.explain:
@@ -145,7 +149,7 @@ def stability_job(body: StabilityRequest, output: Format, *, seconds: float) -> 
     if output == "json":
         response = StabilityResponse.of(system, report, steps=steps)
         return Document(to_json(response), cut_short=cut_short)
-    title = models()[body.model].name if body.model else _UNNAMED[len(system.variables) > 1]
+    title = page_title(body.model, system)
     html = solution_page(title, "Equilibria and stability, worked out", steps, report.warnings)
     return Document(html.encode(), "text/html", cut_short)
 

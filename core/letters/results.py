@@ -121,13 +121,15 @@ class CaseAttractor:
 
 @dataclass(frozen=True)
 class CaseCertificate:
-    """`derivative` is as in a `Certificate`. `shown` has both, with x* for long formulas."""
+    """`derivative` is as in a `Certificate`."""
 
     kind: CertificateKind
     expression: str
     latex: str
     derivative: Symbolic
-    shown: tuple[str, str] = field(repr=False, compare=False)
+    # Internal: both as LaTeX with short names for long formulas, and then the definitions of those
+    # names, but for x* and y*, which are the equilibrium's coordinates.
+    shown: tuple[str, ...] = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)

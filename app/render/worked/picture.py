@@ -1,6 +1,6 @@
 """The step with the picture: a phase portrait, or for one variable a phase line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from app.render.sketches.phase_line import phase_line
 from app.render.sketches.phase_plane import phase_plane
@@ -10,20 +10,25 @@ from core.equilibria.results import Equilibrium
 from core.portrait.illustration import rate_graph
 from core.portrait.results import Portrait
 
+Namer = Callable[[Equilibrium], str | None]
 
-def picture(notation: Notation, portrait: Portrait | None) -> Iterator[Step]:
+
+def picture(
+    notation: Notation, portrait: Portrait | None, name_of: Namer = lambda _: None
+) -> Iterator[Step]:
+    """An equilibrium without a name is labeled by its coordinates."""
+
+    def label(equilibrium: Equilibrium) -> str:
+        return name_of(equilibrium) or notation.numbers(*equilibrium.coordinates).in_prose
+
     if len(notation.system.variables) == 1:
-        yield from _phase_line(notation)
+        yield from _phase_line(notation, label)
     elif portrait:
-        yield _phase_portrait(notation, portrait)
+        yield _phase_portrait(notation, portrait, list(map(label, portrait.equilibria)))
 
 
-def _labels(notation: Notation, equilibria: Sequence[Equilibrium]) -> list[str]:
-    return [notation.numbers(*equilibrium.coordinates).in_prose for equilibrium in equilibria]
-
-
-def _phase_portrait(notation: Notation, portrait: Portrait) -> Step:
-    svg = phase_plane(portrait, _labels(notation, portrait.equilibria))
+def _phase_portrait(notation: Notation, portrait: Portrait, labels: Sequence[str]) -> Step:
+    svg = phase_plane(portrait, labels)
     sentences = [
         "The orbits were computed numerically, and the arrows show the direction of time.",
         "Equilibria lie where nullclines of the two kinds meet." if portrait.equilibria else "",
@@ -36,10 +41,10 @@ def _phase_portrait(notation: Notation, portrait: Portrait) -> Step:
     return Step("The phase portrait", joined(sentences), figure=figure)
 
 
-def _phase_line(notation: Notation) -> Iterator[Step]:
+def _phase_line(notation: Notation, label: Callable[[Equilibrium], str]) -> Iterator[Step]:
     if (graph := rate_graph(notation.system, notation.found)) is None:
         return
-    name, labels = spoken(notation.system.variables[0]), _labels(notation, graph.equilibria)
+    name, labels = spoken(notation.system.variables[0]), list(map(label, graph.equilibria))
     text = (
         f"The curve is the rate {name}′ against {name}. Where it is above the axis {name} rises, "
         f"and where it is below {name} falls, as the arrows on the axis show."

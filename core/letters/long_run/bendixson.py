@@ -8,6 +8,7 @@ function makes areas shrink, since an orbit could only spiral out to them.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from core.letters.equilibria.integrals import Conservation, Powers
 from core.letters.equilibria.local import Local
@@ -42,20 +43,25 @@ class Bendixson:
             and all(space.keeps_sign(pole, 0, 1) for pole in self.search.poles)
             and not any(is_zero(local.determinant) for local in self.feasible)
             and not any(is_zero(local.trace) for local in self._inside)
-            and any(map(self._total_falls, self.search.cancelling_weights(*rates)))
+            and self.weight is not None
         )
+
+    @cached_property
+    def weight(self) -> Ratio | None:
+        """A w for which x + w·y falls wherever it is large."""
+        candidates = self.search.cancelling_weights(*self.search.rates)
+        sizes = (self.search.size_in(candidate, self.case) for candidate in candidates)
+        return next((w for w in sizes if w is not None and self._total_falls(w)), None)
 
     @property
     def _inside(self) -> list[Local]:
         return [local for local in self.feasible if all(local.point.present)]
 
-    def _total_falls(self, candidate: Ratio) -> bool:
+    def _total_falls(self, weight: Ratio) -> bool:
         """Far out, if the rate of x + w·y is a polynomial whose mixed terms are losses, and so are
         its highest powers of x alone and of y alone.
         """
         space, (first, second) = self._space, self.search.rates
-        if (weight := self.search.size_in(candidate, self.case)) is None:
-            return False
         change = first + weight * second
         if moving_factors(space, change.denominator):
             return False

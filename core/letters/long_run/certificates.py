@@ -38,16 +38,21 @@ class Certificates:
         kind: CertificateKind,
         function: Expression,
         change: Expression,
-        starred: Mapping[str, Expression] | None = None,
+        named: Mapping[str, Expression] | None = None,
     ) -> CaseCertificate:
         printer = Printer(self.lettered.writer.decimals)
-        full, derivative = (tree.substitute(form, starred or {}) for form in (function, change))
+        full, derivative = (tree.substitute(form, named or {}) for form in (function, change))
+        definitions = (
+            f"{printer.latex(Name(name))} = {printer.latex(value)}"
+            for name, value in (named or {}).items()
+            if not name.endswith("*")
+        )
         return CaseCertificate(
             kind=kind,
             expression=printer.text(full),
             latex=printer.latex(full),
             derivative=printer.symbolic(derivative),
-            shown=(printer.latex(function), printer.latex(change)),
+            shown=(printer.latex(function), printer.latex(change), *definitions),
         )
 
     def conserved(self, function: Expression) -> CaseCertificate:
@@ -89,20 +94,23 @@ class Certificates:
         own, hint = self.lettered, self.lettered.hint(case)
         assert own.conservation
         plain, others, one = own.space.arithmetic.whole(1), [], own.space.arithmetic.whole(1)
+        taken = {*own.space.variables, *own.space.letters}
+        free, named = (name for name in ("p", "q", "k", "l", "p_1", "p_2") if name not in taken), {}
         for base, exponent in powers:
             written = own.writer.formula(exponent, hint=hint)
             if (times := tree.whole_number(written)) is None:
                 lowered = tree.add(own.writer.formula(exponent + one, hint=hint), tree.MINUS_ONE)
-                others.append(
-                    tree.power(own.writer.polynomial(base), min(written, lowered, key=size))
-                )
+                written = min(written, lowered, key=size)
+                if name := next(free, None):
+                    named[name], written = written, Name(name)
+                others.append(tree.power(own.writer.polynomial(base), written))
             else:
                 raised = own.space.arithmetic.whole(base ** abs(times))
                 plain = plain * raised if times > 0 else plain / raised
         function = tree.multiply(own.writer.formula(plain), *others)
         spread = own.conservation.divergence_over(powers)
         change = self._plainest(list(self._forms(spread * plain, {})), hint)
-        return self._made(CertificateKind.DULAC, function, tree.multiply(change, *others))
+        return self._made(CertificateKind.DULAC, function, tree.multiply(change, *others), named)
 
     def _forms(self, ratio: Ratio, distances: Mapping[str, Expression]) -> Iterator[_Form]:
         """Whole, in powers of the variables, and each of those after completing a square."""

@@ -19,7 +19,8 @@ from core.letters.results import CaseCertificate
 from core.letters.signs.arithmetic import TOO_HARD, is_zero
 from core.letters.signs.logic import Proposition
 from core.letters.trees.evident import evident_sign
-from core.model.expressions import radicand_of, walk
+from core.model.expressions import add, radicand_of, walk
+from core.model.printing import prose
 from core.model.rational import denominators
 from core.stability.results import CertificateKind, Fate
 
@@ -36,10 +37,9 @@ _BY_LONE_ZERO = (
     "The rate has no other zero above 0, so it is positive below this equilibrium and negative "
     "above it."
 )
-_BOUNDED = "Orbits are bounded, since a weighted total of the populations falls when it is large."
 _TO_A_CYCLE = (
-    f"{_BOUNDED} No equilibrium attracts any of them, so by the Poincaré-Bendixson theorem each "
-    "approaches a closed orbit. That there is only one is not claimed."
+    "No equilibrium attracts any of them, so by the Poincaré-Bendixson theorem each approaches a "
+    "closed orbit. That there is only one is not claimed."
 )
 _TO_REST = "So by the Poincaré-Bendixson theorem every orbit tends to an equilibrium."
 _NO_CENTER = "There is no equilibrium that a cycle could surround."
@@ -151,18 +151,24 @@ class Proofs:
         if not (self._search and feasible):
             return None
         theorem = Bendixson(self._search, case, list(feasible.values()))
-        if not theorem.applies():
+        if not theorem.applies() or theorem.weight is None:
             return None
+        x, y = map(own.space.arithmetic.whole, own.space.ring.generators[:2])
+        total = add(own.writer.formula(x), own.writer.formula(theorem.weight * y))
+        written = prose(total, decimals=own.writer.decimals)
+        bounded = f"Orbits are bounded, since {written} falls wherever it is large."
         sinks = [index for index in feasible if (Status.STABLE, index) in part.outcome.true]
         is_all = all(theorem.repels(local) for k, local in feasible.items() if k not in sinks)
         ends = [End(Fate.EQUILIBRIUM, index) for index in sinks]
         if not sinks:
-            return Proof([End(Fate.LIMIT_CYCLE)], True, _TO_A_CYCLE) if is_all else None
+            return (
+                Proof([End(Fate.LIMIT_CYCLE)], True, f"{bounded} {_TO_A_CYCLE}") if is_all else None
+            )
         is_all &= all(k in sinks or not all(local.point.present) for k, local in feasible.items())
         if theorem.has_only_saddles():
-            return Proof(ends, is_all, f"{_BOUNDED} {_NO_CENTER} {_TO_REST}")
+            return Proof(ends, is_all, f"{bounded} {_NO_CENTER} {_TO_REST}")
         if dulac := theorem.dulac_function():
-            reason = f"{_BOUNDED} {_REMARKS[CertificateKind.DULAC]} {_TO_REST}"
+            reason = f"{bounded} {_REMARKS[CertificateKind.DULAC]} {_TO_REST}"
             return Proof(ends, is_all, reason, self._certificates.dulac(dulac, case))
         return None
 
