@@ -11,6 +11,7 @@ from app.exercises.reading import AmbiguousError, UnreadableError
 from core import InputError, System
 from core.algebra.reals import precise
 from core.errors import did_you_mean
+from core.model.letters import LetteredSystem
 
 Item = TypeVar("Item")
 
@@ -29,6 +30,8 @@ class PartKind(StrEnum):
     TYPE = "type"
     CHOICE = "choice"
     FUNCTION = "function"
+    FORMULA = "formula"
+    CONDITION = "condition"
 
 
 class Status(StrEnum):
@@ -84,6 +87,8 @@ class Question:
     explorer: str | None = None
     # Sentences for the worked solution, beyond the system's own stability report.
     method: Sequence[str] = field(default=())
+    # If the parameters have no values: the system with its assumptions.
+    in_letters: LetteredSystem | None = None
 
 
 @dataclass(frozen=True)

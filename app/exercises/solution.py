@@ -4,10 +4,13 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from app.exercises.question import Question
+from app.render.lettered.solution import worked_in_letters
 from app.render.solution import worked_solution
 from app.render.worked.step import Step
 from core import System
+from core.algebra.reals import precise
 from core.deadline import Deadline
+from core.letters.analysis import cases_of
 from core.model.constants import is_decimal
 from core.portrait.illustration import analyze_and_draw
 
@@ -16,14 +19,21 @@ _LEAST_SECONDS = 0.1
 
 
 def solution_of(question: Question, deadline: Deadline) -> dict[str, Any]:
-    system = _as_stated(question.system)
     steps = [Step("The method", " ".join(question.method))] if question.method else []
-    report, portrait = analyze_and_draw(system, seconds=max(deadline.remaining, _LEAST_SECONDS))
-    steps += worked_solution(system, report, portrait)
+    steps += _worked(question, max(deadline.remaining, _LEAST_SECONDS))
     return {
         "answers": {part.id: part.answer for part in question.parts},
         "steps": list(map(_shown, steps)),
     }
+
+
+@precise
+def _worked(question: Question, seconds: float) -> list[Step]:
+    if question.in_letters:
+        deadline = Deadline(seconds)
+        return worked_in_letters(cases_of(question.in_letters, deadline), {}, deadline)
+    system = _as_stated(question.system)
+    return worked_solution(system, *analyze_and_draw(system, seconds=seconds))
 
 
 def _as_stated(system: System) -> System:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from app.exercises import communities, predation
+from app.exercises.persistence import persistence
 from app.exercises.question import Draw, Question
 from core.algebra.reals import precise
 
@@ -67,6 +68,12 @@ TEMPLATES = {
             title="An experiment with cycles",
             description="How Lotka-Volterra cycles change with the start and the rates.",
             make=predation.cycle_experiment,
+        ),
+        Template(
+            id="persistence",
+            title="When do the predators persist?",
+            description="Equilibria, the invasion rate and a condition, all in letters.",
+            make=persistence,
         ),
     )
 }

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.errors import InputError
@@ -54,6 +56,7 @@ def find_cases(
     return cases_of(read.assuming(signed, assume), deadline)
 
 
+@np.errstate(all="ignore")
 def cases_of(read: LetteredSystem, deadline: Deadline) -> Cases:
     system = read.system
     found = Cases(

@@ -50,6 +50,7 @@ def solution_of(read: LetteredSystem, deadline: Deadline) -> Solution | None:
             holds_if=_limits(branch, printer.text, "{}", "!="),
             holds_if_latex=_limits(branch, printer.latex, r"\ \text{{{}}}\ ", r"\ne"),
             method=branch.method,
+            tree=branch.expression,
         )
         for branch in found.branches
     )

@@ -191,6 +191,7 @@ class SolutionBranch:
     holds_if: str
     holds_if_latex: str
     method: str
+    tree: Expression = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)

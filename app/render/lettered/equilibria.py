@@ -144,7 +144,7 @@ def _conclusions(equilibrium: SymbolicEquilibrium, *, may_turn: bool) -> Iterato
             yield rf"{name} \ {words(f'is {what} whenever it is feasible')}"
         else:
             yield from stated(rf"{name} \ {words(f'is {what} if')}", condition)
-    if may_turn and spiral and spiral.is_never:
+    if may_turn and spiral and spiral.is_never and stable and not stable.is_never:
         yield rf"{name} \ {words('is never a spiral')}"
 
 

@@ -1,5 +1,6 @@
 """The steps on the conserved quantity, the dimensionless form and the solution."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from app.render import typesetting as tex
@@ -9,7 +10,7 @@ from app.render.worked.step import Step
 from core import Cases, Scaling, Solution, Symbolic
 from core.model import expressions as tree
 from core.model.calculus import differentiate
-from core.model.expressions import Sum, names
+from core.model.expressions import Expression, Name, Sum, names
 from core.model.rational import factored, is_rational
 from core.stability.results import FirstIntegral
 
@@ -55,10 +56,24 @@ def dimensionless(found: Cases, scaling: Scaling) -> Step:
     return Step("The dimensionless form", joined(sentences), tex.lines([*rows, *scaling.latex]))
 
 
-def closed_form(variable: str, solution: Solution) -> Step:
+def _abbreviated(notation: Notation, formula: Expression) -> tuple[str, list[str]]:
+    """With a letter for a square root that comes several times, and that letter's definition."""
+    roots = Counter(n for n in tree.walk(formula) if tree.as_root(n) and len(names(n)) > 1)
+    for root, count in roots.most_common(1):
+        if count > 1:
+            letter = Name(notation.letter("omega", "kappa", "nu"))
+            short = tree.replace(formula, root, letter)
+            return notation.typed(short), [f"{notation.typed(letter)} = {notation.typed(root)}"]
+    return notation.typed(formula), []
+
+
+def closed_form(notation: Notation, solution: Solution) -> Step:
     def rows() -> Iterator[str]:
         for branch in solution.branches:
-            yield f"{tex.name(variable)}(t) = {branch.latex}"
+            formula, definitions = _abbreviated(notation, branch.tree)
+            yield r", \quad ".join(
+                [f"{tex.name(notation.system.variables[0])}(t) = {formula}", *definitions]
+            )
             if branch.holds_if:
                 lead = "" if branch.holds_if.startswith("while") else r"\text{if} \quad"
                 yield rf"\qquad {lead} {branch.holds_if_latex}"

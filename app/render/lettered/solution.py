@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from app.render.lettered import cases, equilibria, forms
+from app.render.lettered.conditions import Shorthand
 from app.render.worked import equations
 from app.render.worked.notation import Notation, joined, spoken
 from app.render.worked.picture import picture
@@ -34,13 +35,19 @@ def worked_in_letters(found: Cases, meanings: Mapping[str, str], deadline: Deadl
         steps += _local_steps(notation, found)
     if found.first_integral:
         steps.append(forms.conserved(notation, found.first_integral))
+    shorthand = Shorthand.of(notation, [case.condition for case in found.cases])
+    steps += shorthand.definitions()
     for number, case in enumerate(found.cases, start=1):
         is_drawn = len(found.cases) <= _MOST_PICTURES and not deadline.passed
         figure = _figure(found, case, deadline.share(1 / 2)) if is_drawn else None
-        steps.append(cases.case_step(notation, number, case, figure))
+        steps.append(
+            cases.case_step(
+                notation, number, replace(case, condition=shorthand.applied(case.condition)), figure
+            )
+        )
     steps += cases.boundaries(found)
     if found.solution:
-        steps.append(forms.closed_form(system.variables[0], found.solution))
+        steps.append(forms.closed_form(notation, found.solution))
     if found.scaling:
         steps.append(forms.dimensionless(found, found.scaling))
     return [*steps, *cases.summary(found)]

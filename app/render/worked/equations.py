@@ -14,7 +14,7 @@ from core.equilibria.results import Equilibrium, EquilibriumCurve
 from core.errors import LimitError
 from core.model.calculus import divide_out
 from core.model.evaluation import constant_value
-from core.model.expressions import ZERO, Expression, Name, names
+from core.model.expressions import ZERO, Expression, Name, Product, names
 from core.model.printing import short_decimal
 from core.stability.formulas import Working
 
@@ -47,7 +47,9 @@ def _value(notation: Notation, constant: Expression) -> str:
 
 
 def factors(notation: Notation, working: Working) -> Iterator[Step]:
-    if tuple(working.factored) == working.formulas and not notation.system.of_populations:
+    is_as_typed = tuple(working.factored) == working.formulas
+    has_product = any(isinstance(form, Product) for form in working.factored)
+    if is_as_typed and not (notation.system.of_populations and has_product):
         return
     rows = []
     for name, formula, form in zip(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from core.deadline import Deadline
 from core.letters.cases.partition import Outcome, Part, Partition
 from core.letters.equilibria.lettered import Lettered
-from core.letters.equilibria.statuses import Statuses
+from core.letters.equilibria.statuses import Status, Statuses
 from core.letters.long_run.ends import End
 from core.letters.results import Boundary
 from core.letters.signs.arithmetic import TOO_HARD
@@ -19,6 +19,7 @@ from core.letters.wording.phrasing import Comparison, Phrasing
 from core.regimes.family import Family
 from core.regimes.results import ThresholdKind
 from core.regimes.table import local_findings
+from core.stability.results import Fate
 
 Pair = tuple[int, int]
 Changes = frozenset[object]
@@ -37,7 +38,8 @@ class BoundaryFinder:
         found: dict[tuple[Comparison, ThresholdKind | None], set[Pair]] = defaultdict(set)
         for (factor, changes), crossings in self._alike().items():
             crossing = next(iter(crossings.values()))
-            kind = _kind(self.statuses.lettered, crossing, changes, deadline)
+            kind = self._evident_kind(crossing, changes)
+            kind = kind or _kind_along_line(self.statuses.lettered, crossing, deadline)
             sides = self.phrasing.comparison(self._inequality(factor, crossing))
             found[Comparison(sides.left, "=", sides.right), kind] |= crossings.keys()
         printer = self.phrasing.printer
@@ -63,6 +65,28 @@ class BoundaryFinder:
                 alike[key].setdefault((first, second), crossing)
         return alike
 
+    def _evident_kind(self, crossing: Crossing, changes: Changes) -> ThresholdKind | None:
+        """From what changes, if that leaves no doubt."""
+        sides, lettered = (crossing.before, crossing.after), self.statuses.lettered
+        before, after = map(self.partition.outcome_at, sides)
+        if not changes:
+            return ThresholdKind.DEGENERATE
+        if all(isinstance(c, End) and c.kind is Fate.UNBOUNDED for c in changes):
+            return ThresholdKind.INFINITY
+        if before.true == after.true:
+            for roots, *found in zip(lettered.roots, before.roots, after.roots, strict=True):
+                gained = abs(len(found[0]) - len(found[1]))
+                if gained == 2 and roots.is_fold(crossing.factor):
+                    return ThresholdKind.FOLD
+                if gained == 0 and found[0] != found[1] and roots.is_hopf(crossing.factor):
+                    return ThresholdKind.HOPF
+        for index, local in enumerate(lettered.points):
+            if changes == {(Status.STABLE, index)} and not local.diagonal:
+                turns = local.point.is_positive(local.determinant)
+                if all(point.satisfies(turns) for point in sides):
+                    return ThresholdKind.HOPF
+        return None
+
     def _inequality(self, factor: Factor, crossing: Crossing) -> Inequality:
         """One with a square root, if the cases use that in the factor's place."""
         used = (i for part in self.parts for clause in part.condition.clauses for i in clause)
@@ -79,16 +103,9 @@ def _changes(first: Outcome, second: Outcome) -> Changes:
     return frozenset({*(first.true ^ second.true), *([roots] if len(roots) > 1 else [])})
 
 
-def _kind(
-    lettered: Lettered, crossing: Crossing, changes: Changes, deadline: Deadline
+def _kind_along_line(
+    lettered: Lettered, crossing: Crossing, deadline: Deadline
 ) -> ThresholdKind | None:
-    if not changes:
-        return ThresholdKind.DEGENERATE
-    if all(
-        isinstance(change, End) and not change.dies_out and change.point is None
-        for change in changes
-    ):
-        return ThresholdKind.INFINITY
     if deadline.passed:
         return None
     low, high = (point.values[crossing.index] for point in (crossing.before, crossing.after))

@@ -150,7 +150,7 @@ class CaseFinder:
             yield Notice(
                 "from-examples",
                 "Some equilibria have no short formula. The boundaries are exact, but what holds "
-                "between them was found at sample values, so a small case may have been missed.",
+                "between them was found at sample values, and may be wrong at a few others.",
             )
         for number, part in enumerate(self.parts, start=1):
             if part.is_mixed:

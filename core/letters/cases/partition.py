@@ -7,14 +7,14 @@ from core.equilibria.results import Stability
 from core.letters.cases.sampled import Classifier
 from core.letters.equilibria.roots import EFFORT_FOR_ROOTS, Roots
 from core.letters.signs.arithmetic import TooHardError
-from core.letters.signs.logic import NEVER, Factor, Proposition, every, factors_in, some
+from core.letters.signs.logic import Factor, Proposition, every, factors_in, positive, some
 from core.letters.signs.points import Point
 from core.letters.signs.reasoning import Reasoner
 from core.letters.signs.space import Clauses
 from core.letters.signs.survey import Crossing
 
-# Where roots have no formula: the points kept for each pattern of signs, and the fits allowed.
-_COPIES, _MOST_ROUNDS = 4, 3
+# The points kept for each pattern of signs, where one is not enough.
+_COPIES = 6
 
 
 @dataclass(frozen=True)
@@ -112,19 +112,40 @@ class Partition:
         return {outcome: self.reasoner.shortest(self._meaning(outcome)) for outcome in outcomes}
 
     def _from_points(self) -> dict[Outcome, Clauses]:
-        """If the solver brings a point that the conditions get wrong, they are fitted again."""
+        has_each_sign = self._seek_patterns()
         spare = [factor for family in self.roots for factor in family.dividers]
         classifier = Classifier(self.survey, self.outcome_at, self._all_factors, spare)
-        for _ in range(_MOST_ROUNDS):
-            found = classifier.propositions()
-            known = len(self.survey.points)
-            conditions = {o: self.reasoner.shortest(p, EFFORT_FOR_ROOTS) for o, p in found.items()}
-            points = (p for p in self.survey.points[known:] if all(map(p.sign, self._all_factors)))
-            if all(p.satisfies(found.get(self.outcome_at(p), NEVER)) for p in points):
-                break
+        found = classifier.propositions().items()
+        conditions = {o: self.reasoner.shortest(claim, EFFORT_FOR_ROOTS) for o, claim in found}
         self._crossings += classifier.crossings
-        self._mixed, self.complete = classifier.mixed, not classifier.mixed
+        self._mixed, self.complete = classifier.mixed, has_each_sign and not classifier.mixed
         return conditions
+
+    def _seek_patterns(self) -> bool:
+        """Has the solver find signs that the survey missed: of each factor, then of all together.
+
+        False if it could not even tell of each factor which signs it takes.
+        """
+        known, signs = len(self.survey.points), list(map(positive, self.factors))
+        answers = [
+            self.reasoner.occurs(self._meaning(outcome) & sign, self._all_factors)
+            for outcome in self._outcomes_seen()
+            for sign in (*signs, *(~above for above in signs))
+        ]
+        missed: bool | None = True
+        while missed:
+            if len(self.survey.points) > known:
+                self._crossings += self.survey.explore(self._all_factors, _COPIES)
+            known = len(self.survey.points)
+            points = self.survey.listed(self.survey.off_boundaries(self._all_factors))
+            patterns = {tuple(point.sign(f) > 0 for f in self.factors) for point in points}
+            seen = some(map(self._has_signs, sorted(patterns)))
+            missed = self.reasoner.occurs(~seen, self._all_factors, 2 * EFFORT_FOR_ROOTS)
+        return None not in answers
+
+    def _has_signs(self, pattern: Sequence[bool]) -> Proposition:
+        signs = zip(map(positive, self.factors), pattern, strict=True)
+        return every(above if is_above else ~above for above, is_above in signs)
 
     def _example(self, outcome: Outcome, condition: Clauses) -> Point:
         def accepts(point: Point) -> bool:

@@ -7,7 +7,7 @@ by one sign after another, which gives cases that neither overlap nor leave a ga
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import cycle, islice
@@ -20,11 +20,11 @@ from core.letters.signs.survey import Crossing, Survey, crossings_along
 
 Label = TypeVar("Label", bound=Hashable)
 
-# The conditions must fit this many fresh lines for each case. The points that they miss are kept,
-# and they are fitted again.
-_LINES, _MOST_ROUNDS = 25, 8
+# The conditions are fitted again until they fit this many fresh points, and at first also the
+# points on this many fresh lines for each case.
+_SCATTERED, _LINES, _ROUNDS_WITH_LINES, _MOST_ROUNDS = 100, 12, 2, 8
 # So many splits are tried at each fork of the tree, until so many cells have been looked at.
-_SPLITS, _MOST_CELLS = 3, 300
+_SPLITS, _MOST_CELLS = 3, 120
 
 
 @dataclass
@@ -42,16 +42,17 @@ class Classifier(Generic[Label]):
         self.crossings: list[Crossing] = []
 
     def propositions(self) -> dict[Label, Proposition]:
-        for _ in range(_MOST_ROUNDS):
+        for done in range(_MOST_ROUNDS):
             found = self._fitted()
-            fresh = filter(self._counts, self._fresh_points(found))
-            missed = [p for p in fresh if not p.satisfies(found.get(self.label_at(p), NEVER))]
-            if not missed:
+            fresh = [*islice(self.survey.scattered(), _SCATTERED)]
+            fresh += self._on_fresh_lines(found) if done < _ROUNDS_WITH_LINES else ()
+            fresh = list(filter(self._counts, fresh))
+            self.survey.points += fresh
+            if all(point.satisfies(found.get(self.label_at(point), NEVER)) for point in fresh):
                 return found
-            self.survey.points += missed
         return self._fitted()
 
-    def _fresh_points(self, found: dict[Label, Proposition]) -> Iterator[Point]:
+    def _on_fresh_lines(self, found: dict[Label, Proposition]) -> Iterator[Point]:
         """On lines through every case alike, since what was missed lies beside the small ones."""
         places = [self.survey.where(proposition) for proposition in found.values()]
         for points in islice(
@@ -80,25 +81,30 @@ class Classifier(Generic[Label]):
         return dict(found)
 
     def _telling(self, points: int, groups: dict[Label, int]) -> list[Factor]:
-        """Drops spare factors, the longest first, for as long as the rest tell as much."""
+        """Adds the spare factor that tells most, until none tells more; then drops the needless."""
 
-        def errors(factors: Sequence[Factor]) -> int:
-            cells = [points]
+        def split(cells: list[int], factors: Iterable[Factor]) -> list[int]:
             for above in map(self._where_positive, factors):
                 halves = (half for cell in cells for half in (cell & above, cell & ~above))
-                cells = [half for half in halves if _entropy(half, groups)]
-            return sum(
-                c.bit_count() - max((c & g).bit_count() for g in groups.values()) for c in cells
-            )
+                cells = [
+                    half for half in halves if sum(bool(half & g) for g in groups.values()) > 1
+                ]
+            return cells
 
-        if not errors(self.needed):
-            return list(self.needed)
-        kept = sorted(set(self.spare) - set(self.needed), key=lambda f: (len(f.polynomial), f.key))
-        least = errors([*self.needed, *kept])
-        for factor in kept[::-1]:
-            if errors([*self.needed, *(other for other in kept if other != factor)]) <= least:
-                kept.remove(factor)
-        return [*self.needed, *kept]
+        def doubt(cells: list[int]) -> float:
+            return sum(_entropy(cell, groups) for cell in cells)
+
+        spare = sorted(set(self.spare), key=lambda factor: (len(factor.polynomial), factor.key))
+        chosen, cells = list[Factor](), (start := split([points], self.needed))
+        while cells and spare:
+            best = min(spare, key=lambda factor: doubt(split(cells, [factor])))
+            if doubt(finer := split(cells, [best])) >= doubt(cells):
+                break
+            chosen, cells = [*chosen, best], finer
+        for factor in list(chosen):
+            if doubt(split(start, (other for other in chosen if other != factor))) <= doubt(cells):
+                chosen.remove(factor)
+        return [*self.needed, *chosen]
 
     def _where_positive(self, factor: Factor) -> int:
         return self.survey.where(positive(factor))

@@ -82,12 +82,32 @@ class Roots:
             found.append(test if is_free else space.arithmetic.resultant(minimal, test, space.root))
         return space.varying_factors(*found)
 
+    def is_fold(self, factor: Factor) -> bool:
+        """Whether two roots meet at its zeros."""
+        space, minimal = self.point.space, self._minimal
+        discriminant = space.arithmetic.resultant(
+            minimal, minimal.derivative(space.root), space.root
+        )
+        leading = space.arithmetic.leading(minimal, space.root)
+        return (discriminant % factor.polynomial).is_zero() and len(leading % factor.polynomial) > 0
+
+    def is_hopf(self, factor: Factor) -> bool:
+        """Whether at its zeros the trace of some root is zero, and no determinant is."""
+        space = self.point.space
+        trace, turn = (
+            space.arithmetic.resultant(self._minimal, ratio.numerator, space.root)
+            % factor.polynomial
+            for ratio in (self.trace, self.determinant)
+        )
+        return trace.is_zero() and not turn.is_zero()
+
     @cached_property
     def dividers(self) -> list[Factor]:
         """Factors that part regions whose boundaries have the same signs.
 
         The leading coefficients of the remainder sequence of P and Q add up the signs of Q/P′ at
         the roots of P (Sturm), and those of P's derivatives tell one root from another (Thom).
+        The signs of those derivatives where Q is zero place its zeros among the roots (Fourier).
         """
         space, minimal, root = self.point.space, self._minimal, self.point.space.root
         arithmetic, derivatives = space.arithmetic, [minimal.derivative(root)]
@@ -101,6 +121,8 @@ class Roots:
                 chain = arithmetic.subresultants(minimal, rest, root) if len(rest) else []
                 leads = (arithmetic.leading(part, root) for part in chain if len(part))
                 found += space.varying_factors(*leads)
+                if degree(test, root) > 0 and degree(derivative, root) > 0:
+                    found += space.varying_factors(arithmetic.resultant(derivative, test, root))
         return [factor for factor in found if len(factor.polynomial) <= _MOST_TERMS]
 
     @cached_property

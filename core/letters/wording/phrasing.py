@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from core.algebra.polynomials import Polynomial
 from core.letters.results import Condition, Symbolic
@@ -30,6 +31,13 @@ class Comparison:
         return f"{write(self.left)} {self.relation} {write(self.right)}"
 
 
+class _Written(NamedTuple):
+    text: str
+    latex: str
+    prose: str
+    excess: str
+
+
 @dataclass(frozen=True)
 class Printer:
     decimals: bool
@@ -49,23 +57,38 @@ class Printer:
         )
 
     def condition(self, clauses: Sequence[Sequence[Comparison]]) -> Condition:
-        def joined(write: Callable[[Expression], str], word: str, group: str = "({})") -> str:
-            if not clauses or not all(clauses):
-                return word.format("always" if clauses else "never").replace(r"\ ", "").strip()
-            parts = [word.format("and").join(c.written(write) for c in row) for row in clauses]
-            nested = [len(row) > 1 and len(clauses) > 1 for row in clauses]
-            grouped = (group.format(p) if n else p for p, n in zip(parts, nested, strict=True))
-            return word.format("or").join(grouped)
-
-        trees = tuple(tuple(comparison.excess for comparison in row) for row in clauses)
+        # A long inequality may come in many clauses, and is written once.
+        forms = {c: self._written(c) for c in {c for row in clauses for c in row}}
+        rows = [[forms[comparison] for comparison in row] for row in clauses]
+        typeset = tuple(tuple(form.latex for form in row) for row in rows)
         return Condition(
-            text=joined(self.text, " {} "),
-            latex=joined(self.latex, r" \ \text{{{}}}\  ", r"\left({}\right)"),
-            prose=joined(self.prose, " {} "),
-            any_of=tuple(tuple(map(self.text, row)) for row in trees),
-            trees=trees,
-            clauses=tuple(tuple(c.written(self.latex) for c in row) for row in clauses),
+            text=_joined([[form.text for form in row] for row in rows], "{}"),
+            latex=_joined(typeset, r"\ \text{{{}}}\ ", r"\left({}\right)"),
+            prose=_joined([[form.prose for form in row] for row in rows], "{}"),
+            any_of=tuple(tuple(form.excess for form in row) for row in rows),
+            trees=tuple(tuple(comparison.excess for comparison in row) for row in clauses),
+            clauses=typeset,
         )
+
+    def _written(self, comparison: Comparison) -> _Written:
+        return _Written(
+            text=comparison.written(self.text),
+            latex=comparison.written(self.latex),
+            prose=comparison.written(self.prose),
+            excess=self.text(comparison.excess),
+        )
+
+
+def _joined(rows: Sequence[Sequence[str]], word: str, group: str = "({})") -> str:
+    """`word` and `group` are the formats of a word, and of a clause in brackets."""
+    if not rows or not all(rows):
+        return word.format("always" if rows else "never").replace("\\ ", "")
+    clauses = (f" {word.format('and')} ".join(row) for row in rows)
+    nested = (len(row) > 1 and len(rows) > 1 for row in rows)
+    grouped = (
+        group.format(c) if is_nested else c for c, is_nested in zip(clauses, nested, strict=True)
+    )
+    return f" {word.format('or')} ".join(grouped)
 
 
 class Phrasing:
