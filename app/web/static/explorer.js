@@ -4,6 +4,8 @@ import { call, Channel, request, save } from "./api.js";
 import { buildParameters, rangeAround, showParameters, showRefusal, showStarts } from "./controls.js";
 import { find, html, math, setOptions, showWarnings, symbol } from "./dom.js";
 import { FitPanel } from "./fit.js";
+import { LettersPanel } from "./panels/letters.js";
+import { MapPanel } from "./panels/map.js";
 import { drawPortrait } from "./phase.js";
 import { Plot, toPixel } from "./plot.js";
 import { drawDiagram, listRegimes } from "./regimes.js";
@@ -54,6 +56,8 @@ const channels = {
 };
 
 const fitPanel = new FitPanel(datasets, state, (changes) => choose(changes));
+const lettersPanel = new LettersPanel(state, change, setParameters);
+const mapPanel = new MapPanel(state, change, setParameters);
 
 function change(changes = {}) {
   Object.assign(state, changes);
@@ -65,7 +69,11 @@ function change(changes = {}) {
 }
 
 function setParameter(name, text) {
-  change({ preset: null, parameters: { ...state.parameters, [name]: text } });
+  setParameters({ [name]: text });
+}
+
+function setParameters(texts) {
+  change({ preset: null, parameters: { ...state.parameters, ...texts } });
   find("#preset").value = "";
 }
 
@@ -111,6 +119,7 @@ function onView({ system, stability, portrait, series }, body) {
   const noStart = [{ message: "Add a start to see its course over time." }];
   showWarnings(find("#series-panel .warnings"), series?.warnings ?? noStart);
   showRegimes();
+  followSystem();
 }
 
 function showSystem(system, body) {
@@ -161,6 +170,16 @@ function refreshPanels(system, variables) {
   if (latest.bodies.regimes) channels.regimes.send(latest.bodies.regimes, subject());
   else channels.regimes.cancel();
   showRegimes();
+  followSystem();
+}
+
+function followSystem() {
+  const { system, analyzable } = latest;
+  const source = state.model ? { model: state.model } : { equations: system.equations };
+  const shown = analyzable ? { system, source, subject: subject(), rangeOf: sliderRange } : null;
+  lettersPanel.follow(shown);
+  mapPanel.follow(shown);
+  latest.bodies.regions = mapPanel.body;
 }
 
 function showRegimes() {
@@ -211,7 +230,7 @@ function chooseModel(id) {
     return choose({ model: null, preset: null, equations: model()?.equations ?? state.equations });
   }
   const [preset] = models.find((entry) => entry.id === id).presets;
-  choose({ model: id, equations: [], domain: "", vary: "", range: null, ...fromPreset(preset) });
+  choose({ model: id, equations: [], domain: "", vary: "", range: null, fixed: [], map: [], axes: null, ...fromPreset(preset) });
 }
 
 function submitStart(event) {

@@ -21,6 +21,10 @@ export function readState() {
     vary: query.get("vary") ?? "",
     range: query.get("range")?.split(",") ?? null,
     shown: Number(query.get("show")) || 0,
+    letters: query.has("letters"),
+    fixed: query.get("fix")?.split(",") ?? [],
+    map: query.get("map")?.split(",") ?? [],
+    axes: query.get("axes")?.split(",") ?? null,
     dataset: query.get("data") ?? "",
     embed: query.has("embed"),
   };
@@ -40,10 +44,13 @@ function toQuery(state) {
       vary: state.vary,
       range: state.vary && state.range?.join(","),
       show: state.shown,
+      fix: state.fixed.join(","),
+      map: state.map.some(Boolean) && state.map.join(","),
+      axes: state.map.some(Boolean) && state.axes?.join(","),
       data: state.dataset,
     }).filter(([, value]) => value),
   ];
-  const flags = ["basins", "explain", "embed"].filter((flag) => state[flag]);
+  const flags = ["basins", "explain", "letters", "embed"].filter((flag) => state[flag]);
   const readable = String(new URLSearchParams(pairs)).replaceAll("%2C", ",").replaceAll("%2F", "/");
   return `?${[readable, ...flags].join("&")}`;
 }
