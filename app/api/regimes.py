@@ -1,8 +1,10 @@
 """`/v1/regimes`: every threshold of one parameter."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Query, Request, Response
+from flint import fmpq
 from pydantic import Field
 
 from app.api.computing import also_as, compute
@@ -33,25 +35,37 @@ router = APIRouter(tags=["Analysis"])
 Format = Literal["json", "svg", "png"]
 
 # A share of the range that is no round value, at which a system might be undefined.
-_PLACEHOLDER = 0.618
+_PLACEHOLDER = fmpq(618, 1000)
 
 
-class RegimesRequest(SystemRequest):
+class FamilyRequest(SystemRequest):
+    def read_varying(self, lows_and_highs: Mapping[str, tuple[fmpq, fmpq]], field: str) -> System:
+        """The parameters that vary need no value. `field` is the one that gives their ranges."""
+        ranges = {canonical_name(name): ends for name, ends in lows_and_highs.items()}
+        given = self.parameters or {}
+        if self.model is None:
+            placeholders = {
+                name: float(f"{to_float(low + _PLACEHOLDER * (high - low)):.6g}")
+                for name, (low, high) in ranges.items()
+                if name and name not in map(canonical_name, given)
+            }
+            return self.model_copy(update={"parameters": given | placeholders}).read()
+        system = self.read()
+        for parameter in models()[self.model].parameters:
+            name = parameter.name
+            if name in ranges and parameter.sign is not Sign.ANY and ranges[name][0] < 0:
+                raise InputError(f"{name} must be {parameter.sign}; start the range at 0.", field)
+        return system
+
+
+class RegimesRequest(FamilyRequest):
     parameter: str = Field(description="The one to vary. It needs no value in `parameters`.")
     range: Ends = Field(description="`[low, high]`.")
     title: Title = None
 
     def read_family(self) -> System:
-        low, high = map(to_float, read_interval(self.range, "The range", "range"))
-        name, given = canonical_name(self.parameter), self.parameters or {}
-        if self.model is None and name and name not in map(canonical_name, given):
-            placeholder = {name: float(f"{low + _PLACEHOLDER * (high - low):.6g}")}
-            return self.model_copy(update={"parameters": given | placeholder}).read()
-        system = self.read()
-        for parameter in models()[self.model].parameters if self.model else ():
-            if parameter.name == name and parameter.sign is not Sign.ANY and low < 0:
-                raise InputError(f"{name} must be {parameter.sign}; start the range at 0.", "range")
-        return system
+        ends = read_interval(self.range, "The range", "range")
+        return self.read_varying({self.parameter: ends}, "range")
 
 
 class Threshold(ResponseBody):

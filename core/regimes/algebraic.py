@@ -19,7 +19,7 @@ from core.model.evaluation import ARRAYS, evaluate
 from core.model.printing import exact_text
 from core.model.radicals import closed_form
 from core.regimes.branches import clustered_at_ends, equilibrium_branch
-from core.regimes.elimination import Elimination, NotEliminatedError, Sheet, roots_in_u
+from core.regimes.elimination import Elimination, roots_in_u
 from core.regimes.events import Moment, Signature
 from core.regimes.family import Family, simple_value
 from core.regimes.halves import (
@@ -33,6 +33,7 @@ from core.regimes.halves import (
 from core.regimes.limits import Limits, Meeting, find_limits
 from core.regimes.results import Branch, Findings, LocalNotice, Threshold
 from core.regimes.results import ThresholdKind as Kind
+from core.regimes.sheets import NotEliminatedError, Sheet
 
 # Where a check fails, the sides are solved once more, this many bits nearer.
 _NEARER_BITS = 320

@@ -53,7 +53,7 @@ class _Line(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Route:
+class Route:
     """An outgoing and an incoming separatrix, and the line on which they are compared."""
 
     outgoing: _Branch
@@ -61,7 +61,7 @@ class _Route:
     line: _Line
 
 
-def _headings(setting: Setting) -> dict[_Branch, Array]:
+def headings_of(setting: Setting) -> dict[_Branch, Array]:
     """Of the separatrices that are free to move; equilibria are known by their rank."""
     return {
         _Branch(rank, branch.way, number): branch.heading
@@ -71,23 +71,23 @@ def _headings(setting: Setting) -> dict[_Branch, Array]:
     }
 
 
-def _routes(setting: Setting) -> Iterator[_Route]:
+def routes_of(setting: Setting) -> Iterator[Route]:
     centers = [
         rank
         for rank, e in enumerate(setting.feasible)
         if e in setting.interior and e.type is not EquilibriumType.SADDLE
     ]
-    branches = list(_headings(setting))
+    branches = list(headings_of(setting))
     for outgoing, incoming in product(branches, repeat=2):
         if outgoing.way > 0 > incoming.way:
             pairs = [(rank, rank) for rank in centers]
             pairs += [(outgoing.saddle, incoming.saddle)] * (outgoing.saddle != incoming.saddle)
             lines = (_Line(pair, way) for pair in pairs for way in (1, -1))
-            yield from (_Route(outgoing, incoming, line) for line in lines)
+            yield from (Route(outgoing, incoming, line) for line in lines)
 
 
 def may_connect(setting: Setting) -> bool:
-    return len(setting.feasible) <= _MOST_EQUILIBRIA and any(_routes(setting))
+    return len(setting.feasible) <= _MOST_EQUILIBRIA and any(routes_of(setting))
 
 
 class _Gaps:
@@ -95,7 +95,7 @@ class _Gaps:
 
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
-        self._headings = {sweep.value: _headings(sweep.typical)}
+        self._headings = {sweep.value: headings_of(sweep.typical)}
         self._heights: dict[tuple[float, _Branch, _Line], float | None] = {}
 
     def _headings_at(self, value: float) -> dict[_Branch, Array]:
@@ -104,7 +104,7 @@ class _Gaps:
             earlier = self._headings[min(self._headings, key=lambda other: abs(other - value))]
             slopes, sizes = self.sweep.known(value).slopes, self.sweep.tracer.sizes
             self._headings[value] = {
-                branch: _eigenvector(
+                branch: eigenvector(
                     slopes[branch.saddle] * sizes / sizes[:, None], branch.way, like
                 )
                 for branch, like in earlier.items()
@@ -135,14 +135,14 @@ class _Gaps:
             )
             self._heights[key] = height
 
-    def prepare(self, values: Sequence[float], routes: Sequence[_Route]) -> None:
+    def prepare(self, values: Sequence[float], routes: Sequence[Route]) -> None:
         """Traces side by side all that the gaps of these routes need at these values."""
         pairs = list(product(sorted(values, key=lambda v: abs(v - self.sweep.value)), routes))
         self._trace(((value, route.incoming, route.line) for value, route in pairs), way=-1)
         awaited = [(v, r) for v, r in pairs if self._heights[v, r.incoming, r.line] is not None]
         self._trace(((value, route.outgoing, route.line) for value, route in awaited), way=1)
 
-    def gap(self, route: _Route, value: float) -> float | None:
+    def gap(self, route: Route, value: float) -> float | None:
         is_new = (value, route.incoming, route.line) not in self._heights
         if is_new and (self.sweep.family.deadline.passed or self.sweep.at(value) is None):
             raise _NoGapError
@@ -154,7 +154,7 @@ class _Gaps:
         return (leaving - arriving) / (abs(leaving) + abs(arriving) + 1)
 
 
-def _eigenvector(slopes: Array, way: int, like: Array) -> Array:
+def eigenvector(slopes: Array, way: int, like: Array) -> Array:
     """A saddle's unstable one if `way` is 1, with a largest entry of ±1, on the side of `like`."""
     (a, b), (c, d) = slopes.tolist()
     root = (a + d) / 2 + way * np.sqrt(((a - d) / 2) ** 2 + b * c)
@@ -164,7 +164,7 @@ def _eigenvector(slopes: Array, way: int, like: Array) -> Array:
 
 def find_connections(sweep: Sweep, values: Sequence[float]) -> list[Threshold]:
     """Between sampled values that no local threshold separates."""
-    gaps, routes = _Gaps(sweep), list(_routes(sweep.typical))
+    gaps, routes = _Gaps(sweep), list(routes_of(sweep.typical))
     gaps.prepare(values, routes)
     found: dict[tuple[float, _Branch, _Branch], Threshold] = {}
     for (lower, upper), route in product(pairwise(values), routes):
@@ -212,7 +212,7 @@ def _where_defined(
     return ends
 
 
-def _threshold(sweep: Sweep, route: _Route, value: float) -> Threshold:
+def _threshold(sweep: Sweep, route: Route, value: float) -> Threshold:
     setting = sweep.family.at(value)
     if setting is None or not setting.feasible:
         raise _NoGapError

@@ -1,4 +1,4 @@
-"""Pseudo-arclength continuation of a curve of equilibria, in floats."""
+"""Pseudo-arclength continuation of a curve of equilibria or of bifurcations, in floats."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -32,29 +32,43 @@ class LostError(Exception):
 
 @dataclass(frozen=True)
 class Axes:
-    """From working coordinates to the variables and, last, the parameter."""
+    """From working coordinates to the variables and, last, the parameters."""
 
     sizes: Array
-    low: float
-    width: float
+    lows: Array
+    widths: Array
+
+    @property
+    def low(self) -> float:
+        """Of the last parameter, as is `width`."""
+        return self.lows.item(-1)
+
+    @property
+    def width(self) -> float:
+        return self.widths.item(-1)
 
     def values(self, z: Array) -> list[float]:
-        return [*(self.sizes * np.sinh(z[:-1])).tolist(), self.low + self.width * float(z[-1])]
+        size = len(self.sizes)
+        states, parameters = self.sizes * np.sinh(z[:size]), self.lows + self.widths * z[size:]
+        return [*states.tolist(), *parameters.tolist()]
 
     def stretch(self, z: Array) -> Array:
-        return np.append(self.sizes * np.cosh(z[:-1]), self.width)
+        return np.concatenate([self.sizes * np.cosh(z[: len(self.sizes)]), self.widths])
 
     def coordinates(self, values: Sequence[float]) -> Array:
-        return np.append(np.arcsinh(values[:-1] / self.sizes), (values[-1] - self.low) / self.width)
+        states, parameters = np.split(np.array(values), [len(self.sizes)])
+        return np.append(np.arcsinh(states / self.sizes), (parameters - self.lows) / self.widths)
 
 
 class Curve:
-    """The common zeros of one function per variable."""
+    """The common zeros of one function fewer than there are names."""
 
     def __init__(self, functions: Sequence[Expression], names: Sequence[str], axes: Axes) -> None:
         self.functions, self.axes = functions, axes
         # On an axis the other variable must be exactly zero, since a root magnifies rounding.
-        self._pinned = np.array([*(Name(name) in functions for name in names[:-1]), False])
+        self._size = len(axes.sizes)
+        self._pinned = np.array([Name(name) in functions for name in names])
+        self._pinned[self._size :] = False
         self._values, *self._slopes = (
             [evaluator(entry, names, FLOATS) for entry in row]
             for row in (functions, *jacobian(functions, names))
@@ -107,7 +121,7 @@ class Curve:
         points, step = [start], _LONGEST_STEP / 4
         while step > _SHORTEST_STEP and len(points) < _MOST_STEPS and not deadline.passed:
             here = points[-1]
-            if not -MARGIN < here[-1] < 1 + MARGIN or np.abs(here[:-1]).max() > INFINITE:
+            if np.abs(here[self._size :] - 0.5).max() >= 0.5 + MARGIN or self._far(here) > INFINITE:
                 break
             try:
                 there = self.corrected(here + step * direction, direction)
@@ -124,13 +138,14 @@ class Curve:
             ):
                 return [*points, start]
             points.append(there)
-            # Far out, steps may grow, as long as the parameter moves no faster.
-            longest = _LONGEST_STEP * max(1.0, np.abs(there[:-1]).max() ** 2)
-            direction, step = (
-                turned,
-                min(1.5 * step, longest, _LONGEST_STEP / (abs(turned[-1]) + 1e-3)),
-            )
+            # Far out, steps may grow, as long as the parameters move no faster.
+            longest = _LONGEST_STEP * max(1.0, self._far(there) ** 2)
+            pace = np.abs(turned[self._size :]).max() + 1e-3
+            direction, step = turned, min(1.5 * step, longest, _LONGEST_STEP / pace)
         return points
+
+    def _far(self, z: Array) -> float:
+        return float(np.abs(z[: self._size]).max(initial=0.0))
 
     def between(self, first: Array, second: Array, share: float) -> Array:
         return self.corrected(first + share * (second - first), second - first)

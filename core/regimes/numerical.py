@@ -33,7 +33,7 @@ _ON_THE_WAY_OUT = 12.2
 
 
 @dataclass(frozen=True)
-class _Mark:
+class Mark:
     """A point of a path, after its point number `after`, at which gauge `gauge` changes sign."""
 
     path: Path
@@ -45,7 +45,7 @@ class _Mark:
     def residual(self) -> float:
         return abs(self.path.gauges.value(self.gauge, self.path.curve.axes.values(self.z)))
 
-    def repeats(self, other: "_Mark") -> bool:
+    def repeats(self, other: "Mark") -> bool:
         """Where two curves cross, each marks the crossing, and only roughly."""
         reach = _BESIDE if self.gauge == other.gauge else SAME * 10
         return bool(np.abs(self.z - other.z).max() < reach)
@@ -53,8 +53,8 @@ class _Mark:
 
 def local_findings(family: Family) -> Findings:
     paths, axes, complete = find_paths(family)
-    found, marks = Findings(), [mark for path in paths for mark in _marks(path)]
-    places: list[_Mark] = []
+    found, marks = Findings(), [mark for path in paths for mark in marks_on(path)]
+    places: list[Mark] = []
     for mark in sorted(marks, key=lambda m: (m.gauge, m.residual)):
         inside = (
             np.abs(mark.z[:-1]).max() < _ON_THE_WAY_OUT and -(SAME**2) < mark.z[-1] < 1 + SAME**2
@@ -78,7 +78,7 @@ def local_findings(family: Family) -> Findings:
 
 
 def _thresholds(
-    family: Family, paths: list[Path], axes: Axes, places: list[_Mark]
+    family: Family, paths: list[Path], axes: Axes, places: list[Mark]
 ) -> Iterator[Threshold]:
     explained: list[Array] = []
     for mark in places:
@@ -90,7 +90,7 @@ def _thresholds(
         yield from events
 
 
-def _marks(path: Path) -> Iterator[_Mark]:
+def marks_on(path: Path) -> Iterator[Mark]:
     signs = np.array([path.signs(z) for z in path.points])
     for gauge, column in enumerate(signs.T):
         for before, after in pairwise(np.flatnonzero(column).tolist()):
@@ -100,7 +100,7 @@ def _marks(path: Path) -> Iterator[_Mark]:
                     return path.gauges.value(gauge, path.curve.axes.values(z))
 
                 z = path.curve.zero_between(test, path.points[before], path.points[after])
-                yield _Mark(path, before, z, gauge)
+                yield Mark(path, before, z, gauge)
 
 
 def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Signature]]:
@@ -127,7 +127,7 @@ def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Sign
     return [g for h, g in halves if h[-1] < z[-1]], [g for h, g in halves if h[-1] >= z[-1]]
 
 
-def _events(family: Family, paths: list[Path], axes: Axes, mark: _Mark) -> list[Threshold]:
+def _events(family: Family, paths: list[Path], axes: Axes, mark: Mark) -> list[Threshold]:
     before, after = _signatures(paths, mark.z)
     if not any(signature.feasible for signature in (*before, *after)):
         return []
@@ -195,7 +195,7 @@ def _escapes(family: Family, path: Path, paths: list[Path]) -> Iterator[Threshol
             yield Moment(value, Certainty.NUMERICAL, tuple(equilibria)).escape()
 
 
-def _branches(family: Family, path: Path, marks: list[_Mark]) -> Iterator[Branch]:
+def _branches(family: Family, path: Path, marks: list[Mark]) -> Iterator[Branch]:
     """The path is cut at its marks and at the ends of the range."""
     axes, points = path.curve.axes, path.points
     cuts = [(mark.after, mark.z) for mark in marks]

@@ -99,10 +99,13 @@ class Path:
         return (z for _, z in self.crossings(share))
 
 
-def find_paths(family: Family) -> tuple[list[Path], Axes, bool]:
-    """The paths, their axes, and whether every search for starting points was complete."""
+def find_paths(family: Family, count: int = _SEEDS) -> tuple[list[Path], Axes, bool]:
+    """The paths, their axes, and whether every search for starting points was complete.
+
+    Those are sought at the ends of the range, and at `count` values between.
+    """
     low, high = family.ends
-    cuts = np.linspace(low, high, _SEEDS + 1).tolist()
+    cuts = np.linspace(low, high, count + 1).tolist()
     values = [family.low, *map(simple_value, cuts, cuts[1:]), family.high]
     seeds = [
         (v, setting) for v in values if not family.deadline.passed and (setting := family.at(v))
@@ -110,7 +113,8 @@ def find_paths(family: Family) -> tuple[list[Path], Axes, bool]:
     sizes = [setting.scales.sizes for _, setting in seeds] or [
         (1.0,) * len(family.system.variables)
     ]
-    axes, paths = Axes(np.median(sizes, axis=0), low, high - low), list[Path]()
+    axes = Axes(np.median(sizes, axis=0), np.array([low]), np.array([high - low]))
+    paths: list[Path] = []
     for piece in smooth_pieces(family.rates):
         gauges = Gauges(family, piece)
         factors = [vanishing_factors(rate, family.system.variables) for rate in piece.expressions]

@@ -15,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from core.flow.chart import Array
 from core.flow.tracing import Place, Stop, Tracer
 from core.model.calculus import jacobian
-from core.model.evaluation import FLOATS, evaluator
+from core.model.evaluation import FLOATS, Evaluator, evaluator
 from core.regimes.family import Family
 from core.stability.setting import Setting
 from core.stability.traps import stop_among, trap_radii
@@ -61,7 +61,8 @@ class Sweep:
     def _continued(self, value: float, halvings: int) -> Snapshot | None:
         start, earlier = self._nearest(value)
         with suppress(ArithmeticError, ValueError):
-            points = [self._corrected(x, y, value) for x, y in earlier.points.tolist()]
+            rates, slopes, sizes = self._rates, self._slopes, self.typical.scales.sizes
+            points = [corrected(rates, slopes, p, [value], sizes) for p in earlier.points.tolist()]
             snapshot = self._snapshot(points, value)
             if self._continues(earlier, snapshot):
                 return snapshot
@@ -72,20 +73,6 @@ class Sweep:
             return None
         self._known[middle] = halfway
         return self._continued(value, halvings - 1)
-
-    def _corrected(self, x: float, y: float, value: float) -> tuple[float, float]:
-        """By Cramer's rule, which leaves a point on an invariant axis exactly there."""
-        width, height = self.typical.scales.sizes
-        for _ in range(_NEWTON_STEPS):
-            f, g = (rate((x, y, value)) for rate in self._rates)
-            if f == g == 0:
-                return x, y
-            a, b, c, d = (slope((x, y, value)) for slope in self._slopes)
-            dx, dy = (d * f - b * g) / (a * d - b * c), (a * g - c * f) / (a * d - b * c)
-            x, y = x - dx, y - dy
-            if max(abs(dx / (abs(x) or width)), abs(dy / (abs(y) or height))) < _CONVERGED:
-                return x, y
-        raise ArithmeticError
 
     def _continues(self, earlier: Snapshot, later: Snapshot) -> bool:
         """Whether each point has kept its index, and is nearer its own past than another's."""
@@ -139,6 +126,31 @@ class Sweep:
         radii = trap_radii(points, self.tracer.sizes, spirals=traces**2 < 4 * determinants)
         attracts = (way * traces < 0) & (determinants > 0)
         return stop_among(self.tracer, way, starts, points, radii * attracts[..., None])
+
+
+def corrected(
+    rates: Sequence[Evaluator],
+    slopes: Sequence[Evaluator],
+    guess: Sequence[float],
+    values: Sequence[float],
+    sizes: Sequence[float],
+) -> tuple[float, float]:
+    """An equilibrium at the parameters' `values`, by Newton's method. Raises `ArithmeticError`.
+
+    Cramer's rule leaves a point on an invariant axis exactly there.
+    """
+    (x, y), (width, height) = guess, sizes
+    for _ in range(_NEWTON_STEPS):
+        point = (x, y, *values)
+        f, g = (rate(point) for rate in rates)
+        if f == g == 0:
+            return x, y
+        a, b, c, d = (slope(point) for slope in slopes)
+        dx, dy = (d * f - b * g) / (a * d - b * c), (a * g - c * f) / (a * d - b * c)
+        x, y = x - dx, y - dy
+        if max(abs(dx / (abs(x) or width)), abs(dy / (abs(y) or height))) < _CONVERGED:
+            return x, y
+    raise ArithmeticError
 
 
 def _points(setting: Setting) -> list[list[float]]:

@@ -15,12 +15,12 @@ from core.model.constants import Value
 from core.model.rational import is_rational
 from core.model.system import System
 from core.regimes import algebraic, numerical
-from core.regimes.elimination import NotEliminatedError
 from core.regimes.family import Family, intervals, simple_value, snapped
 from core.regimes.global_changes import add_global_findings
 from core.regimes.nonlinear import cut_at, nonlinear_changes
 from core.regimes.outlook import concerns, doubts, outlook
 from core.regimes.results import Findings, Regime, RegimeTable, Threshold
+from core.regimes.sheets import NotEliminatedError
 
 
 @entry_point

@@ -1,0 +1,93 @@
+"""Orbits at many spots of the map at once, each followed to a vertical line of the phase plane."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.flow.batch import Batch, Ending, Section
+from core.flow.chart import Array
+from core.flow.field import Field
+from core.flow.tracing import Passage, Place, Tracer
+from core.model.calculus import jacobian
+from core.model.evaluation import FLOATS, evaluator
+from core.regimes.continuation import LostError
+from core.regimes.sweep import corrected
+from core.regions.plane import Plane
+from core.stability.setting import Setting
+from core.stability.traps import stop_among
+
+# Some twenty times the steps of an ordinary turn.
+_STEPS = 600
+
+
+@dataclass
+class _PlaneTracer(Tracer):
+    """Each row of a place's `parameter` holds the values of both `parameters`."""
+
+    parameters: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        system = self.system
+        self._rates = system.rates_with_free(self.parameters)
+        self.field = Field.of(
+            system.variables,
+            self._rates,
+            of_populations=system.of_populations,
+            free=self.parameters,
+        )
+        self.chart = self.field.chart
+        self.units = self._scales[:2] = np.where(self.chart.is_log, 1.0, self.sizes)
+        self._yardsticks = np.where(self.chart.is_log, self._yardsticks, 1.0)
+
+    def _values(self, places: Place) -> Array:
+        assert places.parameter is not None
+        values = np.tile(self.field.values, (len(places.parameter), 1))
+        values[:, :2] = places.parameter
+        return values
+
+    def _places(self, batch: Batch, rows: list[int]) -> Place:
+        assert batch.values is not None
+        return replace(super()._places(batch, rows), parameter=batch.values[rows, :2])
+
+
+class Shooter:
+    """The natural sizes are those of the `typical` system. Methods raise `LostError`."""
+
+    def __init__(self, plane: Plane, typical: Setting) -> None:
+        self.plane = plane
+        self.tracer = _PlaneTracer(
+            typical.system, typical.scales, plane.deadline, parameters=plane.parameters
+        )
+        slopes = jacobian(plane.rates, plane.system.variables)
+        self._rates = [evaluator(rate, plane.names, FLOATS) for rate in plane.rates]
+        self._slopes = [evaluator(s, plane.names, FLOATS) for row in slopes for s in row]
+
+    def settled(self, guess: Array, spot: Array, index: int) -> tuple[Array, Array]:
+        """The equilibrium of this index near the guess, and its Jacobian in natural sizes."""
+        values, sizes = self.plane.frame.values(spot), self.tracer.sizes
+        with suppress(ArithmeticError, ValueError):
+            point = corrected(self._rates, self._slopes, guess.tolist(), values, sizes.tolist())
+            a, b, c, d = (slope([*point, *values]) for slope in self._slopes)
+            is_feasible = not self.plane.system.of_populations or min(point) >= 0
+            if is_feasible and index * (a * d - b * c) > 0:
+                return np.array(point), np.array([[a, b], [c, d]]) * sizes / sizes[:, None]
+        raise LostError
+
+    def places(self, states: Array, spots: Array) -> Place:
+        frame = self.plane.frame
+        return replace(self.tracer.place(states), parameter=frame.lows + spots * frame.widths)
+
+    def shots(
+        self, starts: Place, way: int, sections: Sequence[Section], equilibria: Array
+    ) -> list[Passage]:
+        """`equilibria` has some for each start, and tells how far out an orbit has gone astray."""
+        stop = stop_among(self.tracer, way, starts, equilibria, radii=0 * equilibria)
+        passages = self.tracer.trace(
+            starts, way, section=sections, stop=stop, steps=_STEPS, integrals=True
+        )
+        if any(passage.ending is not Ending.CROSSED for passage in passages):
+            raise LostError
+        return passages
