@@ -16,7 +16,7 @@ from core.regimes.results import Criticality, ThresholdKind
 # In spots: a chord stays this near its curve. Regions are resolved down to some ten times this.
 SAG = 2e-7
 # Two finds of one curve stay this near each other, though each has its own interpolation.
-_SAME_CURVE = 2e-5
+SAME_CURVE = 4e-6
 # A knot this much nearer to the last than the steps beside it would make a spline ring.
 _CROWDED = 1e-3
 _MOST_CUTS = 64
@@ -51,9 +51,11 @@ class Arc:
 
     def is_covered_by(self, others: Sequence["Arc"]) -> bool:
         """Symmetric equilibria do the same thing at once, so a curve can be found twice."""
-        probes = shapely.line_interpolate_point(self.line, np.linspace(0, 1, 17), normalized=True)
+        probes = shapely.line_interpolate_point(
+            self.line, np.linspace(0.02, 0.98, 17), normalized=True
+        )
         lines = shapely.MultiLineString([other.line for other in others])
-        return bool(others) and bool(shapely.distance(probes, lines).max() < _SAME_CURVE)
+        return bool(others) and bool(shapely.distance(probes, lines).max() < SAME_CURVE)
 
 
 def lengths_along(points: Array) -> Array:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.flow.batch import Section
 from core.flow.chart import Array
-from core.regimes.connections import Route, eigenvector, headings_of, may_connect, routes_of
+from core.flow.tracing import Passage
+from core.regimes.connections import eigenvector, headings_of, may_connect, routes_of
 from core.regimes.continuation import LostError
 from core.regimes.results import ThresholdKind as Kind
 from core.regions.following import Fix, solved
+from core.regions.orbits import Course
 from core.regions.plane import Plane
 from core.regions.shooting import Shooter
 
@@ -22,44 +24,58 @@ _OFFSET = 1e-4
 
 @dataclass(frozen=True)
 class Connection:
-    """It carries the two saddles, the two equilibria that place the line, and the two headings."""
+    """It carries two headings, and then the equilibria of these `ranks`: first the two saddles.
+
+    If two more follow, the line of `meeting` moves along midway between them.
+    """
 
     shooter: Shooter
-    route: Route
-    # Beside a Bogdanov-Takens point, the saddle exists only in a very thin strip.
-    difference: float = 2e-8
+    ranks: tuple[int, ...]
+    meeting: Section
 
     @property
     def kind(self) -> Kind:
-        is_loop = self.route.outgoing.saddle == self.route.incoming.saddle
-        return Kind.HOMOCLINIC if is_loop else Kind.HETEROCLINIC
+        return Kind.HOMOCLINIC if self.ranks[0] == self.ranks[1] else Kind.HETEROCLINIC
 
     def residuals(self, points: Array, guess: Array) -> tuple[Array, Array]:
-        shooter, sizes = self.shooter, self.shooter.tracer.sizes
         carried = np.array([self._carried(guess, spot) for spot in points])
-        equilibria, heights = carried[:, :4], []
-        middles = shooter.tracer.place(equilibria[:, 2:].mean(axis=1)).coordinates
-        sections = [Section(level, self.route.line.way) for level in middles[:, 0].tolist()]
+        leaving, arriving = (
+            np.array([passage.end.coordinates[1:] for passage in passages])
+            for passages in self._shots(points, carried)
+        )
+        return (leaving - arriving) / self.shooter.tracer.units[1], carried[0]
+
+    def renewed(self, fix: Fix) -> tuple["Connection", Array, Array]:
+        (forward,), (backward,) = self._shots(
+            fix.point[None], self._carried(fix.carried, fix.point)[None], keep=True
+        )
+        meeting = Course.of(self.shooter, fix.point, forward, backward).meeting
+        return replace(self, ranks=self.ranks[:2], meeting=meeting), fix.point, fix.carried[:4]
+
+    def _shots(self, spots: Array, carried: Array, *, keep: bool = False) -> list[list[Passage]]:
+        shooter, equilibria = self.shooter, carried[:, 2:]
+        sections = [self.meeting] * len(spots)
+        if self.ranks[2:]:
+            middles = shooter.tracer.place(equilibria[:, 2:].mean(axis=1)).coordinates
+            sections = [replace(self.meeting, level=level) for level in middles[:, 0].tolist()]
+        found = []
         for end, way in enumerate((1, -1)):
-            offset = _OFFSET * self._room(equilibria[0], end)
-            states = equilibria[:, end] + offset * carried[:, 4 + end] * sizes
-            passages = shooter.shots(shooter.places(states, points), way, sections, equilibria)
-            heights.append(np.array([passage.end.coordinates[1:] for passage in passages]))
-        return heights[0] - heights[1], carried[0]
+            offset = _OFFSET * self._room(equilibria[0], end) * shooter.tracer.sizes
+            starts = shooter.places(equilibria[:, end] + offset * carried[:, end], spots)
+            found.append(shooter.shots(starts, way, sections, keep=keep))
+        return found
 
     def _carried(self, guess: Array, spot: Array) -> Array:
-        route = self.route
-        saddles = (route.outgoing.saddle, route.incoming.saddle)
-        ranks = (*saddles, *route.line.between)
+        saddles, guesses = self.ranks[:2], dict(zip(self.ranks, guess[2:], strict=True))
         found = {
-            rank: self.shooter.settled(guess[ranks.index(rank)], spot, -1 if rank in saddles else 1)
-            for rank in {*ranks}
+            rank: self.shooter.settled(point, spot, -1 if rank in saddles else 1)
+            for rank, point in guesses.items()
         }
         headings = (
             eigenvector(found[rank][1], way, like)
-            for rank, way, like in zip(saddles, (1, -1), guess[4:], strict=True)
+            for rank, way, like in zip(saddles, (1, -1), guess[:2], strict=True)
         )
-        return np.array([*(found[rank][0] for rank in ranks), *headings])
+        return np.array([*headings, *(found[rank][0] for rank in self.ranks)])
 
     def _room(self, equilibria: Array, end: int) -> float:
         """In natural sizes."""
@@ -69,7 +85,9 @@ class Connection:
         return float(min([1.0, *filter(None, distances)]))
 
 
-def connections_near(plane: Plane, spot: Array, reach: float) -> Iterator[tuple[Connection, Fix]]:
+def connections_near(
+    plane: Plane, kind: Kind, spot: Array, reach: float
+) -> Iterator[tuple[Connection, Fix]]:
     """By every route that closes within `reach` of the spot, so one curve may come often."""
     setting = plane.at(plane.rounded(spot, reach / 100))
     if setting is None or not may_connect(setting):
@@ -78,8 +96,8 @@ def connections_near(plane: Plane, spot: Array, reach: float) -> Iterator[tuple[
     points = [[*equilibrium.point.values()] for equilibrium in setting.feasible]
     for route in routes_of(setting):
         ranks = (route.outgoing.saddle, route.incoming.saddle, *route.line.between)
-        carried = [*(points[r] for r in ranks), headings[route.outgoing], headings[route.incoming]]
-        if not plane.deadline.passed:
+        carried = [headings[route.outgoing], headings[route.incoming], *(points[r] for r in ranks)]
+        problem = Connection(shooter, ranks, Section(0.0, route.line.way))
+        if problem.kind is kind and not plane.deadline.passed:
             with suppress(LostError):
-                problem = Connection(shooter, route)
                 yield problem, solved(problem, spot, np.array(carried), reach)

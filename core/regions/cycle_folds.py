@@ -1,10 +1,11 @@
 """The equations of a fold of cycles: an orbit closes, and its neighbors close with it.
 
-From one side of an equilibrium, half a turn is taken forwards and half backwards. A cycle that
-follows a repelling slow curve is then still well conditioned, from one of the two sides.
+From one start, a shot goes forwards and one backwards. They meet a line at the same height, and
+with the same slope.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -13,12 +14,13 @@ import numpy as np
 
 from core.flow.batch import Section
 from core.flow.chart import Array
+from core.flow.tracing import Place
 from core.regimes.continuation import LostError
 from core.regimes.results import ThresholdKind as Kind
 from core.regions.following import Fix, solved
+from core.regions.orbits import Course
 from core.regions.plane import Plane
 from core.regions.shooting import Shooter
-from core.stability.cycles import centers_of
 
 # Sizes of the first cycle beside a Bautin point, in the order tried. Rounding hides small ones.
 _FIRST_SIZES = (0.03, 0.1, 0.01, 0.003)
@@ -26,55 +28,83 @@ _FIRST_SIZES = (0.03, 0.1, 0.01, 0.003)
 _BESIDE_BAUTIN = 0.05
 # Orbits of all those sizes that close this well, relative to their size, circle a center.
 _CLOSED = 1e-9
-# A fold that was found along a line is known this well, its size included.
+# A fold that was found along a line is known this well, relative to the cycle's height.
 _ROUGHLY = 0.2
 
 
 @dataclass(frozen=True)
 class CycleFold:
-    """The first unknown is the size: the asinh of the start's height over the carried equilibrium.
-
-    `side` is 1 for a start above it, and -1 below.
-    """
+    """The first unknown moves the start up and down. Subclasses say from where."""
 
     shooter: Shooter
-    side: int
-    difference: float = 3e-7
     kind: ClassVar[Kind] = Kind.CYCLE_FOLD
 
-    def halves(self, points: Array, guess: Array) -> tuple[Array, Array, Array]:
-        """[way, point]: the heights reached, and the logarithms of their slopes. Then the centers."""
-        if points[:, 0].min() <= 0:
-            raise LostError
-        shooter, tracer, spots = self.shooter, self.shooter.tracer, points[:, 1:]
-        centers = np.array([shooter.settled(guess, spot, 1)[0] for spot in spots])
-        starts = shooter.places(centers, spots)
-        feet = starts.coordinates.tolist()
-        starts.coordinates[:, 1] += self.side * np.sinh(points[:, 0]) * tracer.units[1]
-        speeds = tracer.velocity(starts)[:, 0]
-        sections = [
-            Section(level, -1 if speed > 0 else 1, *sorted((foot, -self.side * np.inf)))
-            for (level, foot), speed in zip(feet, speeds, strict=True)
-        ]
-        heights, slopes = [], []
-        for way in (1, -1):
-            passages = shooter.shots(starts, way, sections, centers[:, None])
-            ends = replace(starts, coordinates=np.array([p.end.coordinates for p in passages]))
-            slowing = np.abs(speeds / tracer.velocity(ends)[:, 0])
-            heights.append((ends.coordinates[:, 1] - np.array(feet)[:, 1]) / tracer.units[1])
-            slopes.append(np.log(slowing) + [passage.integrals[0] for passage in passages])
-        return np.array(heights), np.array(slopes), centers
+    def _aimed(self, points: Array, guess: Array) -> tuple[Place, Sequence[Section], Array, Array]:
+        """The starts, the lines, the cycles' heights, and what is carried at the first."""
+        raise NotImplementedError
 
     def residuals(self, points: Array, guess: Array) -> tuple[Array, Array]:
-        heights, slopes, centers = self.halves(points, guess)
-        gaps = (heights[0] - heights[1]) / points[:, 0]
-        return np.transpose([gaps, slopes[0] - slopes[1]]), centers[0]
+        starts, sections, heights, carried = self._aimed(points, guess)
+        tracer, reached = self.shooter.tracer, []
+        for way in (1, -1):
+            passages = self.shooter.shots(starts, way, sections)
+            ends = replace(starts, coordinates=np.array([p.end.coordinates for p in passages]))
+            growth = np.array([passage.integrals[0] for passage in passages])
+            slopes = growth - np.log(np.abs(tracer.velocity(ends)[:, 0]))
+            reached.append(np.transpose([ends.coordinates[:, 1] / heights, slopes]))
+        return reached[0] - reached[1], carried
 
-    def from_other_side(self, point: Array, center: Array) -> tuple["CycleFold", Array]:
-        """The same cycle, by the half turn that magnifies errors less."""
-        heights, slopes, _ = self.halves(point[None], center)
-        size = np.arcsinh(abs(heights[slopes.argmin(), 0]))
-        return replace(self, side=-self.side), np.array([size, *point[1:]])
+    def renewed(self, fix: Fix) -> tuple["FixedFold", Array, Array]:
+        starts, sections, _, _ = self._aimed(fix.point[None], fix.carried)
+        halves = (self.shooter.shots(starts, way, sections, keep=True)[0] for way in (1, -1))
+        course = Course.of(self.shooter, fix.point[1:], *halves)
+        return FixedFold.on(self.shooter, course, starts.signs[0], fix.point[1:])
+
+
+@dataclass(frozen=True)
+class CenteredFold(CycleFold):
+    """For small cycles. It starts above the carried equilibrium, and the shots meet below it.
+
+    The first unknown is the size: the asinh of the start's height.
+    """
+
+    def _aimed(self, points: Array, guess: Array) -> tuple[Place, Sequence[Section], Array, Array]:
+        if points[:, 0].min() <= 0:
+            raise LostError
+        shooter, spots = self.shooter, points[:, 1:]
+        centers = np.array([shooter.settled(guess, spot, 1)[0] for spot in spots])
+        starts = shooter.places(centers, spots)
+        feet, rises = starts.coordinates.tolist(), np.sinh(points[:, 0]) * shooter.tracer.units[1]
+        starts.coordinates[:, 1] += rises
+        sections = [
+            Section(level, -1 if speed > 0 else 1, -math.inf, foot)
+            for (level, foot), speed in zip(
+                feet, shooter.tracer.velocity(starts)[:, 0], strict=True
+            )
+        ]
+        return starts, sections, rises, centers[0]
+
+
+@dataclass(frozen=True)
+class FixedFold(CycleFold):
+    """The lines stand still, and the first unknown is measured in `height`s from `start`."""
+
+    start: Place
+    meeting: Section
+    height: float
+
+    @classmethod
+    def on(
+        cls, shooter: Shooter, course: Course, signs: Array, spot: Array
+    ) -> tuple["FixedFold", Array, Array]:
+        problem = cls(shooter, Place(course.start, signs), course.meeting, course.height)
+        return problem, np.array([0.0, *spot]), np.zeros(0)
+
+    def _aimed(self, points: Array, guess: Array) -> tuple[Place, Sequence[Section], Array, Array]:
+        coordinates = self.start.coordinates + np.outer(points[:, 0], [0, self.height])
+        signs = np.tile(self.start.signs, (len(points), 1))
+        starts = Place(coordinates, signs, self.shooter.values(points[:, 1:]))
+        return starts, [self.meeting] * len(points), np.full(len(points), self.height), guess
 
 
 def is_center(shooter: Shooter, spot: Array, center: Array) -> bool:
@@ -82,13 +112,13 @@ def is_center(shooter: Shooter, spot: Array, center: Array) -> bool:
     gaps = []
     for size in (*_FIRST_SIZES, 0.3):
         with suppress(LostError):
-            gaps.append(CycleFold(shooter, 1).residuals(np.array([[size, *spot]]), center)[0][0, 0])
+            gaps.append(CenteredFold(shooter).residuals(np.array([[size, *spot]]), center)[0][0, 0])
     return bool(gaps) and bool(np.abs(gaps).max() < _CLOSED)
 
 
 def fold_beside(shooter: Shooter, spot: Array, center: Array) -> tuple[CycleFold, Fix] | None:
     """Beside a Bautin point, heading away from it."""
-    problem = CycleFold(shooter, 1)
+    problem = CenteredFold(shooter)
     for size in _FIRST_SIZES:
         with suppress(LostError):
             fix = solved(problem, np.array([size, *spot]), center, _BESIDE_BAUTIN, np.eye(3)[0])
@@ -97,21 +127,14 @@ def fold_beside(shooter: Shooter, spot: Array, center: Array) -> tuple[CycleFold
 
 
 def folds_near(plane: Plane, spot: Array, state: Array) -> Iterator[tuple[CycleFold, Fix]]:
-    """From a state of the cycle that lies straight above or below an equilibrium."""
-    setting = plane.at(plane.rounded(spot, 1e-9))
-    centers = [[*e.point.values()] for e in centers_of(setting)] if setting else []
-    if not (setting and centers):
+    """From a state of the stable cycle, where the flow is not vertical."""
+    if (setting := plane.at(plane.rounded(spot, 1e-6))) is None:
         return
     shooter = Shooter(plane, setting)
-    center = np.array(min(centers, key=lambda point: abs(point[0] - state[0])))
-    foot, top = shooter.tracer.place(np.array([center, state])).coordinates[:, 1]
-    size = np.arcsinh(abs(top - foot) / shooter.tracer.units[1])
-    tries = [(CycleFold(shooter, 1 if top > foot else -1), np.array([size, *spot]))]
+    start = shooter.places(state[None], spot[None])
+    way = 1 if shooter.tracer.velocity(start)[0, 0] > 0 else -1
     with suppress(LostError):
-        tries.append(tries[0][0].from_other_side(tries[0][1], center))
-    found = []
-    for problem, guess in tries:
-        with suppress(LostError):
-            fix = solved(problem, guess, center, _ROUGHLY)
-            found.append((problem.halves(fix.point[None], center)[1].max(), problem, fix))
-    yield from ((problem, fix) for _, problem, fix in sorted(found, key=lambda f: f[0]))
+        (turn,) = shooter.shots(start, 1, [Section(start.coordinates[0, 0], way)], keep=True)
+        course = Course.of(shooter, spot, turn)
+        problem, point, carried = FixedFold.on(shooter, course, start.signs[0], spot)
+        yield problem, solved(problem, point, carried, _ROUGHLY)

@@ -14,24 +14,23 @@ import numpy as np
 from core.deadline import Deadline
 from core.flow.chart import Array
 from core.regimes.continuation import LostError
+from core.regimes.results import ThresholdKind
 
-_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.004, 0.06, 3e-5
-# Newton's method is quadratic, so the error after a correction this small is far smaller.
-_CONVERGED, _NEWTON_STEPS = 3e-7, 7
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.004, 0.06, 2e-5
+# Newton's method is quadratic, so after corrections this small the error is far smaller. The second
+# is for an unknown other than the spot, which rounding blurs and which is not reported.
+_CONVERGED, _ROUGHLY_CONVERGED, _NEWTON_STEPS = 2e-7, 3e-5, 7
+# A difference is to change a residual by the first amount, and is itself within the next two.
+_NOTICEABLE, _LEAST_DIFFERENCE, _GREATEST_DIFFERENCE = 1e-6, 1e-11, 3e-7
+_FIRST_DIFFERENCE = 1e-8
 # In radians: the turn of the tangent that steps aim for, and one that may have left the curve.
 _USUAL_TURN, _SHARPEST_TURN = 0.08, 0.25
-_MOST_STEPS = 400
+# After this many failed steps, the equations are renewed to suit the orbit as it now is.
+_MOST_FAILURES, _MOST_STEPS, _MOST_LEGS = 4, 150, 25
+# In spots: a curve is lost once two legs running have gained less than this.
+_STALLED = 2e-4
 # On the frame itself a parameter is often zero, and the system of another kind.
 _OFF_FRAME = 2e-6
-
-
-class Problem(Protocol):
-    @property
-    def difference(self) -> float:
-        """The step for derivatives."""
-
-    def residuals(self, points: Array, guess: Array) -> tuple[Array, Array]:
-        """A row for each point, and what is carried at the first. Raises `LostError`."""
 
 
 @dataclass(frozen=True)
@@ -41,23 +40,47 @@ class Fix:
     point: Array
     carried: Array
     tangent: Array
+    differences: Array
 
     @property
     def reversed(self) -> "Fix":
         return replace(self, tangent=-self.tangent)
 
 
+class Problem(Protocol):
+    """Methods raise `LostError`."""
+
+    @property
+    def kind(self) -> ThresholdKind: ...
+
+    def residuals(self, points: Array, guess: Array) -> tuple[Array, Array]:
+        """A row for each point, and what is carried at the first."""
+
+    def renewed(self, fix: Fix) -> tuple["Problem", Array, Array]:
+        """Better equations for the same curve, with the fix's point and what it carries in them."""
+
+
 def solved(
-    problem: Problem, guess: Array, carried: Array, reach: float, normal: Array | None = None
+    problem: Problem,
+    guess: Array,
+    carried: Array,
+    reach: float,
+    normal: Array | None = None,
+    differences: Array | None = None,
 ) -> Fix:
     """Within `reach` of the guess, in the plane with that normal if one is given."""
-    point, shifts = guess, problem.difference * np.eye(len(guess) + 1, len(guess), k=-1)
+    point = guess
+    differences = np.full(len(guess), _FIRST_DIFFERENCE) if differences is None else differences
     for _ in range(_NEWTON_STEPS):
-        values, carried = problem.residuals(point + shifts, carried)
-        slopes = (values[1:] - values[0]).T / problem.difference
+        values, carried = problem.residuals(
+            np.vstack([point, point + np.diag(differences)]), carried
+        )
+        slopes = (values[1:] - values[0]).T / differences
         lengths = np.linalg.norm(slopes, axis=1)
         if not (np.isfinite(values).all() and lengths.all()):
             break
+        wanted = _NOTICEABLE / np.abs(slopes).max(axis=0)
+        differences = wanted.clip(_LEAST_DIFFERENCE, _GREATEST_DIFFERENCE)
         slopes /= lengths[:, None]
         tangent = np.linalg.svd(slopes)[2][-1]
         matrix = np.vstack([slopes, tangent if normal is None else normal])
@@ -65,33 +88,73 @@ def solved(
         point = point - change
         if np.linalg.norm(point - guess) > reach:
             break
-        if np.linalg.norm(change) < _CONVERGED:
-            return Fix(point, carried, tangent)
+        if np.linalg.norm(change[-2:]) < _CONVERGED and np.abs(change).max() < _ROUGHLY_CONVERGED:
+            return Fix(point, carried, tangent, differences)
     raise LostError
 
 
 def followed(
     problem: Problem, start: Fix, has_arrived: Callable[[Fix], bool], deadline: Deadline
-) -> list[Fix]:
-    """Along the start's tangent, to the frame, back to the start, or as far as can be."""
-    fixes, step, may_grow = [start], _FIRST_STEP, True
-    while step > _SHORTEST_STEP and len(fixes) < _MOST_STEPS and not deadline.passed:
+) -> list[list[Fix]]:
+    """Along the start's tangent, to the frame, back to the start, or as far as can be.
+
+    Each leg has equations of its own, and begins at the spot where the last one ended.
+    """
+    legs, step, stalls = [[start]], _FIRST_STEP, 0
+    while True:
+        step, is_over = _leg(problem, legs[-1], step, start, has_arrived, deadline)
+        last = legs[-1][-1]
+        gain = np.linalg.norm(last.point[-2:] - legs[-1][0].point[-2:])
+        stalls = stalls + 1 if gain < _STALLED else 0
+        if is_over or stalls > 1 or len(legs) == _MOST_LEGS or deadline.passed:
+            return legs
+        with suppress(LostError):
+            renewed, point, carried = problem.renewed(last)
+            last = solved(renewed, point, carried, _FIRST_STEP)
+            last = last if last.tangent[-2:] @ legs[-1][-1].tangent[-2:] > 0 else last.reversed
+            problem, step = renewed, max(step, 10 * _SHORTEST_STEP)
+        legs.append([last])
+
+
+def _leg(
+    problem: Problem,
+    fixes: list[Fix],
+    step: float,
+    origin: Fix,
+    has_arrived: Callable[[Fix], bool],
+    deadline: Deadline,
+) -> tuple[float, bool]:
+    """Adds to `fixes`. Returns the step reached, and whether the curve is at its end."""
+    failures, may_grow = 0, True
+    while failures < _MOST_FAILURES and len(fixes) < _MOST_STEPS:
+        if step < _SHORTEST_STEP or deadline.passed:
+            break
         here, there = fixes[-1], None
         with suppress(LostError):
             there = _stepped(problem, fixes, step)
         turn = np.inf if there is None else np.linalg.norm(there.tangent - here.tangent)
         if there is None or turn > _SHARPEST_TURN:
-            step, may_grow = step / 3, False
+            step, failures, may_grow = step / 3, failures + 1, False
             continue
-        to_start = start.point - here.point
-        if len(fixes) > 3 and np.linalg.norm(to_start) < step and to_start @ here.tangent > 0:
-            return [*fixes, start]
+        if _passes(here, there, origin):
+            fixes.append(replace(there, point=np.append(there.point[:-2], origin.point[-2:])))
+            return step, True
         fixes.append(there)
         if is_on_frame(there.point) or has_arrived(there):
-            break
+            return step, True
         growth = float(np.clip(_USUAL_TURN / (turn + 1e-9), 0.5, 2.0 if may_grow else 1.0))
         step, may_grow = min(growth * step, _LONGEST_STEP), True
-    return fixes
+    return step, False
+
+
+def _passes(here: Fix, there: Fix, origin: Fix) -> bool:
+    """Whether this step comes round to the origin again, heading the same way."""
+    chord, gap = there.point[-2:] - here.point[-2:], origin.point[-2:] - here.point[-2:]
+    share = gap @ chord / (chord @ chord)
+    is_near = np.linalg.norm(gap - share * chord) < _SHARPEST_TURN / 8 * np.linalg.norm(chord)
+    return bool(
+        0 < share <= 1 and is_near and chord @ origin.tangent[-2:] > 0 and gap @ gap > _STALLED**2
+    )
 
 
 def is_on_frame(point: Array) -> bool:
@@ -107,5 +170,5 @@ def _stepped(problem: Problem, fixes: list[Fix], step: float) -> Fix:
     if share < 1:
         normal = np.eye(len(move))[-2 + np.abs(room).argmin()]
     carried = here.carried + (here.carried - before.carried) * share * step / last_step
-    there = solved(problem, here.point + share * move, carried, step / 2, normal)
+    there = solved(problem, here.point + share * move, carried, step / 2, normal, here.differences)
     return there if there.tangent @ here.tangent > 0 else there.reversed

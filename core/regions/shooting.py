@@ -18,8 +18,8 @@ from core.regions.plane import Plane
 from core.stability.setting import Setting
 from core.stability.traps import stop_among
 
-# Some twenty times the steps of an ordinary turn.
-_STEPS = 600
+# An ordinary turn takes fewer steps than the first number, and a stiff one fewer than the second.
+_FIRST_LEG, _STEPS = 100, 2_000
 
 
 @dataclass
@@ -76,17 +76,27 @@ class Shooter:
                 return np.array(point), np.array([[a, b], [c, d]]) * sizes / sizes[:, None]
         raise LostError
 
+    def values(self, spots: Array) -> Array:
+        return self.plane.frame.lows + spots * self.plane.frame.widths
+
     def places(self, states: Array, spots: Array) -> Place:
-        frame = self.plane.frame
-        return replace(self.tracer.place(states), parameter=frame.lows + spots * frame.widths)
+        return replace(self.tracer.place(states), parameter=self.values(spots))
 
     def shots(
-        self, starts: Place, way: int, sections: Sequence[Section], equilibria: Array
+        self, starts: Place, way: int, sections: Sequence[Section], *, keep: bool = False
     ) -> list[Passage]:
-        """`equilibria` has some for each start, and tells how far out an orbit has gone astray."""
-        stop = stop_among(self.tracer, way, starts, equilibria, radii=0 * equilibria)
+        """Each to its section. Stiff ones get no help, which would cost a hundred times as much."""
+        states = self.tracer.state(starts)[:, None]
         passages = self.tracer.trace(
-            starts, way, section=sections, stop=stop, steps=_STEPS, integrals=True
+            starts,
+            way,
+            section=sections,
+            stop=stop_among(self.tracer, way, starts, states, radii=0 * states),
+            steps=_STEPS,
+            keep=keep,
+            integrals=True,
+            first_leg=_FIRST_LEG,
+            through_stiffness=False,
         )
         if any(passage.ending is not Ending.CROSSED for passage in passages):
             raise LostError

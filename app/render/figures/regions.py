@@ -1,0 +1,199 @@
+"""The map in two parameters: numbered regions with a key, curves by line style, labeled points."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from app.render.captions import Captions, symbol
+from app.render.figures.canvas import (
+    BLUE,
+    GRAY,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILLION,
+    YELLOW,
+    canvas,
+    saved,
+)
+from core.flow.chart import Array
+from core.regimes.results import Criticality
+from core.regimes.results import ThresholdKind as Kind
+from core.regions.results import BifurcationCurve, ParameterRegion, RegionMap
+from core.regions.results import BifurcationPointKind as PointKind
+
+# Each differs from the others in its dashes, so that the figure reads without color too.
+_LINES: dict[Kind | Criticality, tuple[str, str, Any]] = {
+    Kind.FOLD: ("fold", INK, "solid"),
+    Kind.TRANSCRITICAL: ("transcritical", BLUE, (0, (6, 2))),
+    Kind.PITCHFORK: ("pitchfork", BLUE, (0, (6, 1.5, 1, 1.5, 1, 1.5))),
+    Criticality.SUPERCRITICAL: ("Hopf, supercritical", VERMILLION, (0, (10, 1.2))),
+    Criticality.SUBCRITICAL: ("Hopf, subcritical", VERMILLION, (0, (3, 1.5))),
+    Kind.HOPF: ("Hopf, degenerate", VERMILLION, (0, (3, 1.2, 3, 1.2, 1, 1.2))),
+    Kind.HOMOCLINIC: ("homoclinic", GREEN, (0, (5, 1.5, 1, 1.5))),
+    Kind.HETEROCLINIC: ("heteroclinic", GREEN, (0, (2, 2.5))),
+    Kind.CYCLE_FOLD: ("fold of cycles", PURPLE, (0, (1, 1))),
+    Kind.BOUNDARY: ("equilibrium leaves the domain", GRAY, (0, (4, 4))),
+    Kind.INFINITY: ("equilibrium at infinity", GRAY, (0, (8, 2, 2, 2))),
+    Kind.DEGENERATE: ("degenerate", GRAY, (0, (1, 2.5))),
+}
+_POINTS = {
+    PointKind.BOGDANOV_TAKENS: ("Bogdanov-Takens", "o"),
+    PointKind.CUSP: ("cusp", "^"),
+    PointKind.BAUTIN: ("Bautin", "s"),
+}
+_TINTS = [
+    tuple(1 - strength * (1 - np.array(to_rgb(color))))
+    for strength in (0.22, 0.45)
+    for color in (SKY, ORANGE, GREEN, PURPLE, YELLOW, GRAY, VERMILLION, BLUE)
+]
+_WIDTH, _HEIGHT, _MAP_TO_KEY = 13.33, 7.5, (1.6, 1)
+# In points, as are all places below: the size of a label's letters, and of a number's disk.
+_LETTERS, _DISK = 11, 11
+# A label keeps this clear of all else if it can, and is tried at these distances from its place.
+_CLEARANCE, _DISTANCES = 5, (8, 18, 30, 45, 65, 90, 120)
+_KEY_SIZES = (13, 12, 11, 10, 9, 8, 7, 6, 5, 4)
+# Of the font's size: the mean width of a letter, and the height of a line.
+_LETTER_WIDTH, _LINE_HEIGHT = 0.56, 1.25
+
+
+def region_diagram(found: RegionMap, captions: Captions, output: str) -> bytes:
+    with canvas(_WIDTH, _HEIGHT, captions.title) as figure:
+        panel, key = figure.subplots(1, 2, width_ratios=_MAP_TO_KEY)
+        (across, xlim), (up, ylim) = found.axes.items()
+        panel.set(xlim=xlim, ylim=ylim, xlabel=symbol(across), ylabel=symbol(up))
+        panel.spines[:].set_visible(True)
+        key.set_axis_off()
+        summaries = list(dict.fromkeys(region.summary for region in found.regions))
+        tints = {summary: _TINTS[k % len(_TINTS)] for k, summary in enumerate(summaries)}
+        for region in found.regions:
+            _fill(panel, region, tints[region.summary])
+        lines = {line.get_label(): line for line in (_draw(panel, c) for c in found.curves)}
+        if lines:
+            handles = list(lines.values())
+            figure.legend(handles=handles, loc="outside lower left", ncols=5, handlelength=3.5)
+        # Labels are placed by the room that there is, so the layout must be settled first.
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        _label(panel, found)
+        _write_key(key, found.regions, tints)
+        return saved(figure, output, [], " ".join(summaries))
+
+
+def _fill(panel: Axes, region: ParameterRegion, tint: Any) -> None:
+    shape = shapely.orient_polygons(shapely.Polygon(region.outline, region.holes))
+    rings = (Path(np.array(ring.coords), closed=True) for ring in shapely.get_rings(shape))
+    panel.add_patch(PathPatch(Path.make_compound_path(*rings), facecolor=tint, linewidth=0))
+
+
+def _draw(panel: Axes, curve: BifurcationCurve) -> Line2D:
+    is_told_apart = curve.criticality not in (None, Criticality.DEGENERATE)
+    label, color, dashes = _LINES[curve.criticality or curve.kind if is_told_apart else curve.kind]
+    return panel.plot(*curve.points.T, color=color, linestyle=dashes, linewidth=2, label=label)[0]
+
+
+def _size_in_points(axes: Axes) -> Array:
+    return np.asarray(axes.get_position().size * (_WIDTH, _HEIGHT) * 72)
+
+
+def _label(panel: Axes, found: RegionMap) -> None:
+    """Numbers go inside their regions where they fit; all other labels go where there is room."""
+    lows, highs = np.array([*found.axes.values()]).T
+    size = _size_in_points(panel)
+
+    def placed(values: Any) -> Array:
+        return np.asarray((np.array(values) - lows) / (highs - lows) * size)
+
+    taken = [shapely.LineString(placed(curve.points)) for curve in found.curves]
+    taken += [shapely.Point(placed([*p.values.values()])).buffer(5) for p in found.points]
+    waiting = []
+    for number, region in enumerate(found.regions, start=1):
+        shape = shapely.Polygon(placed(region.outline), [*map(placed, region.holes)])
+        circle = shapely.maximum_inscribed_circle(shape, 0.5)
+        center = np.array(circle.coords[0])
+        if circle.length > _DISK + 1:
+            _write(panel, str(number), center, center)
+            taken.append(shapely.Point(center).buffer(_DISK))
+        else:
+            waiting.append((str(number), placed([*region.example.values()])))
+    for point in found.points:
+        name, marker = _POINTS[point.kind]
+        values = [*point.values.values()]
+        panel.plot(*values, marker, color=INK, markeredgecolor="white", ms=9, clip_on=False)
+        waiting.append((name, placed(values)))
+    taken += [shapely.Point(place) for _, place in waiting]
+    for label, place in waiting:
+        _write(panel, label, place, _free_spot(label, place, size, taken))
+
+
+def _free_spot(label: str, place: Array, size: Array, taken: list[Any]) -> Array:
+    """The nearest that is clear, or else the clearest. Adds the label and its line to `taken`."""
+    half = np.array([max(_DISK, len(label) * _LETTERS * _LETTER_WIDTH / 2 + 2), _DISK])
+    angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+    ways = np.transpose([np.cos(angles), np.sin(angles)])
+    spots = np.vstack([place + ways * (half + distance) for distance in _DISTANCES])
+    spots = spots.clip(half + 2, size - half - 2)
+    boxes = shapely.box(*(spots - half).T, *(spots + half).T)
+    room = shapely.distance(boxes, shapely.GeometryCollection(taken)).clip(max=_CLEARANCE)
+    leaders = shapely.linestrings(np.stack([spots, 0.95 * place + 0.05 * spots], axis=1))
+    labels = [shape for shape in taken if shape.area and not shape.contains(shapely.Point(place))]
+    room -= shapely.intersects(leaders, shapely.GeometryCollection(labels)) * _CLEARANCE / 2
+    best = int(room.argmax())
+    taken += [boxes[best], leaders[best]]
+    return np.asarray(spots[best])
+
+
+def _write(panel: Axes, label: str, place: Array, spot: Array) -> None:
+    size = _size_in_points(panel)
+    disk = {"boxstyle": "circle,pad=0.25", "facecolor": "white", "edgecolor": GRAY}
+    leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}
+    panel.annotate(
+        label,
+        xy=tuple(place / size),
+        xytext=tuple(spot / size),
+        xycoords="axes fraction",
+        ha="center",
+        va="center",
+        fontsize=_LETTERS,
+        bbox=disk if label.isdigit() else None,
+        arrowprops=None if spot is place else leader,
+    )
+
+
+def _write_key(key: Axes, regions: Sequence[ParameterRegion], tints: dict[str, Any]) -> None:
+    """In the largest type that fits. Regions with one outcome share an entry."""
+    width, height = _size_in_points(key)
+    for size in _KEY_SIZES:
+        indent = 3.4 * size
+        entries = [
+            _wrapped(summary, (width - indent) / (size * _LETTER_WIDTH)) for summary in tints
+        ]
+        numbers = [
+            textwrap.wrap(", ".join(str(k + 1) for k, r in enumerate(regions) if r.summary == s), 5)
+            for s in tints
+        ]
+        rows = [max(len(a), len(b)) + 0.7 for a, b in zip(entries, numbers, strict=True)]
+        if sum(rows) * size * _LINE_HEIGHT <= height:
+            break
+    top, style = 1.0, {"va": "top", "fontsize": size, "transform": key.transAxes}
+    for lines, own, tint, count in zip(entries, numbers, tints.values(), rows, strict=True):
+        swatch = {"boxstyle": "round,pad=0.25", "facecolor": tint, "edgecolor": GRAY}
+        key.text(0.4 * indent / width, top, "\n".join(own), ha="center", bbox=swatch, **style)
+        key.text(indent / width, top, "\n".join(lines), **style)
+        top -= count * size * _LINE_HEIGHT / height
+
+
+def _wrapped(summary: str, letters: float) -> list[str]:
+    """The list of equilibria starts a line of its own."""
+    parts = summary.replace(" Equilibria: ", "\nEquilibria: ").splitlines()
+    return [line for part in parts for line in textwrap.wrap(part, int(letters))]
