@@ -10,13 +10,14 @@ from app.api.equilibria import Equilibrium
 from app.api.regimes import FamilyRequest, Format
 from app.api.schemas import Computed, Ends, ResponseBody, Rows, Title, examples, ran_out_of_time
 from app.api.stability import Cycle
-from app.render.captions import MEDIA_TYPES, Captions
+from app.render.captions import MEDIA_TYPES, Captions, symbol
 from app.workers.jobs import Document
+from core import System, models
 from core.claims import Certainty
 from core.regimes.results import Criticality, ThresholdKind
 from core.regions.diagram import find_regions
 from core.regions.plane import read_ranges
-from core.regions.results import BifurcationPointKind
+from core.regions.results import BifurcationPointKind, RegionMap
 
 router = APIRouter(tags=["Analysis"])
 
@@ -72,6 +73,13 @@ EXAMPLES = examples(
 )
 
 
+def _captions(body: RegionsRequest, system: System, found: RegionMap) -> Captions:
+    parameters = models()[body.model].parameters if body.model else ()
+    meanings = {parameter.name: f" ({parameter.meaning})" for parameter in parameters}
+    labels = {name: symbol(name) + meanings.get(name, "") for name in found.axes}
+    return Captions(Captions.of(system, body.model, body.title).title, labels)
+
+
 def regions_job(body: RegionsRequest, output: Format, *, seconds: float) -> Document:
     system = body.read_varying(read_ranges(body.axes), "axes")
     found = find_regions(system, body.axes, seconds=seconds)
@@ -79,7 +87,7 @@ def regions_job(body: RegionsRequest, output: Format, *, seconds: float) -> Docu
         return RegionsResponse.document(system, found)
     from app.render.figures.regions import region_diagram
 
-    figure = region_diagram(found, Captions.of(system, body.model, body.title), output)
+    figure = region_diagram(found, _captions(body, system, found), output)
     return Document(figure, MEDIA_TYPES[output], ran_out_of_time(found.warnings))
 
 

@@ -15,7 +15,7 @@ from core.equilibria.newton import Equations
 from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.regimes.branches import equilibrium_branch
-from core.regimes.continuation import INFINITE, Axes, LostError
+from core.regimes.continuation import INFINITE, Axes, Curve, LostError
 from core.regimes.events import Moment, Signature
 from core.regimes.family import Family, simple_value
 from core.regimes.paths import SAME, Path, find_paths
@@ -23,6 +23,8 @@ from core.regimes.results import Branch, Findings, Threshold, ThresholdKind
 
 # Signatures are read this far along a path from an event, in working coordinates.
 _BESIDE = 1e-4
+# A point this near a curve is on it: ten times what Newton's method may leave.
+_ON_CURVE = 1e-9
 # The relative radius of a point that is known to the last digit of a float, and of a polished one.
 _FLOAT_RADIUS, _POLISHED_RADIUS = 1e-15, 1e-25
 # A path that ends with the parameter moving this slowly, beyond this size, is leaving for infinity.
@@ -106,6 +108,7 @@ def marks_on(path: Path) -> Iterator[Mark]:
 def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Signature]]:
     """The halves of every path through `z`, by the side of the parameter that they run to."""
     halves: list[tuple[Array, Signature]] = []
+    curves: list[Curve] = []
     for number, path in enumerate(paths):
         starts, chords = path.points[:-1], np.diff(path.points, axis=0)
         lengths = np.linalg.norm(chords, axis=1)
@@ -121,9 +124,15 @@ def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Sign
                 direction = way * chords[k] / lengths[k]
                 beside = path.curve.corrected(z + _BESIDE * direction, direction)
                 signature = path.gauges.signature(path.signs(beside))
-                new = not any(np.abs(beside - other).max() < _BESIDE / 4 for other, _ in halves)
+                # In a narrow range all paths are nearly parallel, so nearness alone is no proof.
+                new = not any(
+                    np.abs(beside - other).max() < _BESIDE / 4
+                    and curve.distance(beside) < _ON_CURVE
+                    for (other, _), curve in zip(halves, curves, strict=True)
+                )
                 if signature and new and np.linalg.norm(beside - z) < 1.2 * _BESIDE:
                     halves.append((beside, replace(signature, branch=(number, passing))))
+                    curves.append(path.curve)
     return [g for h, g in halves if h[-1] < z[-1]], [g for h, g in halves if h[-1] >= z[-1]]
 
 

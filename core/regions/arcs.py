@@ -15,6 +15,8 @@ from core.regimes.results import Criticality, ThresholdKind
 
 # In spots: a chord stays this near its curve. Regions are resolved down to some ten times this.
 SAG = 2e-7
+# Lines are reported thinned out, until they are this far off.
+DRAWN = 4e-6
 # Two finds of one curve stay this near each other, though each has its own interpolation.
 SAME_CURVE = 4e-6
 # A knot this much nearer to the last than the steps beside it would make a spline ring.
@@ -39,6 +41,11 @@ class Arc:
     @cached_property
     def line(self) -> shapely.LineString:
         return shapely.LineString(self.spots)
+
+    @property
+    def is_on_frame(self) -> bool:
+        """There it parts nothing, and the system is often of another kind."""
+        return bool((np.abs(self.spots - 0.5) > 0.5 - SAME_CURVE).any(axis=1).all())
 
     def row_at(self, share: float) -> int:
         """The inner row that lies this share of the way along the map."""

@@ -2,76 +2,72 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 import shapely
 
-from core.errors import LimitError
 from core.flow.chart import Array
-from core.regimes.global_changes import add_global_findings
-from core.regimes.results import Criticality, Findings
+from core.regimes.results import Criticality
 from core.regimes.results import ThresholdKind as Kind
 from core.regions.arcs import SAG, Arc
-from core.regions.frontier import frontier_between
-from core.regions.global_curves import GlobalCurves
-from core.regions.local_curves import LocalCurves
-from core.regions.partition import Face, faces_between
-from core.regions.plane import Plane, Values
+from core.regions.census import cycle_words
+from core.regions.partition import Face, faces_between, loose_ends
 from core.regions.samples import Sample, Samples
+from core.regions.searches import Curves
 
 # In spots: a face is checked at spots about this far apart, or at a share of its own extent.
 _SPACING, _SHARE_OF_EXTENT = 0.3, 0.3
 _MOST_CHECKS = 10
-# A face gets this many searches that find nothing, before it is reported as doubtful.
-_MOST_FAILURES = 2
-_MOST_DETOURS = 8
+# A face gets this many searches that find nothing, and a search this many detours round corners.
+_MOST_FAILURES, _MOST_DETOURS = 2, 8
 # In spots: in a thinner face, the curves are not known well enough to place checks.
-THIN = 1e-4
+THIN = 3e-5
+# In spots: a heteroclinic curve in a thinner face than this could not be told from its border.
+_WIDE = 0.01
+# Shares of the way along a Hopf curve at which its two sides are compared.
+_PLACES = (0.463, 0.271, 0.719, 0.09, 0.91)
 _BORN = {Criticality.SUPERCRITICAL: "stable", Criticality.SUBCRITICAL: "unstable"}
 
 
 class Audit:
-    """`doubtful` and `checked` hold faces: those that are known to be mixed, and those that passed."""
+    """`checked` are the faces whose checks were all made, and `doubtful` those that failed one.
 
-    def __init__(self, plane: Plane, local: LocalCurves, samples: Samples) -> None:
-        self.plane, self.local, self.samples = plane, local, samples
-        self.others = GlobalCurves(plane, local.points)
-        self.frontiers: list[Arc] = []
-        self.faces = faces_between(self.arcs)
-        self.doubtful: set[Face] = set()
+    Each check tells whether it has found a new curve, after which the faces are cut afresh.
+    """
+
+    def __init__(self, curves: Curves, samples: Samples) -> None:
+        self.curves, self.samples, self.deadline = curves, samples, curves.plane.deadline
+        self.faces: list[Face] = []
         self.checked: set[Face] = set()
-        self._searched: set[frozenset[Values]] = set()
+        self.doubtful: set[Face] = set()
         self._failures: list[Array] = []
 
-    @property
-    def arcs(self) -> list[Arc]:
-        return [*self.local.arcs, *self.frontiers, *self.others.arcs]
-
     def run(self) -> None:
-        self._until_settled(with_cycles=False)
-        if len(self.plane.system.variables) == 2:
-            self._until_settled(with_cycles=True)
+        while self._round(with_cycles=False):
+            pass
+        if len(self.curves.plane.system.variables) == 1:
+            return
+        while self._round(with_cycles=True):
+            pass
+        for face in (face for face in self.faces if face.radius > _WIDE):
+            if not self.deadline.passed and (setting := self.example(face).setting):
+                self.curves.search_for_heteroclinic(face, setting)
 
-    def _until_settled(self, *, with_cycles: bool) -> None:
-        count = None
-        while count != len(self.arcs):
-            if with_cycles:
-                self.others.leave_special_points(self.local.arcs)
-            count, self.faces = len(self.arcs), faces_between(self.arcs)
-            self.doubtful, self.checked = set(), set()
-            for face in self.faces:
-                if len(self.arcs) == count:
-                    self._check(face, with_cycles=with_cycles)
-            for arc in self.local.arcs if with_cycles else ():
-                if len(self.arcs) == count and arc.criticality in _BORN:
-                    self._check_births(arc)
+    def _round(self, *, with_cycles: bool) -> bool:
+        curves = self.curves
+        if with_cycles:
+            curves.others.leave_special_points(curves.local.arcs)
+        self.faces, self.checked = faces_between(curves.arcs), set()
+        ends = loose_ends(curves.arcs, but=Kind.HETEROCLINIC)
+        self.doubtful = {face for face in self.faces if any(map(face.holds, ends))}
+        hopfs = [arc for arc in curves.local.arcs if with_cycles and arc.criticality in _BORN]
+        return any(self._check(face, with_cycles=with_cycles) for face in self.faces) or any(
+            map(self._check_births, hopfs)
+        )
 
     def example(self, face: Face) -> Sample:
-        example = self.samples.near(face.middle, face.radius / 20)
-        example.is_thorough = True
-        return example
+        return self.samples.near(face.middle, face.radius / 20)
 
     def _within(self, face: Face) -> Iterator[Sample]:
         """Those that are known, and then new ones until the face is covered."""
@@ -87,99 +83,96 @@ class Audit:
         spacing = min(_SPACING, _SHARE_OF_EXTENT * np.hypot(east - west, north - south))
         spots = face.spread([sample.spot for sample in (example, *known)], spacing)
         for spot in islice(spots, max(_MOST_CHECKS - len(known), 0)):
-            if not self.plane.deadline.passed:
+            if not self.deadline.passed:
                 yield self.samples.near(spot, face.inset / 10)
 
-    def _check(self, face: Face, *, with_cycles: bool) -> None:
-        count, deadline = len(self.arcs), self.plane.deadline
-        if deadline.passed:
-            return
-        agreeing = [self.example(face)]
+    def _check(self, face: Face, *, with_cycles: bool) -> bool:
+        if self.deadline.passed:
+            return False
+        agreeing, is_whole = [self.example(face)], True
         for sample in self._within(face) if face.radius > THIN else ():
-            if deadline.passed or len(self.arcs) > count:
-                return
-            if not sample.differs(agreeing[0], with_cycles=with_cycles):
+            if self.deadline.passed:
+                return False
+            differs = sample.differs(agreeing[0], with_cycles=with_cycles)
+            if sample.is_cut_short or agreeing[0].is_cut_short:
+                is_whole = False
+            elif not differs:
                 agreeing.append(sample)
-                continue
-            self.doubtful.add(face)
-            if sum(map(face.holds, self._failures)) < _MOST_FAILURES:
-                nearest = min(agreeing, key=lambda other: _distance(other, sample))
-                self._search_between(face, nearest, sample)
-        if not deadline.passed:
+            elif sample.equilibria != agreeing[0].equilibria or not sample.shows_nothing:
+                nearest = min(agreeing, key=lambda s: float(np.linalg.norm(s.spot - sample.spot)))
+                if self._search_between(face, nearest, sample):
+                    return True
+                self.doubtful.add(face)
+        if is_whole and not self.deadline.passed:
             self.checked.add(face)
+        return False
 
-    def _search_between(self, face: Face, first: Sample, second: Sample) -> None:
-        count, with_cycles = len(self.arcs), first.equilibria == second.equilibria
-        if (pair := frozenset((first.values, second.values))) in self._searched:
-            return
-        self._searched.add(pair)
+    def _search_between(self, face: Face, first: Sample, second: Sample) -> bool:
+        curves, with_cycles = self.curves, first.equilibria == second.equilibria
+        has_given_up = sum(map(face.holds, self._failures)) >= _MOST_FAILURES
+        if has_given_up or not curves.is_new(first.values, second.values):
+            return False
         for _ in range(_MOST_DETOURS):
-            if face.holds(first.spot, second.spot) or self.plane.deadline.passed:
+            if face.holds(first.spot, second.spot) or self.deadline.passed:
                 break
             if (spot := face.between(first.spot, second.spot)) is not None:
                 middle = self.samples.near(spot, face.inset / 100)
                 is_changed = middle.differs(first, with_cycles=with_cycles)
                 first, second = (first, middle) if is_changed else (middle, second)
-        if with_cycles:
-            self._search_for_global(first.values, second.values)
-        if len(self.arcs) == count:
-            for seed in self.local.seeds_on(self.plane.line(first.values, second.values)):
-                self.local.follow_from(seed)
-        if len(self.arcs) == count and not with_cycles:
-            self.frontiers += frontier_between(self.plane, first, second, self.arcs)
-        if len(self.arcs) == count:
-            self._failures.append(second.spot)
+        if with_cycles and curves.search_for_global(first.values, second.values):
+            return True
+        # Two local curves that undo each other can leave a cycle behind.
+        if not (with_cycles and curves.local.is_exact) and curves.search_for_local(first, second):
+            return True
+        self._failures.append(second.spot)
+        return False
 
-    def _search_for_global(self, start: Values, end: Values) -> None:
-        line, found = self.plane.line(start, end), Findings()
-        with suppress(LimitError):
-            add_global_findings(line.family, found)
-        for threshold in found.thresholds:
-            self.others.follow_through(threshold, line.spot(threshold.value))
-
-    def _check_births(self, hopf: Arc) -> None:
+    def _check_births(self, hopf: Arc) -> bool:
         """The faces on either side differ by the cycle that is born there.
 
         If they do not, that cycle is lost again nearby, in a strip that may be too thin to hit.
         """
         assert hopf.criticality is not None
-        count, seen = len(self.arcs), set()
-        for row in map(hopf.row_at, (0.463, 0.271, 0.719, 0.09, 0.91)):
+        seen = set()
+        for row in () if self.deadline.passed else map(hopf.row_at, _PLACES):
             spot, normal = hopf.spots[row], hopf.normal(row)
-            sides = {way: self._beside(spot, way * normal) for way in (1, -1)}
-            faces = frozenset(side[0] for side in sides.values() if side)
+            sides = [side for way in (1, -1) if (side := self._beside(spot, way * normal))]
+            faces = frozenset(face for face, _ in sides)
             if len(faces) < 2 or faces in seen or not faces <= self.checked:
                 continue
             seen.add(faces)
-            if self._is_born_between(*faces, _BORN[hopf.criticality]):
+            examples = [self.example(face) for face, _ in sides]
+            if _differ_by_birth(examples, _BORN[hopf.criticality]):
                 continue
-            for way, side in sides.items():
-                if side and len(self.arcs) == count and not self.plane.deadline.passed:
-                    self._search_from(spot, way * normal, side[1])
-            if len(self.arcs) > count:
-                return
+            if any(self._search_from(spot, reach) for _, reach in sides):
+                return True
             self.doubtful |= faces
+        return False
 
-    def _beside(self, spot: Array, direction: Array) -> tuple[Face, float] | None:
-        depths = ((face, face.depth(spot, direction)) for face in self.faces)
-        return next(((face, d) for face, d in depths if d > THIN and face.radius > THIN), None)
+    def _beside(self, spot: Array, direction: Array) -> tuple[Face, Array] | None:
+        """The face that way from a spot of its border, and the way across it."""
+        for face in self.faces:
+            if face.radius > THIN and (depth := face.depth(spot, direction)) > THIN:
+                return face, depth * direction
+        return None
 
-    def _is_born_between(self, first: Face, second: Face, word: str) -> bool:
-        """A stable cycle surrounds an equilibrium that has lost stability, and the reverse."""
-        examples = [self.example(first), self.example(second)]
-        counts = [sum(role.word == word for role in e.equilibria or ()) for e in examples]
-        has_it, lacks_it = examples if counts[0] < counts[1] else examples[::-1]
-        gained = Counter(has_it.cycles)
-        gained.subtract(lacks_it.cycles)
+    def _search_from(self, spot: Array, across: Array) -> bool:
+        plane, depth = self.curves.plane, float(np.linalg.norm(across))
+        start = plane.rounded(spot + 2 * SAG * across / depth, SAG / 4)
+        end = plane.rounded(spot + min(0.9, _SPACING / depth) * across, depth / 1000)
+        return self.curves.is_new(start, end) and self.curves.search_for_global(start, end)
+
+
+def _differ_by_birth(examples: list[Sample], word: str) -> bool:
+    """A stable cycle surrounds an equilibrium that has lost its stability, and the reverse."""
+    counts = [sum(role.word == word for role in e.equilibria or ()) for e in examples]
+    has_it, lacks_it = examples if counts[0] < counts[1] else examples[::-1]
+
+    def agree() -> bool:
+        gained = Counter(cycle_words(has_it.cycles))
+        gained.subtract(cycle_words(lacks_it.cycles))
         return gained[word] == abs(counts[0] - counts[1]) == sum(map(abs, gained.values()))
 
-    def _search_from(self, spot: Array, direction: Array, depth: float) -> None:
-        start = self.plane.rounded(spot + 2 * SAG * direction, SAG / 4)
-        end = self.plane.rounded(spot + min(0.9 * depth, _SPACING) * direction, depth / 1000)
-        if (pair := frozenset((start, end))) not in self._searched:
-            self._searched.add(pair)
-            self._search_for_global(start, end)
-
-
-def _distance(first: Sample, second: Sample) -> float:
-    return float(np.linalg.norm(first.spot - second.spot))
+    for example in () if agree() else examples:
+        example.search_thoroughly()
+    return agree()

@@ -87,9 +87,14 @@ class CenteredFold(CycleFold):
 
 @dataclass(frozen=True)
 class FixedFold(CycleFold):
-    """The lines stand still, and the first unknown is measured in `height`s from `start`."""
+    """The lines stand still, and the first unknown is measured in `height`s from `start`.
+
+    The flow keeps the sign `way` across the start's line. Where that line only touches the cycle,
+    the start would pass to the other crossing, and the curve would retrace itself.
+    """
 
     start: Place
+    way: float
     meeting: Section
     height: float
 
@@ -97,13 +102,16 @@ class FixedFold(CycleFold):
     def on(
         cls, shooter: Shooter, course: Course, signs: Array, spot: Array
     ) -> tuple["FixedFold", Array, Array]:
-        problem = cls(shooter, Place(course.start, signs), course.meeting, course.height)
+        start = Place(course.coordinates[course.start], signs)
+        problem = cls(shooter, start, course.across[course.start], course.meeting, course.height)
         return problem, np.array([0.0, *spot]), np.zeros(0)
 
     def _aimed(self, points: Array, guess: Array) -> tuple[Place, Sequence[Section], Array, Array]:
         coordinates = self.start.coordinates + np.outer(points[:, 0], [0, self.height])
         signs = np.tile(self.start.signs, (len(points), 1))
         starts = Place(coordinates, signs, self.shooter.values(points[:, 1:]))
+        if not (self.way * self.shooter.tracer.velocity(starts)[:, 0] > 0).all():
+            raise LostError
         return starts, [self.meeting] * len(points), np.full(len(points), self.height), guess
 
 

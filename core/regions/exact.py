@@ -3,8 +3,9 @@
 They come by elimination, so they also have pieces on which nothing feasible happens.
 """
 
+import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise, product
 
 import numpy as np
 from flint import fmpq, fmpq_poly
@@ -15,12 +16,14 @@ from core.algebra.reals import rational, to_float
 from core.flow.chart import Array
 from core.model.expressions import Expression
 from core.regimes.family import simple_value
-from core.regimes.sheets import NotEliminatedError, Sheet, Sheets
+from core.regimes.sheets import Sheet, Sheets
 from core.regions.plane import Plane, Values
 
-# FLINT cannot be interrupted. A resultant's order times its possible terms predicts its time, and
-# so does the degree of a discriminant whose roots are to be isolated.
-_MOST_WORK, _MOST_DEGREE = 30_000, 200
+# FLINT cannot be interrupted, so work is weighed first. A resultant takes about a nanosecond for
+# each unit of `_work`. The others bound a test on a sheet, and a discriminant to be solved.
+_MOST_WORK, _MOST_TERMS, _MOST_DEGREE = 5e8, 20_000, 200
+# Coefficients of this many bits double the work.
+_BITS = 128
 # A curve whose discriminant is too large is met by this many lines each way.
 _LINES = 8
 _ROOT_BITS = 64
@@ -32,45 +35,49 @@ class ExactCurves(Sheets):
     """`remote` are the `candidates` for changes that take place at no regular equilibrium.
 
     There an equilibrium leaves for infinity or a pole, or a whole curve comes to rest.
-    Raises `NotEliminatedError`.
+    `is_whole`: no test was too large to eliminate. Raises `NotEliminatedError`.
     """
 
     def __init__(self, plane: Plane) -> None:
         super().__init__(plane.system.variables, plane.parameters, plane.rates)
-        self.plane, ring = plane, self.ring
+        self.plane, self.is_whole, ring = plane, True, self.ring
         edges = ring.generators[: self.size] if plane.system.of_populations else []
-        tests = [*[*self.type_tests()][:2], *edges, *self.moving]
+        tests = [*islice(self.type_tests(), 1, 2), *edges, *self.moving]
         local, remote = [], [*self.throughout]
         for sheet in self.sheets:
+            # A vanishing determinant makes a multiple root, or another factor vanishes.
+            local += self._resultant(sheet.curve, sheet.curve.derivative(0), 0)
             local += [zeros for test in tests for zeros in self._eliminated(test, sheet)]
             remote += [zeros for pole in self.poles for zeros in self._eliminated(pole, sheet)]
-        for left, right in self.pairs:
-            for index in range(self.size):
-                shadows = ring.factors([self._resultant(left, right, 1 - index)])
-                remote += [ring.in_powers_of(shadow, index)[-1] for shadow in shadows]
+        for pair, index in product(self.pairs, range(self.size)):
+            for shadow in ring.factors(self._resultant(*pair, 1 - index)):
+                remote += ring.in_powers_of(shadow, index)[-1:]
         self.remote = ring.factors(remote)
         self.candidates = ring.factors([*self.remote, *local])
 
     def _eliminated(self, test: Polynomial, sheet: Sheet) -> Iterator[Polynomial]:
         for factor in self.ring.factors([test]):
+            power = max(sum(powers[:2]) for powers in factor.monoms())
+            degrees = np.max([part.degrees() for part in (*sheet.tops, sheet.bottom)], axis=0)
+            if math.prod(map(int, power * degrees + factor.degrees() + 1)) > _MOST_TERMS:
+                self.is_whole = False
+                continue
             for part in self.ring.factors([self.on_sheet(factor, sheet)]):
                 # One that vanishes all over the sheet marks no change on it.
                 if not self.ring.divides(sheet.curve, part):
-                    yield self._resultant(sheet.curve, part, 0) if self.has_state(part) else part
+                    yield from self._resultant(sheet.curve, part, 0)
 
-    def _resultant(self, first: Polynomial, second: Polynomial, index: int) -> Polynomial:
-        mine, theirs = first.degrees(), second.degrees()
-        work = int(mine[index] + theirs[index])
-        for k in {*range(self.ring.size)} - {index}:
-            work *= int(mine[index] * theirs[k] + theirs[index] * mine[k] + 1)
-        if work > _MOST_WORK or self.plane.deadline.passed:
-            raise NotEliminatedError
-        return first.resultant(second, index)
+    def _resultant(self, first: Polynomial, second: Polynomial, index: int) -> list[Polynomial]:
+        """Nothing, if it would take too long."""
+        if _work(first, second, index) > _MOST_WORK or self.plane.deadline.passed:
+            self.is_whole = False
+            return []
+        return [first.resultant(second, index)]
 
     def points_on(self, curve: Polynomial) -> Iterator[tuple[Values, int]]:
         """A point of each arc within the map, and the number of a parameter that crosses it."""
         across, up = map(int, curve.degrees()[2:4])
-        if 2 * across * up > _MOST_DEGREE:
+        if 2 * across * up > _MOST_DEGREE or _work(curve, curve, 3) > _MOST_WORK:
             for free, (low, high) in zip((1, 0), self.plane.ranges.values(), strict=True):
                 cuts = np.linspace(to_float(low), to_float(high), _LINES + 1).tolist()
                 yield from self._crossings(curve, free, cuts)
@@ -113,6 +120,15 @@ class ExactCurves(Sheets):
             for k, (low, high) in enumerate(self.plane.ranges.values())
         )
         return bool(abs(self.ring.value(curve, point)) <= rational(_ON_CURVE) * slope)
+
+
+def _work(first: Polynomial, second: Polynomial, index: int) -> float:
+    """The resultant's order, times the terms that it can have, times the terms that it is of."""
+    mine, theirs = (list(map(int, polynomial.degrees())) for polynomial in (first, second))
+    degrees = [mine[index] * b + theirs[index] * a for a, b in zip(mine, theirs, strict=True)]
+    terms = math.prod(degree + 1 for k, degree in enumerate(degrees) if k != index)
+    bits = max(c.height_bits() for c in (*first.coeffs(), *second.coeffs()))
+    return (mine[index] + theirs[index]) * terms * len(first) * len(second) * (1 + bits / _BITS)
 
 
 def _roots_between(polynomial: fmpq_poly, low: fmpq, high: fmpq) -> list[fmpq]:

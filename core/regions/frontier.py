@@ -30,11 +30,7 @@ _MOST_POINTS = 200
 
 @dataclass(frozen=True)
 class _Frontier:
-    """The two sides are told apart by what only one of them has, so other curves may cross."""
-
     plane: Plane
-    inside: list[Role] | None
-    outside: list[Role] | None
 
     def _equilibria(self, spot: Array) -> list[Role] | None:
         inner = spot.clip(_PRECISION, 1 - _PRECISION)
@@ -77,7 +73,7 @@ class _Frontier:
 def frontier_between(
     plane: Plane, first: Sample, second: Sample, known: Sequence[Arc]
 ) -> list[Arc]:
-    frontier = _Frontier(plane, first.equilibria, second.equilibria)
+    frontier = _Frontier(plane)
     lines = shapely.MultiLineString([arc.line for arc in known] or [[(2, 2), (3, 3)]])
     start = frontier.crossing(first.spot, second.spot)
     if start is None or lines.distance(shapely.Point(start)) < _SHORTEST_STEP:
@@ -88,6 +84,8 @@ def frontier_between(
     if (beside := next((spot for spot in sides if spot is not None), None)) is None:
         return []
     heading = (beside - start) / np.linalg.norm(beside - start)
+    if (kind := _kind_at(plane, start, np.array([-heading[1], heading[0]]))) is None:
+        return []  # as where an equilibrium merely leaves the window of the search
     onward = frontier.onward(start, heading, lines)
     back = (
         [] if len(onward) > 1 and onward[-1] is start else frontier.onward(start, -heading, lines)
@@ -96,11 +94,10 @@ def frontier_between(
     if lengths_along(spots)[-1] < _FIRST_STEP:
         return []
     inside = shapely.clip_by_rect(shapely.LineString(spots), 0, 0, 1, 1)
-    kind = _kind_at(plane, start, np.array([-heading[1], heading[0]]))
     return [Arc(kind, np.array(part.coords)) for part in shapely.get_parts(inside)]
 
 
-def _kind_at(plane: Plane, spot: Array, normal: Array) -> Kind:
+def _kind_at(plane: Plane, spot: Array, normal: Array) -> Kind | None:
     ends = (plane.rounded(spot + way * _FIRST_STEP * normal, _PRECISION) for way in (-1, 0.9))
     line = plane.line(*ends)
     with suppress(LimitError):
@@ -108,4 +105,4 @@ def _kind_at(plane: Plane, spot: Array, normal: Array) -> Kind:
             is_here = np.linalg.norm(line.spot(threshold.value) - spot) < _SHORTEST_STEP
             if is_here and threshold.kind is not Kind.NODE_FOCUS:
                 return threshold.kind
-    return Kind.DEGENERATE
+    return None

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from itertools import chain
 
 import numpy as np
+import shapely
 
-from core.algebra.reals import rational, to_float
+from core.algebra.reals import to_float
+from core.claims import Certainty
 from core.errors import LimitError
 from core.flow.chart import Array
 from core.model.pieces import smooth_pieces
 from core.model.rational import is_rational
+from core.regimes.continuation import Curve
 from core.regimes.numerical import marks_on
 from core.regimes.paths import find_paths
 from core.regimes.results import ThresholdKind as Kind
 from core.regimes.sheets import NotEliminatedError
-from core.regions.arcs import Arc
+from core.regions.arcs import SAME_CURVE, Arc
 from core.regions.conditions import Condition, Test, conditions_of
 from core.regions.cutting import Cutter
 from core.regions.exact import ExactCurves
@@ -23,7 +26,7 @@ from core.regions.naming import named
 from core.regions.normal_forms import NormalForms
 from core.regions.plane import Line, Plane
 from core.regions.remote import Doubtful, remote_curves, where_they_matter
-from core.regions.results import BifurcationPoint
+from core.regions.results import BifurcationPoint, BifurcationPointKind
 
 # In spots: equilibria this far from an exact curve are seeds for it.
 _BESIDE = 1e-13
@@ -35,6 +38,8 @@ _SOLVES_PER_LINE = 2
 _NODE_FOCUS = 2
 # A point within this share of a step from that step's chord is on the same curve.
 _ON_CHORD = 0.05
+_CROSSINGS = (Test.OTHER_FACTOR, Test.RANK)
+_ZERO_EIGENVALUE = (Kind.FOLD, Kind.TRANSCRITICAL, Kind.PITCHFORK)
 
 
 class LocalCurves:
@@ -55,11 +60,30 @@ class LocalCurves:
         }
         self._doubtful: list[Doubtful] = []
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether every local curve is among the exact candidates."""
+        return self.exact is not None and self.exact.is_whole
+
     def search(self) -> None:
-        for seed in self._exact_seeds(self.exact) if self.exact else self._seeds_on_lines():
+        for seed in chain(
+            self._exact_seeds(self.exact) if self.exact else (),
+            () if self.is_exact else self._seeds_on_lines(),
+        ):
             self.follow_from(seed)
         doubtful = [*self._doubtful, *remote_curves(self.plane, self.exact)]
         self.arcs += where_they_matter(self.plane, self.exact, doubtful, self.arcs)
+        self.points[:] = filter(self._is_borne_out, self.points)
+
+    def _is_borne_out(self, point: BifurcationPoint) -> bool:
+        """Without a proof, a point must lie off the frame and on the curves that define it."""
+        spot = self.plane.frame.coordinates([*point.values.values()])
+        if point.certainty is Certainty.PROVED:
+            return True
+        kinds = (Kind.HOPF,) if point.kind is BifurcationPointKind.BAUTIN else _ZERO_EIGENVALUE
+        lines = (arc.line for arc in self.arcs if arc.kind in kinds)
+        is_inside = np.abs(spot - 0.5).max() < 0.5 - SAME_CURVE
+        return is_inside and any(line.distance(shapely.Point(spot)) < SAME_CURVE for line in lines)
 
     def _exact_seeds(self, exact: ExactCurves) -> Iterator[Array]:
         plane = self.plane
@@ -103,24 +127,21 @@ class LocalCurves:
             if found and not any(_passes(points, found[1]) for points in followed):
                 curve, start = found
                 followed.append(curve.follow(start, self.plane.deadline))
-                cutter = Cutter(condition, curve, self._forms[condition.piece])
-                for arc in cutter.arcs(followed[-1]):
-                    if condition.test is Test.SWITCH:
-                        self._doubtful.append((arc, curve))
-                    elif not self._is_known(arc):
-                        self._add(named(self.plane, self.exact, arc, curve))
-                self.points += cutter.points
+                self._add_arcs(condition, curve, followed[-1])
 
-    def _add(self, arc: Arc | None) -> None:
-        if arc and not self._is_known(arc):
-            self.arcs.append(arc)
+    def _add_arcs(self, condition: Condition, curve: Curve, points: Array) -> None:
+        cutter = Cutter(condition, curve, self._forms[condition.piece])
+        for arc in (arc for arc in cutter.arcs(points) if not arc.is_on_frame):
+            if condition.test is Test.SWITCH:
+                self._doubtful.append((arc, curve))
+            elif not self._is_known(arc):
+                renamed = named(self.plane, self.exact, arc, curve)
+                self.arcs += [renamed] if renamed and not self._is_known(renamed) else []
+        self.points += cutter.points
 
     def _is_known(self, arc: Arc) -> bool:
         alike = [a for a in self.arcs if (a.kind, a.criticality) == (arc.kind, arc.criticality)]
         return arc.is_covered_by(alike)
-
-
-_CROSSINGS = (Test.OTHER_FACTOR, Test.RANK)
 
 
 def _passes(points: Array, z: Array) -> bool:

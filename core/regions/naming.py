@@ -21,7 +21,7 @@ from core.regions.plane import Line, Plane
 # Shares of the way along an arc that are unlikely to be special.
 _PLACES = (0.463, 0.271, 0.719)
 # In spots: half the length of an exact crossing, and of one by continuation.
-_EXACT_REACH, _NUMERICAL_REACH = 1e-7, 1e-2
+_EXACT_REACH, _NUMERICAL_REACH = 1e-7, 0.1
 # In working coordinates: a threshold this near the arc is the arc's own.
 _SAME = 1e-5
 

@@ -24,9 +24,7 @@ _SLANT = 3
 
 @dataclass(frozen=True)
 class Course:
-    """Rows in the order of time, in the chart's coordinates. `across` is the first one's share of
-    the velocity.
-    """
+    """Rows in the order of time. `across` is the first coordinate's share of the velocity."""
 
     coordinates: Array
     stretch: Array
@@ -51,8 +49,9 @@ class Course:
         return cls(rows[:, :2], rows[:, 2] - np.log(speeds), velocities[:, 0] / speeds)
 
     @property
-    def start(self) -> Array:
-        return np.asarray(self.coordinates[(self.stretch - self._slant).argmax()])
+    def start(self) -> int:
+        """The row."""
+        return int((self.stretch - self._slant).argmax())
 
     @property
     def meeting(self) -> Section:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from core.flow.chart import Array
+from core.regimes.results import ThresholdKind
 from core.regions.arcs import SAG, Arc
 
 _FRAME = shapely.box(0, 0, 1, 1)
@@ -78,7 +79,7 @@ class Face:
         return np.array(nearest.centroid.coords[0])
 
     def depth(self, start: Array, direction: Array) -> float:
-        """How far the face reaches from a spot of its border."""
+        """How far the face reaches from a spot within it or on its border."""
         chords = self.polygon.intersection(shapely.LineString([start, start + 2 * direction]))
         parts = [part for part in shapely.get_parts(chords) if part.length > _SLIVER]
         nearest = min(parts, key=shapely.Point(start).distance, default=None)
@@ -86,21 +87,31 @@ class Face:
         return float(nearest.length) if nearest is not None and is_here else 0.0
 
 
+def _links(arc: Arc, arcs: Sequence[Arc]) -> list[shapely.LineString]:
+    """From each end to the nearest point of the frame or another arc, or to the other end."""
+    others = [_FRAME.boundary, *(other.line for other in arcs if other is not arc)]
+    ends = shapely.points(arc.spots[[0, -1]])
+    if ends[0].distance(ends[1]) < _TOUCHES:
+        return [shapely.shortest_line(*ends)] * 2
+    return [min(shapely.shortest_line(end, others), key=shapely.length) for end in ends]
+
+
 def joined(arcs: Sequence[Arc]) -> list[Arc]:
-    """Each loose end is taken on to the frame or the arc that it nearly reaches."""
+    """Each end is taken on to the frame or the arc that it nearly reaches."""
     result = []
     for arc in arcs:
-        others = [_FRAME.boundary, *(other.line for other in arcs if other is not arc)]
-        first, last = (_continued(arc.track[end], others) for end in (0, -1))
-        is_closed = np.abs(arc.spots[0] - arc.spots[-1]).max() < _TOUCHES
-        track = np.vstack([*first, arc.track, *last])
-        result.append(arc if is_closed else replace(arc, track=track))
+        first, last = (
+            [np.append(end[:-2], link.coords[1])] if _TOUCHES < link.length < _REACHES else []
+            for end, link in zip(arc.track[[0, -1]], _links(arc, arcs), strict=True)
+        )
+        result.append(replace(arc, track=np.vstack([*first, arc.track, *last])))
     return result
 
 
-def _continued(end: Array, others: Sequence[shapely.LineString]) -> list[Array]:
-    link = min(shapely.shortest_line(shapely.Point(end[-2:]), others), key=lambda line: line.length)
-    return [np.append(end[:-2], link.coords[1])] if _TOUCHES < link.length < _REACHES else []
+def loose_ends(arcs: Sequence[Arc], but: ThresholdKind) -> list[Array]:
+    """Where a curve was lost, far from any other. Its two sides then lie in one face."""
+    links = (link for arc in arcs if arc.kind is not but for link in _links(arc, arcs))
+    return [np.array(link.coords[0]) for link in links if link.length >= _REACHES]
 
 
 def faces_between(arcs: Sequence[Arc]) -> list[Face]:

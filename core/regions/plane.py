@@ -33,6 +33,8 @@ Ranges = dict[str, tuple[fmpq, fmpq]]
 
 # A range must span this share of its ends' size, or floats cannot tell the map's points apart.
 _NARROWEST = 1e-7
+# Of a spot; further digits are rounding.
+_DECIMALS = 12
 # Off the middle and the diagonals, where systems like to be special.
 _TYPICAL_SPOTS = ((0.463, 0.541), (0.21, 0.17), (0.83, 0.23), (0.19, 0.79), (0.77, 0.87))
 
@@ -120,6 +122,12 @@ class Plane:
 
     def spot(self, values: Values) -> Array:
         return self.frame.coordinates([*map(to_float, values)])
+
+    def values(self, spots: Array) -> Array:
+        """A row for each spot. Those on the frame get its very values."""
+        lows, highs = np.array([[*map(to_float, ends)] for ends in self.ranges.values()]).T
+        inside = spots.clip(0, 1).round(_DECIMALS)
+        return np.asarray(lows * (1 - inside) + highs * inside + 0.0)
 
     def system_at(self, values: Values) -> System:
         chosen = dict(zip(self.ranges, map(Number, values), strict=True))

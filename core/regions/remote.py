@@ -40,7 +40,7 @@ def remote_curves(plane: Plane, exact: ExactCurves | None) -> Iterator[Doubtful]
                 with suppress(LostError):
                     pieces = where_not_negative(curve, curve.follow(start, plane.deadline), FRAME)
                     found += [Arc(Kind.DEGENERATE, smoothed(piece)) for piece in pieces]
-        yield from ((arc, curve) for arc in found)
+        yield from ((arc, curve) for arc in found if not arc.is_on_frame)
 
 
 def where_they_matter(

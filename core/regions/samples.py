@@ -1,16 +1,45 @@
-"""The outcome at single spots of the map, each worked out once."""
+"""The outcome at single spots of the map: at a glance for checks, and in full where it matters."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
+from core.algebra.elementary import functions_where
+from core.deadline import Deadline
 from core.flow.chart import Array
+from core.flow.tracing import Passage, Tracer
+from core.model.expressions import Call, names, walk
 from core.regions.census import Role, cycle_words, roles
 from core.regions.plane import Plane, Values
 from core.stability.analysis import Analysis
+from core.stability.results import Attractor, Cycle, Fate
 from core.stability.setting import Setting
 
-# A quick search for cycles takes one height in this many.
-_STRIDE = 3
+# A glance takes one height in this many.
+_STRIDE = 2
+# One stiff spot gets no more than this share of the time that is left.
+_SHARE = 0.3
+_PERIODIC = functions_where(lambda row: row.is_periodic)
+
+
+class _Allowance(Deadline):
+    """An analysis keeps its deadline, but is carried on at several times."""
+
+    def renew(self, seconds: float) -> None:
+        super().__init__(seconds)
+
+
+class _HastyTracer(Tracer):
+    """Most of a search's time goes to stiff orbits far out, which seldom show a cycle."""
+
+    def trace(self, *args: Any, **options: Any) -> list[Passage]:
+        return super().trace(*args, **options | {"through_stiffness": False})
+
+
+class _HastySetting(Setting):
+    @cached_property
+    def tracer(self) -> Tracer:
+        return _HastyTracer(self.system, self.scales, self.deadline)
 
 
 @dataclass(eq=False)
@@ -20,34 +49,72 @@ class Sample:
     values: Values
     spot: Array
     setting: Setting | None
-    is_thorough: bool = False
+    deadline: Deadline
+
+    def __post_init__(self) -> None:
+        self._allowance = _Allowance(0.0)
+        self._thorough: Analysis | None = None
+        self._has_tried = self.is_cut_short = False
 
     @cached_property
     def equilibria(self) -> list[Role] | None:
-        found = roles(self.setting)
-        return found and sorted(found)
+        """A periodic rate has them without end, so there only their sorts can be compared."""
+        if not (self.setting and (found := roles(self.setting))):
+            return [] if self.setting else None
+        calls = (n for n in walk(*self.setting.system.rates) if isinstance(n, Call) and names(n))
+        return sorted({*found} if any(c.function in _PERIODIC for c in calls) else found)
 
     @cached_property
-    def _quick(self) -> Analysis | None:
-        return self.setting and Analysis(self.setting, _STRIDE)
-
-    @cached_property
-    def analysis(self) -> Analysis | None:
-        return self.setting and Analysis(self.setting)
+    def _glance(self) -> tuple[Cycle, ...]:
+        if (known := self.setting) is None:
+            return ()
+        deadline = self.deadline.share(_SHARE)
+        hasty = _HastySetting(known.system, known.located, known.found, deadline)
+        cycles = Analysis(hasty, _STRIDE).cycles
+        self.is_cut_short |= deadline.passed
+        return cycles
 
     @property
-    def cycles(self) -> list[str]:
-        analysis = self.analysis if self.is_thorough else self._quick
-        return cycle_words(analysis.cycles) if analysis else []
+    def cycles(self) -> tuple[Cycle, ...]:
+        """By the best search so far."""
+        return self._thorough.cycles if self._thorough else self._glance
+
+    def search_thoroughly(self, share: float = _SHARE) -> None:
+        if self.setting and not self._has_tried:
+            analysis = Analysis(replace(self.setting, deadline=self._allowance))
+            self._allowance.renew(self.deadline.remaining * share)
+            has_cycles = bool(analysis.cycles)
+            self._has_tried, self.is_cut_short = True, self._allowance.passed
+            if not self.is_cut_short or has_cycles or not self._glance:
+                self._thorough = analysis
+
+    def analysis(self, share: float = _SHARE) -> Analysis | None:
+        """With its attractors worked out, as far as this share of the time allows."""
+        self.search_thoroughly(share)
+        if self._thorough:
+            self._allowance.renew(self.deadline.remaining * share)
+            self.is_cut_short |= not self._is_decided(self._thorough) and self._allowance.passed
+        return self._thorough
+
+    @staticmethod
+    def _is_decided(analysis: Analysis) -> bool:
+        return bool(analysis.attractors) and Attractor(Fate.UNDETERMINED) not in analysis.attractors
+
+    @property
+    def shows_nothing(self) -> bool:
+        """No orbit from here has a clear end, so a cycle that is not seen may still be there."""
+        analysis = self.analysis()
+        return analysis is not None and not analysis.attractors
 
     def differs(self, other: "Sample", *, with_cycles: bool) -> bool:
         """A difference in cycles counts only if a thorough search bears it out."""
         if self.equilibria != other.equilibria:
             return True
-        if not with_cycles or self.cycles == other.cycles:
+        if not with_cycles or cycle_words(self.cycles) == cycle_words(other.cycles):
             return False
-        self.is_thorough = other.is_thorough = True
-        return self.cycles != other.cycles
+        self.search_thoroughly()
+        other.search_thoroughly()
+        return cycle_words(self.cycles) != cycle_words(other.cycles)
 
 
 class Samples:
@@ -56,7 +123,11 @@ class Samples:
         self.known: dict[Values, Sample] = {}
 
     def near(self, spot: Array, tolerance: float) -> Sample:
-        values = self.plane.rounded(spot, tolerance)
+        plane, values = self.plane, self.plane.rounded(spot, tolerance)
         if values not in self.known:
-            self.known[values] = Sample(values, self.plane.spot(values), self.plane.at(values))
+            setting = plane.within(_SHARE).at(values)
+            self.known[values] = sample = Sample(
+                values, plane.spot(values), setting, plane.deadline
+            )
+            sample.is_cut_short = bool(setting and setting.located.cut_short)
         return self.known[values]

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from app.render.captions import Captions, symbol
+from app.render.captions import Captions
 from app.render.figures.canvas import (
     BLUE,
     GRAY,
@@ -54,24 +54,27 @@ _POINTS = {
 }
 _TINTS = [
     tuple(1 - strength * (1 - np.array(to_rgb(color))))
-    for strength in (0.22, 0.45)
-    for color in (SKY, ORANGE, GREEN, PURPLE, YELLOW, GRAY, VERMILLION, BLUE)
+    for strength in (0.22, 0.55)
+    for color in (SKY, ORANGE, GREEN, PURPLE, YELLOW, GRAY, VERMILLION)
 ]
 _WIDTH, _HEIGHT, _MAP_TO_KEY = 13.33, 7.5, (1.6, 1)
 # In points, as are all places below: the size of a label's letters, and of a number's disk.
 _LETTERS, _DISK = 11, 11
 # A label keeps this clear of all else if it can, and is tried at these distances from its place.
-_CLEARANCE, _DISTANCES = 5, (8, 18, 30, 45, 65, 90, 120)
+_CLEARANCE, _DISTANCES = 5, (8, 18, 30, 45, 65, 90, 120, 160)
 _KEY_SIZES = (13, 12, 11, 10, 9, 8, 7, 6, 5, 4)
 # Of the font's size: the mean width of a letter, and the height of a line.
 _LETTER_WIDTH, _LINE_HEIGHT = 0.56, 1.25
 
 
 def region_diagram(found: RegionMap, captions: Captions, output: str) -> bytes:
+    """`captions.variables` label the two parameters."""
     with canvas(_WIDTH, _HEIGHT, captions.title) as figure:
         panel, key = figure.subplots(1, 2, width_ratios=_MAP_TO_KEY)
         (across, xlim), (up, ylim) = found.axes.items()
-        panel.set(xlim=xlim, ylim=ylim, xlabel=symbol(across), ylabel=symbol(up))
+        panel.set(
+            xlim=xlim, ylim=ylim, xlabel=captions.variables[across], ylabel=captions.variables[up]
+        )
         panel.spines[:].set_visible(True)
         key.set_axis_off()
         summaries = list(dict.fromkeys(region.summary for region in found.regions))
@@ -139,16 +142,18 @@ def _label(panel: Axes, found: RegionMap) -> None:
 def _free_spot(label: str, place: Array, size: Array, taken: list[Any]) -> Array:
     """The nearest that is clear, or else the clearest. Adds the label and its line to `taken`."""
     half = np.array([max(_DISK, len(label) * _LETTERS * _LETTER_WIDTH / 2 + 2), _DISK])
-    angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+    angles = np.linspace(0, 2 * np.pi, 36, endpoint=False)
     ways = np.transpose([np.cos(angles), np.sin(angles)])
     spots = np.vstack([place + ways * (half + distance) for distance in _DISTANCES])
     spots = spots.clip(half + 2, size - half - 2)
     boxes = shapely.box(*(spots - half).T, *(spots + half).T)
-    room = shapely.distance(boxes, shapely.GeometryCollection(taken)).clip(max=_CLEARANCE)
     leaders = shapely.linestrings(np.stack([spots, 0.95 * place + 0.05 * spots], axis=1))
-    labels = [shape for shape in taken if shape.area and not shape.contains(shapely.Point(place))]
-    room -= shapely.intersects(leaders, shapely.GeometryCollection(labels)) * _CLEARANCE / 2
-    best = int(room.argmax())
+    labels = [shape for shape in taken if shape.area > _DISK**2]
+    room = shapely.distance(boxes, shapely.GeometryCollection(taken)).clip(max=_CLEARANCE)
+    crossed = sum((shapely.intersects(leaders, shape) for shape in labels), np.zeros(len(spots)))
+    tangled = sum((shapely.crosses(leaders, shape) for shape in taken), np.zeros(len(spots)))
+    lengths = shapely.length(leaders) + _DISK * tangled
+    best = int(np.lexsort([lengths, -room, crossed, room == 0])[0])
     taken += [boxes[best], leaders[best]]
     return np.asarray(spots[best])
 

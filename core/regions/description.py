@@ -1,0 +1,110 @@
+"""From checked faces to regions: which of them belong together, and what holds in each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import shapely
+
+from core.algebra.reals import to_float
+from core.claims import Notice
+from core.model import harvest
+from core.model.printing import decimal_text
+from core.regimes.outlook import doubts
+from core.regimes.results import ThresholdKind as Kind
+from core.regions.arcs import DRAWN
+from core.regions.audit import THIN, Audit
+from core.regions.census import cycle_words, in_words
+from core.regions.partition import Face
+from core.regions.plane import Plane
+from core.regions.results import ParameterRegion
+from core.stability.analysis import Analysis
+from core.stability.wording import summary_of
+
+CUT_SHORT = Notice("budget", "The time ran out; curves may be missing, and regions unchecked.")
+_MIXED = Notice("undetermined", "Some regions failed their checks; a curve may be missing there.")
+# A region may take this many times its even share of the time, since most need far less.
+_GREED = 2.0
+
+
+@dataclass
+class Description:
+    """`warnings` collects those that the regions raise."""
+
+    plane: Plane
+    audit: Audit
+    warnings: list[Notice] = field(default_factory=list)
+
+    def regions(self) -> Iterator[ParameterRegion]:
+        groups = self._groups()
+        for done, faces in enumerate(groups):
+            yield self._region(faces, share=min(0.8, _GREED / (len(groups) - done)))
+
+    def _groups(self) -> list[list[Face]]:
+        """Like neighbors are one region, if only rounding or a heteroclinic curve parts them."""
+        groups: list[list[Face]] = []
+        for face in self.audit.faces:
+            homes = [g for g in groups if any(self._belongs(face, other) for other in g)]
+            homes = homes if face.radius > THIN else homes[:1]
+            groups = [group for group in groups if group not in homes]
+            groups.append([*(member for group in homes for member in group), face])
+        return groups
+
+    def _belongs(self, face: Face, larger: Face) -> bool:
+        audit, border = self.audit, face.polygon.boundary.intersection(larger.polygon.boundary)
+        if not border.length or self.plane.deadline.passed:
+            return False
+        middle = shapely.line_merge(border).interpolate(0.463, normalized=True)
+        firm = (arc.line for arc in audit.curves.arcs if arc.kind is not Kind.HETEROCLINIC)
+        if face.radius > THIN and any(line.distance(middle) < DRAWN for line in firm):
+            return False
+        return not audit.example(face).differs(audit.example(larger), with_cycles=True)
+
+    def _region(self, faces: list[Face], share: float) -> ParameterRegion:
+        plane, main = self.plane, max(faces, key=lambda face: face.radius)
+        shape = shapely.union_all([face.polygon for face in faces])
+        shape = shape.simplify(min(DRAWN, main.radius / 20))
+        values = plane.rounded(main.middle, main.radius / 20)
+        region = ParameterRegion(
+            outline=plane.values(np.array(shape.exterior.coords)),
+            holes=tuple(plane.values(np.array(ring.coords)) for ring in shape.interiors),
+            example=dict(zip(plane.parameters, map(to_float, values), strict=True)),
+            equilibria=(),
+            cycles=(),
+            summary="The time ran out before this region was examined.",
+        )
+        if plane.deadline.passed and values not in self.audit.samples.known:
+            self._warn(CUT_SHORT)
+            return region
+        sample = self.audit.example(main)
+        if sample.setting is None:
+            return replace(region, summary="The equations are undefined here.")
+        checked_for = cycle_words(sample.cycles)
+        analysis = sample.analysis(share)
+        sentences = [self._outcome(analysis), in_words(sample.setting, sample.cycles)]
+        place = ", ".join(f"{name} = {decimal_text(v)}" for name, v in region.example.items())
+        if sample.is_cut_short or not {*faces} <= self.audit.checked:
+            self._warn(CUT_SHORT)
+            sentences.append(f"That was found at {place}, before the time ran out.")
+        elif {*faces} & self.audit.doubtful or cycle_words(sample.cycles) != checked_for:
+            self._warn(_MIXED)
+            sentences.append(f"That was found at {place}, and may not hold throughout.")
+        equilibria, summary = tuple(sample.setting.feasible), " ".join(filter(None, sentences))
+        return replace(region, equilibria=equilibria, cycles=sample.cycles, summary=summary)
+
+    def _outcome(self, analysis: Analysis | None) -> str:
+        if analysis is None:
+            return ""
+        for doubt in doubts(analysis):
+            self._warn(replace(doubt, message=doubt.message.replace("regimes", "regions")))
+        # Without its point, an equilibrium is called neither a node nor a spiral.
+        attractors = [replace(attractor, point=None) for attractor in analysis.attractors]
+        sentence = summary_of(analysis.setting, attractors)
+        return sentence.replace("a steady state, at one of several", "one of several steady")
+
+    def _warn(self, warning: Notice) -> None:
+        """One warning about the domain is enough for the map."""
+        if not (
+            warning.code == harvest.CODE and any(w.code == harvest.CODE for w in self.warnings)
+        ):
+            self.warnings.append(warning)
