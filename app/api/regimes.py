@@ -34,8 +34,8 @@ from core.regimes.results import BranchKind, Criticality, ThresholdKind
 router = APIRouter(tags=["Analysis"])
 Format = Literal["json", "svg", "png"]
 
-# A share of the range that is no round value, at which a system might be undefined.
-_PLACEHOLDER = fmpq(618, 1000)
+# Shares of the ranges. A system might be undefined at round values, or at equal ones.
+_PLACEHOLDERS = (fmpq(618, 1000), fmpq(433, 1000))
 
 
 class FamilyRequest(SystemRequest):
@@ -45,8 +45,8 @@ class FamilyRequest(SystemRequest):
         given = self.parameters or {}
         if self.model is None:
             placeholders = {
-                name: float(f"{to_float(low + _PLACEHOLDER * (high - low)):.6g}")
-                for name, (low, high) in ranges.items()
+                name: float(f"{to_float(low + share * (high - low)):.6g}")
+                for (name, (low, high)), share in zip(ranges.items(), _PLACEHOLDERS, strict=False)
                 if name and name not in map(canonical_name, given)
             }
             return self.model_copy(update={"parameters": given | placeholders}).read()

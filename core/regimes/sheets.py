@@ -14,6 +14,8 @@ from core.model.rational import RationalForms, denominators
 _SHEARS = (1, -2, 3, 5)
 # Past this product of the degrees of two factors, algebra takes seconds.
 _MOST_SOLUTIONS = 50
+# And so it does if a test can have more terms than this on a sheet. FLINT cannot be interrupted.
+_MOST_TERMS = 20_000
 
 
 class NotEliminatedError(Exception):
@@ -80,8 +82,12 @@ class Sheets:
         yield ((a - d) * (a - d) + coupling + coupling + coupling + coupling).numerator
 
     def on_sheet(self, test: Polynomial, sheet: Sheet) -> Polynomial:
+        """Raises `NotEliminatedError`."""
         ring, terms = self.ring, self.ring.terms(test)
         degree = max((i + j for i, j, *_ in terms), default=0)
+        reach = map(max, *(part.degrees() for part in (*sheet.tops, sheet.bottom)))
+        if prod(int(degree * k + 1) for k in reach) > _MOST_TERMS:
+            raise NotEliminatedError
         x, y = (*sheet.tops, ring.zero)[:2]
         return sum(
             (

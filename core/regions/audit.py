@@ -56,9 +56,11 @@ class Audit:
 
     def _round(self, *, with_cycles: bool) -> bool:
         curves = self.curves
-        if with_cycles:
-            curves.others.leave_special_points(curves.local.arcs)
+        curves.others.leave_special_points(curves.local.arcs)
         self.faces, self.checked = faces_between(curves.arcs), set()
+        for face in self.faces:  # each region needs its example more than any check
+            if not self.deadline.passed:
+                self.example(face)
         ends = loose_ends(curves.arcs, but=Kind.HETEROCLINIC)
         self.doubtful = {face for face in self.faces if any(map(face.holds, ends))}
         hopfs = [arc for arc in curves.local.arcs if with_cycles and arc.criticality in _BORN]

@@ -139,7 +139,7 @@ def _systems(plane: Plane, piece: Piece) -> Iterator[tuple[Test, tuple[Expressio
         is_real = any(
             other not in names(f) for f, other in zip(sheet, variables[::-1], strict=True)
         )
-        tests = {
+        tests: dict[Test, Sequence[Expression]] = {
             Test.OTHER_FACTOR: [factor for rate in moving for factor in rate],
             Test.DETERMINANT: factors(minors[0]),
             Test.TRACE: [] if is_real else traces,

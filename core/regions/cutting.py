@@ -1,4 +1,4 @@
-"""Cuts a followed curve where its nature changes, and keeps the pieces on which something happens."""
+"""Cuts a followed curve where its nature changes, and keeps the pieces that matter."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -133,8 +133,7 @@ class Cutter:
             parts = split(self.curve, piece, self._lyapunov)
             for part in parts[:-1]:
                 if abs(forms.lyapunov(part[-1:]).item()) < _HALTED:  # else it jumps
-                    values = self.curve.axes.values(part[-1])
-                    self._note(forms.named(BifurcationPointKind.BAUTIN, values))
+                    self._note(forms.roughly(BifurcationPointKind.BAUTIN, part[-1]))
             for part in parts:
                 sign = _sign_on(part, self._lyapunov)
                 yield part, _CRITICALITIES.get(sign, Criticality.DEGENERATE)

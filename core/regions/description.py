@@ -37,6 +37,9 @@ class Description:
 
     def regions(self) -> Iterator[ParameterRegion]:
         groups = self._groups()
+        for faces in groups:  # every region needs its cycles more than any needs its attractors
+            if not self.plane.deadline.passed:
+                self.audit.example(_main(faces)).glance()
         for done, faces in enumerate(groups):
             yield self._region(faces, share=min(0.8, _GREED / (len(groups) - done)))
 
@@ -61,7 +64,7 @@ class Description:
         return not audit.example(face).differs(audit.example(larger), with_cycles=True)
 
     def _region(self, faces: list[Face], share: float) -> ParameterRegion:
-        plane, main = self.plane, max(faces, key=lambda face: face.radius)
+        plane, main = self.plane, _main(faces)
         shape = shapely.union_all([face.polygon for face in faces])
         shape = shape.simplify(min(DRAWN, main.radius / 20))
         values = plane.rounded(main.middle, main.radius / 20)
@@ -79,13 +82,19 @@ class Description:
         sample = self.audit.example(main)
         if sample.setting is None:
             return replace(region, summary="The equations are undefined here.")
+        if sample.setting.located.cut_short:
+            self._warn(CUT_SHORT)
+            return region
         checked_for = cycle_words(sample.cycles)
         analysis = sample.analysis(share)
         sentences = [self._outcome(analysis), in_words(sample.setting, sample.cycles)]
         place = ", ".join(f"{name} = {decimal_text(v)}" for name, v in region.example.items())
-        if sample.is_cut_short or not {*faces} <= self.audit.checked:
+        if sample.is_cut_short:
             self._warn(CUT_SHORT)
-            sentences.append(f"That was found at {place}, before the time ran out.")
+            sentences.append("The time ran out; cycles or outcomes may be missing.")
+        elif not {*faces} <= self.audit.checked:
+            self._warn(CUT_SHORT)
+            sentences.append(f"That was found at {place}, with no time to check the rest.")
         elif {*faces} & self.audit.doubtful or cycle_words(sample.cycles) != checked_for:
             self._warn(_MIXED)
             sentences.append(f"That was found at {place}, and may not hold throughout.")
@@ -108,3 +117,7 @@ class Description:
             warning.code == harvest.CODE and any(w.code == harvest.CODE for w in self.warnings)
         ):
             self.warnings.append(warning)
+
+
+def _main(faces: list[Face]) -> Face:
+    return max(faces, key=lambda face: face.radius)

@@ -11,7 +11,7 @@ from core.errors import InputError
 from core.flow.chart import Array
 from core.model.arguments import entry_point
 from core.model.constants import Value
-from core.model.printing import latex, text
+from core.model.printing import exact_text, latex
 from core.model.system import System
 from core.regions.arcs import DRAWN, Arc
 from core.regions.audit import Audit
@@ -72,7 +72,7 @@ def _curve(plane: Plane, arc: Arc) -> BifurcationCurve:
     return BifurcationCurve(
         kind=arc.kind,
         points=plane.values(np.array(arc.line.simplify(DRAWN).coords)),
-        equation=None if arc.formula is None else f"{text(arc.formula)} = 0",
+        equation=None if arc.formula is None else f"{exact_text(arc.formula)} = 0",
         latex=None if arc.formula is None else f"{latex(arc.formula)} = 0",
         certainty=arc.certainty,
         criticality=arc.criticality,

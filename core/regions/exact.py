@@ -16,12 +16,12 @@ from core.algebra.reals import rational, to_float
 from core.flow.chart import Array
 from core.model.expressions import Expression
 from core.regimes.family import simple_value
-from core.regimes.sheets import Sheet, Sheets
+from core.regimes.sheets import NotEliminatedError, Sheet, Sheets
 from core.regions.plane import Plane, Values
 
 # FLINT cannot be interrupted, so work is weighed first. A resultant takes about a nanosecond for
-# each unit of `_work`. The others bound a test on a sheet, and a discriminant to be solved.
-_MOST_WORK, _MOST_TERMS, _MOST_DEGREE = 5e8, 20_000, 200
+# each unit of `_work`. The other number bounds the degree of a discriminant to be solved.
+_MOST_WORK, _MOST_DEGREE = 5e8, 200
 # Coefficients of this many bits double the work.
 _BITS = 128
 # A curve whose discriminant is too large is met by this many lines each way.
@@ -57,12 +57,11 @@ class ExactCurves(Sheets):
 
     def _eliminated(self, test: Polynomial, sheet: Sheet) -> Iterator[Polynomial]:
         for factor in self.ring.factors([test]):
-            power = max(sum(powers[:2]) for powers in factor.monoms())
-            degrees = np.max([part.degrees() for part in (*sheet.tops, sheet.bottom)], axis=0)
-            if math.prod(map(int, power * degrees + factor.degrees() + 1)) > _MOST_TERMS:
-                self.is_whole = False
-                continue
-            for part in self.ring.factors([self.on_sheet(factor, sheet)]):
+            try:
+                parts = self.ring.factors([self.on_sheet(factor, sheet)])
+            except NotEliminatedError:
+                parts, self.is_whole = [], False
+            for part in parts:
                 # One that vanishes all over the sheet marks no change on it.
                 if not self.ring.divides(sheet.curve, part):
                     yield from self._resultant(sheet.curve, part, 0)

@@ -32,6 +32,9 @@ _STALLED = 2e-4
 # On the frame itself a parameter is often zero, and the system of another kind.
 _OFF_FRAME = 2e-6
 
+# From the last spot but one and the last: whether the curve is at its end.
+Arrival = Callable[[Array, Array], bool]
+
 
 @dataclass(frozen=True)
 class Fix:
@@ -94,7 +97,7 @@ def solved(
 
 
 def followed(
-    problem: Problem, start: Fix, has_arrived: Callable[[Fix], bool], deadline: Deadline
+    problem: Problem, start: Fix, has_arrived: Arrival, deadline: Deadline
 ) -> list[list[Fix]]:
     """Along the start's tangent, to the frame, back to the start, or as far as can be.
 
@@ -121,7 +124,7 @@ def _leg(
     fixes: list[Fix],
     step: float,
     origin: Fix,
-    has_arrived: Callable[[Fix], bool],
+    has_arrived: Arrival,
     deadline: Deadline,
 ) -> tuple[float, bool]:
     """Adds to `fixes`. Returns the step reached, and whether the curve is at its end."""
@@ -140,7 +143,7 @@ def _leg(
             fixes.append(replace(there, point=np.append(there.point[:-2], origin.point[-2:])))
             return step, True
         fixes.append(there)
-        if is_on_frame(there.point) or has_arrived(there):
+        if is_on_frame(there.point) or has_arrived(here.point[-2:], there.point[-2:]):
             return step, True
         growth = float(np.clip(_USUAL_TURN / (turn + 1e-9), 0.5, 2.0 if may_grow else 1.0))
         step, may_grow = min(growth * step, _LONGEST_STEP), True

@@ -29,7 +29,7 @@ _ENDS_IN = {Kind.HOMOCLINIC: PointKind.BOGDANOV_TAKENS, Kind.CYCLE_FOLD: PointKi
 
 
 class GlobalCurves:
-    """`points` are the special points, and lose those that turn out to be centers."""
+    """`points` are the special points, less any Bautin point not seen to be a focus."""
 
     def __init__(self, plane: Plane, points: list[BifurcationPoint]) -> None:
         self.plane, self.points = plane, points
@@ -62,10 +62,9 @@ class GlobalCurves:
 
     def _leave_bautin(self, point: BifurcationPoint, spot: Array) -> None:
         plane = self.plane
-        if plane.deadline.passed or (setting := plane.at(plane.rounded(spot, 1e-3))) is None:
-            return
-        shooter, center = Shooter(plane, setting), np.array([*point.state.values()])
-        if is_center(shooter, spot, center):
+        setting = None if plane.deadline.passed else plane.at(plane.rounded(spot, 1e-3))
+        shooter, center = setting and Shooter(plane, setting), np.array([*point.state.values()])
+        if not shooter or is_center(shooter, spot, center) or plane.deadline.passed:
             self.points.remove(point)
         elif not self._is_known(Kind.CYCLE_FOLD, spot) and (
             found := fold_beside(shooter, spot, center)
@@ -114,24 +113,25 @@ class GlobalCurves:
     def _one_way(self, problem: Problem, start: Fix) -> list[Array]:
         """The legs from the start on, up to the special point at which the curve may end."""
 
-        def has_arrived(fix: Fix) -> bool:
-            is_known = self._is_known(problem.kind, fix.point[-2:])
-            return is_known or self._goal(problem.kind, fix, _ARRIVED) is not None
+        def has_arrived(before: Array, spot: Array) -> bool:
+            goal = self._goal(problem.kind, before, spot, _ARRIVED)
+            return goal is not None or self._is_known(problem.kind, spot)
 
         fixes = followed(problem, start, has_arrived, self.plane.deadline)
         legs = [np.array([fix.point for fix in leg]) for leg in fixes]
-        if (goal := self._goal(problem.kind, fixes[-1][-1], _NEARLY)) is None:
+        step = next((leg[-2:, -2:] for leg in legs[::-1] if len(leg) > 1), None)
+        if step is None or (goal := self._goal(problem.kind, step[0], step[1], _NEARLY)) is None:
             return legs
         if problem.kind is Kind.HOMOCLINIC:
             return [*legs[:-1], np.vstack([legs[-1], goal])]
         return [*legs, np.array([legs[-1][-1, -2:], goal])]
 
-    def _goal(self, kind: Kind, fix: Fix, within: float) -> Array | None:
-        """The special point that the curve is heading for."""
-        heading = fix.tangent[-2:] / np.linalg.norm(fix.tangent[-2:])
+    def _goal(self, kind: Kind, before: Array, spot: Array, within: float) -> Array | None:
+        """The special point that a step heads for. Tangents are too noisy there to tell."""
+        heading = (spot - before) / np.linalg.norm(spot - before)
         for point in (point for point in self.points if point.kind is _ENDS_IN.get(kind)):
             goal = self.plane.frame.coordinates([*point.values.values()])
-            gap = goal - fix.point[-2:]
-            if np.linalg.norm(gap) < min(within, gap @ heading / _STRAIGHT_AT):
+            gap = goal - spot
+            if np.linalg.norm(gap) < min(within, float(gap @ heading) / _STRAIGHT_AT):
                 return goal
         return None

@@ -16,6 +16,7 @@ from core.model.rational import is_rational
 from core.regimes.continuation import Curve
 from core.regimes.numerical import marks_on
 from core.regimes.paths import find_paths
+from core.regimes.results import Criticality
 from core.regimes.results import ThresholdKind as Kind
 from core.regimes.sheets import NotEliminatedError
 from core.regions.arcs import SAME_CURVE, Arc
@@ -30,15 +31,17 @@ from core.regions.results import BifurcationPoint, BifurcationPointKind
 
 # In spots: equilibria this far from an exact curve are seeds for it.
 _BESIDE = 1e-13
-# Without elimination, equilibria are followed along these lines each way. A curve that is not
-# closed meets an outer one. They keep off the frame, where a parameter is often zero.
-_LINES = (0.0041, 0.463, 0.9957)
+# Without elimination, equilibria are followed along lines each way, by the number of variables.
+# A curve that is not closed meets an outer one. Those keep off the frame, where a parameter is
+# often zero.
+_LINES = {1: (0.0041, 0.17, 0.34, 0.51, 0.68, 0.84, 0.9957), 2: (0.0041, 0.463, 0.9957)}
 _SOLVES_PER_LINE = 2
 # The number of the discriminant among a path's gauges.
 _NODE_FOCUS = 2
 # A point within this share of a step from that step's chord is on the same curve.
 _ON_CHORD = 0.05
 _CROSSINGS = (Test.OTHER_FACTOR, Test.RANK)
+_EITHER_CRITICALITY = {Criticality.SUPERCRITICAL, Criticality.SUBCRITICAL}
 _ZERO_EIGENVALUE = (Kind.FOLD, Kind.TRANSCRITICAL, Kind.PITCHFORK)
 
 
@@ -80,10 +83,12 @@ class LocalCurves:
         spot = self.plane.frame.coordinates([*point.values.values()])
         if point.certainty is Certainty.PROVED:
             return True
-        kinds = (Kind.HOPF,) if point.kind is BifurcationPointKind.BAUTIN else _ZERO_EIGENVALUE
-        lines = (arc.line for arc in self.arcs if arc.kind in kinds)
-        is_inside = np.abs(spot - 0.5).max() < 0.5 - SAME_CURVE
-        return is_inside and any(line.distance(shapely.Point(spot)) < SAME_CURVE for line in lines)
+        through = [arc for arc in self.arcs if arc.line.distance(shapely.Point(spot)) < SAME_CURVE]
+        if np.abs(spot - 0.5).max() > 0.5 - SAME_CURVE:
+            return False
+        if point.kind is BifurcationPointKind.BAUTIN:
+            return {arc.criticality for arc in through} >= _EITHER_CRITICALITY
+        return any(arc.kind in _ZERO_EIGENVALUE for arc in through)
 
     def _exact_seeds(self, exact: ExactCurves) -> Iterator[Array]:
         plane = self.plane
@@ -98,8 +103,9 @@ class LocalCurves:
                         yield plane.axes.coordinates(point)
 
     def _seeds_on_lines(self) -> Iterator[Array]:
-        plane, (first, *_, last) = self.plane, _LINES
-        for share in _LINES:
+        plane = self.plane
+        first, *_, last = shares = _LINES[len(plane.system.variables)]
+        for share in shares:
             for way in (1, -1):
                 spots = (np.array([end, share][::way]) for end in (first, last))
                 yield from self.seeds_on(plane.line(*(plane.rounded(s, 1e-4) for s in spots)))

@@ -9,6 +9,7 @@ from core.algebra.reals import rational
 from core.claims import Certainty
 from core.errors import LimitError
 from core.flow.chart import Array
+from core.model.expressions import Expression
 from core.regimes import algebraic, numerical
 from core.regimes.continuation import Curve, LostError
 from core.regimes.results import Threshold
@@ -27,34 +28,39 @@ _SAME = 1e-5
 
 
 def named(plane: Plane, exact: ExactCurves | None, arc: Arc, curve: Curve) -> Arc | None:
-    """None if the crossing shows that nothing happens there. `curve` is the one that was followed."""
-    needs_no_name = arc.kind in (Kind.FOLD, Kind.HOPF)
-    if plane.deadline.passed or (needs_no_name and exact is None):
-        return arc
-    try:
-        points = [_on_curve(curve, arc, arc.row_at(share)) for share in _PLACES]
-        z, line = _crossing(plane, arc, curve, _EXACT_REACH if exact else _NUMERICAL_REACH)
-    except LostError:
-        return arc
-    if exact and (polynomial := exact.through(np.array(points)[:, -2:])) is not None:
-        arc = replace(arc, formula=exact.formula(polynomial))
-    found = None
-    with suppress(NotEliminatedError, LimitError):
-        found = (algebraic if exact else numerical).local_findings(line.family).thresholds
-    if found is None or plane.deadline.passed:
-        return arc
-    own = [t for t in found if t.kind is not Kind.NODE_FOCUS and _is_at(t, line, z)]
-    if not own:
-        return arc if needs_no_name else None
-    best = min(own, key=lambda threshold: threshold.kind is not arc.kind)
+    """None if a crossing shows that nothing happens there. The arc is part of `curve`."""
+    is_named = arc.kind in (Kind.FOLD, Kind.HOPF)  # by the equations that were followed
+    if exact and not plane.deadline.passed:
+        arc = replace(arc, formula=_formula(exact, arc, curve))
+    found = _thresholds(plane, arc, curve, exactly=True) if arc.formula else None
+    if found is None and not is_named:
+        found = _thresholds(plane, arc, curve, exactly=False)
+    if not found:
+        return arc if is_named or found is None else None
+    best = min(found, key=lambda threshold: threshold.kind is not arc.kind)
+    # The sign of the Lyapunov quantity along the arc was seen in floats, and must be the same.
     agrees = best.kind is not Kind.HOPF or best.criticality is arc.criticality
-    is_proved = arc.formula is not None and best.certainty is Certainty.PROVED and agrees
-    return replace(
-        arc,
-        kind=best.kind,
-        criticality=best.criticality,
-        certainty=Certainty.PROVED if is_proved else Certainty.NUMERICAL,
-    )
+    certainty = best.certainty if agrees else Certainty.NUMERICAL
+    return replace(arc, kind=best.kind, criticality=best.criticality, certainty=certainty)
+
+
+def _formula(exact: ExactCurves, arc: Arc, curve: Curve) -> Expression | None:
+    with suppress(LostError):
+        points = np.array([_on_curve(curve, arc, arc.row_at(share)) for share in _PLACES])
+        if (polynomial := exact.through(points[:, -2:])) is not None:
+            return exact.formula(polynomial)
+    return None
+
+
+def _thresholds(plane: Plane, arc: Arc, curve: Curve, *, exactly: bool) -> list[Threshold] | None:
+    """Those on the arc itself; None if the crossing could not be made."""
+    with suppress(LostError, NotEliminatedError, LimitError):
+        if not plane.deadline.passed:
+            z, line = _crossing(plane, arc, curve, _EXACT_REACH if exactly else _NUMERICAL_REACH)
+            found = (algebraic if exactly else numerical).local_findings(line.family).thresholds
+            own = [t for t in found if t.kind is not Kind.NODE_FOCUS and _is_at(t, line, z)]
+            return own or (None if plane.deadline.passed else [])
+    return None
 
 
 def _on_curve(curve: Curve, arc: Arc, row: int) -> Array:

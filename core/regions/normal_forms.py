@@ -24,6 +24,8 @@ ROUNDING = 1e-9
 _VANISHES = 1e-6
 # In working coordinates: Newton's method in balls has stayed with the point that it was given.
 _STAYED = 1e-6
+# In working coordinates: the accuracy of continuation.
+_RESOLVED = 1e-11
 
 
 class NormalForms:
@@ -116,7 +118,7 @@ class NormalForms:
         zero = equations.polish(axes.values(z), axes.stretch(z).tolist())
         values = [*map(to_float, zero.point)] if zero else []
         if not zero or np.abs(axes.coordinates(values) - z).max() > _STAYED:
-            return self.named(kind, axes.values(z))
+            return self.roughly(kind, z)
         state = dict(zip(names, map(ball, zero.point), strict=True))
         # An exact zero counts as proved even if it is a multiple one.
         matrix = arb_mat([[ball(evaluate(e, state)) for e in row] for row in equations.slopes])
@@ -124,11 +126,15 @@ class NormalForms:
             not ball(evaluate(function, state)).contains(0) for function in one_nonzero
         )
         is_proved = zero.proved and is_plain and not matrix.det().contains(0)
-        return self.named(kind, values, Certainty.PROVED if is_proved else Certainty.NUMERICAL)
+        return self._named(kind, values, Certainty.PROVED if is_proved else Certainty.NUMERICAL)
 
-    def named(
-        self, kind: Kind, values: list[float], certainty: Certainty = Certainty.NUMERICAL
-    ) -> BifurcationPoint:
+    def roughly(self, kind: Kind, z: Array) -> BifurcationPoint:
+        """What continuation cannot tell from zero is reported as zero."""
+        values = np.array(self.plane.axes.values(z))
+        values[np.abs(values) < _RESOLVED * self.plane.axes.stretch(z)] = 0.0
+        return self._named(kind, values.tolist(), Certainty.NUMERICAL)
+
+    def _named(self, kind: Kind, values: list[float], certainty: Certainty) -> BifurcationPoint:
         state = dict(zip(self.variables, values, strict=False))
         parameters = dict(zip(self.plane.parameters, values[-2:], strict=True))
         return BifurcationPoint(kind, parameters, state, certainty)

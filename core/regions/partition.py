@@ -23,6 +23,8 @@ _REACHES = 0.01
 # Spots for checks keep this far from a face's border, or half its radius if that is less.
 _INSET = 0.012
 _CANDIDATES = 64
+# Multiples of two irrational numbers fill the unit square evenly.
+_SCATTERED = np.outer(np.arange(1, _CANDIDATES), [0.7549, 0.5698]) % 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +57,16 @@ class Face:
         return bool(self.polygon.contains(shape))
 
     def spread(self, taken: Sequence[Array], spacing: float) -> Iterator[Array]:
-        """More spots near the border, each the farthest from all before, down to this spacing."""
+        """More spots, each the farthest from all before, down to this spacing."""
         core = self.polygon.simplify(self.inset / 10).buffer(-self.inset, quad_segs=2)
         if core.is_empty:
             return
         shares = np.arange(_CANDIDATES) / _CANDIDATES
         along = shapely.line_interpolate_point(core.boundary, shares, normalized=True)
         corners = core.simplify(self.inset)
-        candidates = shapely.get_coordinates([*along, corners])
+        low, high = np.reshape(core.bounds, (2, 2))
+        inner = shapely.points(low + (high - low) * _SCATTERED)
+        candidates = shapely.get_coordinates([*along, corners, *inner[core.contains(inner)]])
         gaps = np.linalg.norm(candidates[:, None] - np.array(taken), axis=2).min(axis=1)
         while gaps.max() > spacing:
             yield (spot := candidates[gaps.argmax()])

@@ -117,7 +117,9 @@ class Plane:
         values = []
         for share, (low, high) in zip(spot.tolist(), self.ranges.values(), strict=True):
             unit = fmpq(10) ** math.floor(math.log10(2 * tolerance * to_float(high - low)))
-            values.append(unit * ((low + rational(share) * (high - low)) / unit).round())
+            values.append(
+                unit * ((low + rational(share) * (high - low)) / unit + fmpq(1, 2)).floor()
+            )
         return tuple(values)
 
     def spot(self, values: Values) -> Array:

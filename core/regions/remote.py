@@ -31,9 +31,11 @@ _BESIDE, _MEETS = 1e-6, 1e-5
 
 
 def remote_curves(plane: Plane, exact: ExactCurves | None) -> Iterator[Doubtful]:
-    for polynomial in exact.remote if exact else ():
-        assert exact is not None
-        curve, found = Curve([exact.formula(polynomial)], plane.parameters, plane.frame), []
+    if exact is None:
+        return
+    for polynomial in exact.remote:
+        curve = Curve([exact.formula(polynomial)], plane.parameters, plane.frame)
+        found: list[Arc] = []
         for values, _ in () if plane.deadline.passed else exact.points_on(polynomial):
             start = plane.frame.coordinates([*map(to_float, values)])
             if all(arc.line.distance(shapely.Point(start)) > _MEETS for arc in found):

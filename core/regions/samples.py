@@ -33,7 +33,8 @@ class _HastyTracer(Tracer):
     """Most of a search's time goes to stiff orbits far out, which seldom show a cycle."""
 
     def trace(self, *args: Any, **options: Any) -> list[Passage]:
-        return super().trace(*args, **options | {"through_stiffness": False})
+        options["through_stiffness"] = False
+        return super().trace(*args, **options)
 
 
 class _HastySetting(Setting):
@@ -53,6 +54,7 @@ class Sample:
 
     def __post_init__(self) -> None:
         self._allowance = _Allowance(0.0)
+        self._glimpsed: tuple[Cycle, ...] | None = None
         self._thorough: Analysis | None = None
         self._has_tried = self.is_cut_short = False
 
@@ -64,28 +66,27 @@ class Sample:
         calls = (n for n in walk(*self.setting.system.rates) if isinstance(n, Call) and names(n))
         return sorted({*found} if any(c.function in _PERIODIC for c in calls) else found)
 
-    @cached_property
-    def _glance(self) -> tuple[Cycle, ...]:
-        if (known := self.setting) is None:
-            return ()
-        deadline = self.deadline.share(_SHARE)
-        hasty = _HastySetting(known.system, known.located, known.found, deadline)
-        cycles = Analysis(hasty, _STRIDE).cycles
-        self.is_cut_short |= deadline.passed
-        return cycles
+    def glance(self) -> tuple[Cycle, ...]:
+        """The cycles that a quick search finds."""
+        if self._glimpsed is None and (known := self.setting):
+            deadline = self.deadline.share(_SHARE)
+            hasty = _HastySetting(known.system, known.located, known.found, deadline)
+            self._glimpsed = Analysis(hasty, _STRIDE).cycles
+            self.is_cut_short |= deadline.passed
+        return self._glimpsed or ()
 
     @property
     def cycles(self) -> tuple[Cycle, ...]:
         """By the best search so far."""
-        return self._thorough.cycles if self._thorough else self._glance
+        return self._thorough.cycles if self._thorough else self.glance()
 
     def search_thoroughly(self, share: float = _SHARE) -> None:
-        if self.setting and not self._has_tried:
+        if self.setting and not (self._has_tried or self.setting.located.cut_short):
             analysis = Analysis(replace(self.setting, deadline=self._allowance))
             self._allowance.renew(self.deadline.remaining * share)
-            has_cycles = bool(analysis.cycles)
+            count = len(analysis.cycles)
             self._has_tried, self.is_cut_short = True, self._allowance.passed
-            if not self.is_cut_short or has_cycles or not self._glance:
+            if not self.is_cut_short or count >= len(self._glimpsed or ()):
                 self._thorough = analysis
 
     def analysis(self, share: float = _SHARE) -> Analysis | None:

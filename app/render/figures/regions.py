@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -106,7 +107,7 @@ def _draw(panel: Axes, curve: BifurcationCurve) -> Line2D:
 
 
 def _size_in_points(axes: Axes) -> Array:
-    return np.asarray(axes.get_position().size * (_WIDTH, _HEIGHT) * 72)
+    return np.asarray(np.multiply(axes.get_position().size, (_WIDTH, _HEIGHT)) * 72)
 
 
 def _label(panel: Axes, found: RegionMap) -> None:
@@ -190,11 +191,11 @@ def _write_key(key: Axes, regions: Sequence[ParameterRegion], tints: dict[str, A
         rows = [max(len(a), len(b)) + 0.7 for a, b in zip(entries, numbers, strict=True)]
         if sum(rows) * size * _LINE_HEIGHT <= height:
             break
-    top, style = 1.0, {"va": "top", "fontsize": size, "transform": key.transAxes}
+    top, write = 1.0, partial(key.text, va="top", fontsize=size, transform=key.transAxes)
     for lines, own, tint, count in zip(entries, numbers, tints.values(), rows, strict=True):
         swatch = {"boxstyle": "round,pad=0.25", "facecolor": tint, "edgecolor": GRAY}
-        key.text(0.4 * indent / width, top, "\n".join(own), ha="center", bbox=swatch, **style)
-        key.text(indent / width, top, "\n".join(lines), **style)
+        write(0.4 * indent / width, top, "\n".join(own), ha="center", bbox=swatch)
+        write(indent / width, top, "\n".join(lines))
         top -= count * size * _LINE_HEIGHT / height
 
 
