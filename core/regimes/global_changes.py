@@ -26,10 +26,10 @@ _NEARER = 0.01
 
 
 def add_global_findings(family: Family, found: Findings) -> None:
-    search = _Search(family, found.thresholds)
+    search = GlobalSearch(family, found.thresholds)
     connections = search.connections()
     unsearched = ["saddle connections"] if family.deadline.passed else []
-    search = _Search(family, snapped(family, [*found.thresholds, *connections]))
+    search = GlobalSearch(family, snapped(family, [*found.thresholds, *connections]))
     found.thresholds = list(search.known)
     for lower, upper in intervals(family, search.structural):
         cycles = search.cycles(lower, upper)
@@ -43,7 +43,9 @@ def add_global_findings(family: Family, found: Findings) -> None:
 
 
 @dataclass
-class _Search:
+class GlobalSearch:
+    """Between the `known` thresholds."""
+
     family: Family
     known: Sequence[Threshold]
     structural: list[Threshold] = field(init=False)

@@ -25,8 +25,9 @@ _MOST_FAILURES, _MOST_DETOURS = 2, 8
 THIN = 3e-5
 # In spots: a heteroclinic curve in a thinner face than this could not be told from its border.
 _WIDE = 0.01
-# Shares of the way along a Hopf curve at which its two sides are compared.
+# Shares of the way along a curve at which its two sides are compared.
 _PLACES = (0.463, 0.271, 0.719, 0.09, 0.91)
+_ENDS_OF_CYCLES = (Kind.HOMOCLINIC, Kind.CYCLE_FOLD)
 _BORN = {Criticality.SUPERCRITICAL: "stable", Criticality.SUBCRITICAL: "unstable"}
 
 
@@ -63,10 +64,10 @@ class Audit:
                 self.example(face)
         ends = loose_ends(curves.arcs, but=Kind.HETEROCLINIC)
         self.doubtful = {face for face in self.faces if any(map(face.holds, ends))}
-        hopfs = [arc for arc in curves.local.arcs if with_cycles and arc.criticality in _BORN]
-        return any(self._check(face, with_cycles=with_cycles) for face in self.faces) or any(
-            map(self._check_births, hopfs)
-        )
+        if any(self._check(face, with_cycles=with_cycles) for face in self.faces):
+            return True
+        births = (a for a in curves.arcs if a.criticality in _BORN or a.kind in _ENDS_OF_CYCLES)
+        return with_cycles and any(map(self._check_sides, births))
 
     def example(self, face: Face) -> Sample:
         return self.samples.near(face.middle, face.radius / 20)
@@ -129,24 +130,24 @@ class Audit:
         self._failures.append(second.spot)
         return False
 
-    def _check_births(self, hopf: Arc) -> bool:
-        """The faces on either side differ by the cycle that is born there.
+    def _check_sides(self, arc: Arc) -> bool:
+        """The faces on either side must differ by the cycles that are born on the arc.
 
-        If they do not, that cycle is lost again nearby, in a strip that may be too thin to hit.
+        If they do not, a cycle is lost again nearby, in a strip that may be too thin to hit.
         """
-        assert hopf.criticality is not None
-        seen = set()
-        for row in () if self.deadline.passed else map(hopf.row_at, _PLACES):
-            spot, normal = hopf.spots[row], hopf.normal(row)
+        seen, others = set(), [other.line for other in self.curves.arcs if other is not arc]
+        for row in () if self.deadline.passed else map(arc.row_at, _PLACES):
+            spot, normal = arc.spots[row], arc.normal(row)
+            if shapely.dwithin(others, shapely.Point(spot), THIN).any():
+                continue  # the faces differ by two curves
             sides = [side for way in (1, -1) if (side := self._beside(spot, way * normal))]
             faces = frozenset(face for face, _ in sides)
             if len(faces) < 2 or faces in seen or not faces <= self.checked:
                 continue
             seen.add(faces)
-            examples = [self.example(face) for face, _ in sides]
-            if _differ_by_birth(examples, _BORN[hopf.criticality]):
+            if _differ_by(arc, *(self.example(face) for face, _ in sides)):
                 continue
-            if any(self._search_from(spot, reach) for _, reach in sides):
+            if any(self._search_from(spot, across) for _, across in sides):
                 return True
             self.doubtful |= faces
         return False
@@ -165,16 +166,19 @@ class Audit:
         return self.curves.is_new(start, end) and self.curves.search_for_global(start, end)
 
 
-def _differ_by_birth(examples: list[Sample], word: str) -> bool:
-    """A stable cycle surrounds an equilibrium that has lost its stability, and the reverse."""
-    counts = [sum(role.word == word for role in e.equilibria or ()) for e in examples]
-    has_it, lacks_it = examples if counts[0] < counts[1] else examples[::-1]
-
+def _differ_by(arc: Arc, first: Sample, second: Sample) -> bool:
     def agree() -> bool:
-        gained = Counter(cycle_words(has_it.cycles))
-        gained.subtract(cycle_words(lacks_it.cycles))
-        return gained[word] == abs(counts[0] - counts[1]) == sum(map(abs, gained.values()))
+        gained = Counter(cycle_words(first.cycles))
+        gained.subtract(cycle_words(second.cycles))
+        if arc.kind is Kind.CYCLE_FOLD:
+            return gained["stable"] == gained["unstable"] != 0
+        if arc.criticality is None:  # a loop; its mirror image may close with it
+            return any(gained.values())
+        # A stable cycle surrounds an equilibrium that has lost its stability, and the reverse.
+        word = _BORN[arc.criticality]
+        mine, theirs = (sum(r.word == word for r in e.equilibria or ()) for e in (first, second))
+        return gained.pop(word, 0) == theirs - mine and not any(gained.values())
 
-    for example in () if agree() else examples:
+    for example in () if agree() else (first, second):
         example.search_thoroughly()
     return agree()

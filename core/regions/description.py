@@ -9,7 +9,6 @@ import shapely
 from core.algebra.reals import to_float
 from core.claims import Notice
 from core.model import harvest
-from core.model.printing import decimal_text
 from core.regimes.outlook import doubts
 from core.regimes.results import ThresholdKind as Kind
 from core.regions.arcs import DRAWN
@@ -88,16 +87,15 @@ class Description:
         checked_for = cycle_words(sample.cycles)
         analysis = sample.analysis(share)
         sentences = [self._outcome(analysis), in_words(sample.setting, sample.cycles)]
-        place = ", ".join(f"{name} = {decimal_text(v)}" for name, v in region.example.items())
         if sample.is_cut_short:
             self._warn(CUT_SHORT)
             sentences.append("The time ran out; cycles or outcomes may be missing.")
         elif not {*faces} <= self.audit.checked:
             self._warn(CUT_SHORT)
-            sentences.append(f"That was found at {place}, with no time to check the rest.")
+            sentences.append("The time ran out before this was checked throughout.")
         elif {*faces} & self.audit.doubtful or cycle_words(sample.cycles) != checked_for:
             self._warn(_MIXED)
-            sentences.append(f"That was found at {place}, and may not hold throughout.")
+            sentences.append("A check failed, so this may not hold throughout.")
         equilibria, summary = tuple(sample.setting.feasible), " ".join(filter(None, sentences))
         return replace(region, equilibria=equilibria, cycles=sample.cycles, summary=summary)
 

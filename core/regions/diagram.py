@@ -19,7 +19,7 @@ from core.regions.description import CUT_SHORT, Description
 from core.regions.partition import joined
 from core.regions.plane import Plane
 from core.regions.results import BifurcationCurve, BifurcationPoint, RegionMap
-from core.regions.samples import Samples
+from core.regions.samples import Samples, is_periodic
 from core.regions.searches import Curves
 
 # The rest is kept for the regions, so that a map cut short is still whole.
@@ -60,6 +60,9 @@ def find_regions(
 def _doubts(curves: Curves) -> Iterator[Notice]:
     if curves.plane.deadline.passed:
         yield CUT_SHORT
+    elif is_periodic(curves.plane.system):
+        message = "The rates are periodic, so the number of equilibria in a region was not checked."
+        yield Notice("incomplete-search", message)
     elif not curves.local.is_complete:
         message = "It could not be proved that every branch of equilibria was found."
         yield Notice("incomplete-search", message)

@@ -21,12 +21,12 @@ _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.004, 0.06, 2e-5
 # is for an unknown other than the spot, which rounding blurs and which is not reported.
 _CONVERGED, _ROUGHLY_CONVERGED, _NEWTON_STEPS = 2e-7, 3e-5, 7
 # A difference is to change a residual by the first amount, and is itself within the next two.
-_NOTICEABLE, _LEAST_DIFFERENCE, _GREATEST_DIFFERENCE = 1e-6, 1e-11, 3e-7
+_NOTICEABLE, _LEAST_DIFFERENCE, _GREATEST_DIFFERENCE = 1e-5, 1e-11, 1e-5
 _FIRST_DIFFERENCE = 1e-8
 # In radians: the turn of the tangent that steps aim for, and one that may have left the curve.
 _USUAL_TURN, _SHARPEST_TURN = 0.08, 0.25
-# After this many failed steps, the equations are renewed to suit the orbit as it now is.
-_MOST_FAILURES, _MOST_STEPS, _MOST_LEGS = 4, 150, 25
+# After so many failures or steps, the equations are renewed to suit the orbit as it now is.
+_MOST_FAILURES, _MOST_STEPS, _MOST_LEGS = 4, 30, 40
 # In spots: a curve is lost once two legs running have gained less than this.
 _STALLED = 2e-4
 # On the frame itself a parameter is often zero, and the system of another kind.

@@ -35,6 +35,7 @@ class GlobalCurves:
         self.plane, self.points = plane, points
         self.arcs: list[Arc] = []
         self._tried: list[BifurcationPoint] = []
+        self._left: list[BifurcationPoint] = []  # no other curve ends in these
 
     def leave_special_points(self, local: Sequence[Arc]) -> None:
         for point in [point for point in self.points if point not in self._tried]:
@@ -69,6 +70,7 @@ class GlobalCurves:
         elif not self._is_known(Kind.CYCLE_FOLD, spot) and (
             found := fold_beside(shooter, spot, center)
         ):
+            self._left.append(point)
             legs = self._one_way(*found)
             self._add(Kind.CYCLE_FOLD, [np.vstack([[0.0, *spot], legs[0]]), *legs[1:]])
 
@@ -129,7 +131,8 @@ class GlobalCurves:
     def _goal(self, kind: Kind, before: Array, spot: Array, within: float) -> Array | None:
         """The special point that a step heads for. Tangents are too noisy there to tell."""
         heading = (spot - before) / np.linalg.norm(spot - before)
-        for point in (point for point in self.points if point.kind is _ENDS_IN.get(kind)):
+        ends = (point for point in self.points if point.kind is _ENDS_IN.get(kind))
+        for point in (point for point in ends if point not in self._left):
             goal = self.plane.frame.coordinates([*point.values.values()])
             gap = goal - spot
             if np.linalg.norm(gap) < min(within, float(gap @ heading) / _STRAIGHT_AT):

@@ -9,6 +9,7 @@ from core.deadline import Deadline
 from core.flow.chart import Array
 from core.flow.tracing import Passage, Tracer
 from core.model.expressions import Call, names, walk
+from core.model.system import System
 from core.regions.census import Role, cycle_words, roles
 from core.regions.plane import Plane, Values
 from core.stability.analysis import Analysis
@@ -20,6 +21,12 @@ _STRIDE = 2
 # One stiff spot gets no more than this share of the time that is left.
 _SHARE = 0.3
 _PERIODIC = functions_where(lambda row: row.is_periodic)
+
+
+def is_periodic(system: System) -> bool:
+    """Whether a periodic function of the variables occurs."""
+    calls = (n for n in walk(*system.formulas) if isinstance(n, Call) and n.function in _PERIODIC)
+    return any({*names(call)} & {*system.variables} for call in calls)
 
 
 class _Allowance(Deadline):
@@ -60,11 +67,10 @@ class Sample:
 
     @cached_property
     def equilibria(self) -> list[Role] | None:
-        """A periodic rate has them without end, so there only their sorts can be compared."""
+        """A periodic rate can have them without end, so there only their sorts can be compared."""
         if not (self.setting and (found := roles(self.setting))):
             return [] if self.setting else None
-        calls = (n for n in walk(*self.setting.system.rates) if isinstance(n, Call) and names(n))
-        return sorted({*found} if any(c.function in _PERIODIC for c in calls) else found)
+        return sorted({*found} if is_periodic(self.setting.system) else found)
 
     def glance(self) -> tuple[Cycle, ...]:
         """The cycles that a quick search finds."""

@@ -1,5 +1,6 @@
 """All the curves that are known so far, and the ways to look for one more along a segment."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -7,9 +8,9 @@ import numpy as np
 from core.algebra.reals import to_float
 from core.errors import LimitError
 from core.regimes.connections import find_connections, may_connect, routes_of
-from core.regimes.family import simple_value
-from core.regimes.global_changes import add_global_findings
-from core.regimes.results import Findings
+from core.regimes.family import Family, intervals, simple_value, snapped
+from core.regimes.global_changes import GlobalSearch
+from core.regimes.results import Threshold
 from core.regimes.results import ThresholdKind as Kind
 from core.regimes.sweep import Sweep
 from core.regions.arcs import Arc
@@ -54,12 +55,14 @@ class Curves:
 
     def search_for_global(self, start: Values, end: Values) -> bool:
         """The segment must cross no local curve."""
-        count, line, found = len(self.arcs), self.plane.line(start, end), Findings()
+        count, line = len(self.arcs), self.plane.line(start, end)
         with suppress(LimitError):
-            add_global_findings(line.family, found)
-        for threshold in found.thresholds:
-            self.others.follow_through(threshold, line.spot(threshold.value))
-        return len(self.arcs) > count
+            for stage in _global_thresholds(line.family):
+                for threshold in stage:
+                    self.others.follow_through(threshold, line.spot(threshold.value))
+                if len(self.arcs) > count:
+                    return True
+        return False
 
     def search_for_heteroclinic(self, face: Face, typical: Setting) -> None:
         """An orbit between two saddles may move only the basins, so no sample would betray it."""
@@ -85,3 +88,11 @@ class Curves:
         for threshold in find_connections(sweep, values) if may_connect(setting) else ():
             if threshold.kind is Kind.HETEROCLINIC:
                 self.others.follow_through(threshold, line.spot(threshold.value))
+
+
+def _global_thresholds(family: Family) -> Iterator[list[Threshold]]:
+    """In stages. Cycles cost far more than connections, and may not be needed."""
+    yield (connections := GlobalSearch(family, []).connections())
+    search = GlobalSearch(family, snapped(family, connections))
+    for lower, upper in intervals(family, search.known):
+        yield search.cycles(lower, upper).thresholds

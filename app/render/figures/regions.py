@@ -1,5 +1,6 @@
 """The map in two parameters: numbered regions with a key, curves by line style, labeled points."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from functools import partial
@@ -121,6 +122,11 @@ def _label(panel: Axes, found: RegionMap) -> None:
     taken = [shapely.LineString(placed(curve.points)) for curve in found.curves]
     taken += [shapely.Point(placed([*p.values.values()])).buffer(5) for p in found.points]
     waiting = []
+    for point in found.points:
+        name, marker = _POINTS[point.kind]
+        values = [*point.values.values()]
+        panel.plot(*values, marker, color=INK, markeredgecolor="white", ms=9, clip_on=False)
+        waiting.append((name, placed(values)))
     for number, region in enumerate(found.regions, start=1):
         shape = shapely.Polygon(placed(region.outline), [*map(placed, region.holes)])
         circle = shapely.maximum_inscribed_circle(shape, 0.5)
@@ -129,15 +135,16 @@ def _label(panel: Axes, found: RegionMap) -> None:
             _write(panel, str(number), center, center)
             taken.append(shapely.Point(center).buffer(_DISK))
         else:
-            waiting.append((str(number), placed([*region.example.values()])))
-    for point in found.points:
-        name, marker = _POINTS[point.kind]
-        values = [*point.values.values()]
-        panel.plot(*values, marker, color=INK, markeredgecolor="white", ms=9, clip_on=False)
-        waiting.append((name, placed(values)))
+            inner = placed([*region.example.values()]), shape.representative_point().coords[0]
+            waiting.append((str(number), _lonelier(np.array(inner), [p for _, p in waiting])))
     taken += [shapely.Point(place) for _, place in waiting]
     for label, place in waiting:
         _write(panel, label, place, _free_spot(label, place, size, taken))
+
+
+def _lonelier(places: Array, others: list[Array]) -> Array:
+    gaps = [min((math.dist(place, other) for other in others), default=0.0) for place in places]
+    return np.asarray(places[np.argmax(gaps)])
 
 
 def _free_spot(label: str, place: Array, size: Array, taken: list[Any]) -> Array:
