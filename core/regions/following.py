@@ -16,7 +16,7 @@ from core.flow.chart import Array
 from core.regimes.continuation import LostError
 from core.regimes.results import ThresholdKind
 
-_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.004, 0.06, 2e-5
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.004, 0.045, 2e-5
 # Newton's method is quadratic, so after corrections this small the error is far smaller. The second
 # is for an unknown other than the spot, which rounding blurs and which is not reported.
 _CONVERGED, _ROUGHLY_CONVERGED, _NEWTON_STEPS = 2e-7, 3e-5, 7
@@ -96,27 +96,33 @@ def solved(
     raise LostError
 
 
-def followed(
-    problem: Problem, start: Fix, has_arrived: Arrival, deadline: Deadline
-) -> list[list[Fix]]:
-    """Along the start's tangent, to the frame, back to the start, or as far as can be.
+def followed(problem: Problem, start: Fix, has_arrived: Arrival, deadline: Deadline) -> Array:
+    """The spots along the start's tangent: to the frame, back to the start, or as far as can be.
 
-    Each leg has equations of its own, and begins at the spot where the last one ended.
+    It goes in legs, each with equations of its own.
     """
-    legs, step, stalls = [[start]], _FIRST_STEP, 0
-    while True:
-        step, is_over = _leg(problem, legs[-1], step, start, has_arrived, deadline)
-        last = legs[-1][-1]
-        gain = np.linalg.norm(last.point[-2:] - legs[-1][0].point[-2:])
-        stalls = stalls + 1 if gain < _STALLED else 0
-        if is_over or stalls > 1 or len(legs) == _MOST_LEGS or deadline.passed:
-            return legs
+    fixes, spots, step, stalls = [start], [start.point[-2:]], _FIRST_STEP, 0
+    for _ in range(_MOST_LEGS):
+        known, began = len(fixes), spots[-1]
+        step, is_over = _leg(problem, fixes, step, start, has_arrived, deadline)
+        spots += [fix.point[-2:] for fix in fixes[known:]]
+        stalls = stalls + 1 if np.linalg.norm(spots[-1] - began) < _STALLED else 0
+        if is_over or stalls > 1 or deadline.passed:
+            break
+        fixes = fixes[-2:]
         with suppress(LostError):
-            renewed, point, carried = problem.renewed(last)
-            last = solved(renewed, point, carried, _FIRST_STEP)
-            last = last if last.tangent[-2:] @ legs[-1][-1].tangent[-2:] > 0 else last.reversed
-            problem, step = renewed, max(step, 10 * _SHORTEST_STEP)
-        legs.append([last])
+            problem, fixes = _renewed(problem, fixes)
+            step = max(step, 10 * _SHORTEST_STEP)
+    return np.array(spots)
+
+
+def _renewed(problem: Problem, fixes: list[Fix]) -> tuple[Problem, list[Fix]]:
+    """If the unknowns stay the same, so does the fix before the last, which shows the bend."""
+    renewed, point, carried = problem.renewed(fixes[-1])
+    last = solved(renewed, point, carried, _FIRST_STEP)
+    last = last if last.tangent[-2:] @ fixes[-1].tangent[-2:] > 0 else last.reversed
+    earlier = fixes[:-1] if point is fixes[-1].point else []
+    return renewed, [*(replace(fix, carried=fix.carried[: len(carried)]) for fix in earlier), last]
 
 
 def _leg(

@@ -1,6 +1,7 @@
 """Saddle connections and folds of cycles: from the points where they begin, or any of their own."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -71,8 +72,7 @@ class GlobalCurves:
             found := fold_beside(shooter, spot, center)
         ):
             self._left.append(point)
-            legs = self._one_way(*found)
-            self._add(Kind.CYCLE_FOLD, [np.vstack([[0.0, *spot], legs[0]]), *legs[1:]])
+            self._add(Kind.CYCLE_FOLD, np.vstack([spot, self._one_way(*found)]))
 
     def _leave_takens(self, z: Array, local: Sequence[Arc]) -> None:
         folds = shapely.MultiLineString([arc.line for arc in local if arc.kind is Kind.FOLD])
@@ -95,38 +95,34 @@ class GlobalCurves:
     def _follow_first(self, found: Iterator[tuple[Problem, Fix]]) -> bool:
         for problem, fix in found:
             onward = self._one_way(problem, fix)
-            is_closed = len(onward[0]) > 1 and (onward[-1][-1, -2:] == fix.point[-2:]).all()
-            back = [onward[0][:1]] if is_closed else self._one_way(problem, fix.reversed)
-            middle = np.vstack([back[0][:0:-1], onward[0]])
-            if self._add(problem.kind, [*(leg[::-1] for leg in back[:0:-1]), middle, *onward[1:]]):
+            is_closed = len(onward) > 1 and (onward[-1] == onward[0]).all()
+            back = onward[:1] if is_closed else self._one_way(problem, fix.reversed)
+            if self._add(problem.kind, np.vstack([back[:0:-1], onward])):
                 return True
         return False
 
-    def _add(self, kind: Kind, legs: list[Array]) -> bool:
-        """Each leg has its own unknowns, and so its own spline."""
-        if sum(len(leg) - 1 for leg in legs) < 2:
+    def _add(self, kind: Kind, spots: Array) -> bool:
+        """A fold of cycles can have cusps, and a spline must not round them."""
+        if len(spots) < 3:
             return False
-        parts = [smoothed(leg)[:, -2:] for leg in legs if len(leg) > 1]
-        arc = Arc(kind, np.vstack([parts[0], *(part[1:] for part in parts[1:])]))
+        chords = np.diff(spots, axis=0)
+        corners = 1 + np.flatnonzero((chords[:-1] * chords[1:]).sum(axis=1) <= 0)
+        parts = [smoothed(spots[a : b + 1])[1:] for a, b in pairwise([0, *corners, len(chords)])]
+        arc = Arc(kind, np.vstack([spots[0], *parts]))
         if not arc.is_covered_by([known for known in self.arcs if known.kind is kind]):
             self.arcs.append(arc)
         return True
 
-    def _one_way(self, problem: Problem, start: Fix) -> list[Array]:
-        """The legs from the start on, up to the special point at which the curve may end."""
+    def _one_way(self, problem: Problem, start: Fix) -> Array:
+        """The spots from the start on, up to the special point at which the curve may end."""
 
         def has_arrived(before: Array, spot: Array) -> bool:
             goal = self._goal(problem.kind, before, spot, _ARRIVED)
             return goal is not None or self._is_known(problem.kind, spot)
 
-        fixes = followed(problem, start, has_arrived, self.plane.deadline)
-        legs = [np.array([fix.point for fix in leg]) for leg in fixes]
-        step = next((leg[-2:, -2:] for leg in legs[::-1] if len(leg) > 1), None)
-        if step is None or (goal := self._goal(problem.kind, step[0], step[1], _NEARLY)) is None:
-            return legs
-        if problem.kind is Kind.HOMOCLINIC:
-            return [*legs[:-1], np.vstack([legs[-1], goal])]
-        return [*legs, np.array([legs[-1][-1, -2:], goal])]
+        spots = followed(problem, start, has_arrived, self.plane.deadline)
+        goal = self._goal(problem.kind, spots[-2], spots[-1], _NEARLY) if len(spots) > 1 else None
+        return spots if goal is None else np.vstack([spots, goal])
 
     def _goal(self, kind: Kind, before: Array, spot: Array, within: float) -> Array | None:
         """The special point that a step heads for. Tangents are too noisy there to tell."""

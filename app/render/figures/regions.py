@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,9 @@ from core.regimes.results import ThresholdKind as Kind
 from core.regions.results import BifurcationCurve, ParameterRegion, RegionMap
 from core.regions.results import BifurcationPointKind as PointKind
 
+# A text, and the place that it names.
+_Label = tuple[str, Array]
+
 # Each differs from the others in its dashes, so that the figure reads without color too.
 _LINES: dict[Kind | Criticality, tuple[str, str, Any]] = {
     Kind.FOLD: ("fold", INK, "solid"),
@@ -63,7 +67,7 @@ _WIDTH, _HEIGHT, _MAP_TO_KEY = 13.33, 7.5, (1.6, 1)
 # In points, as are all places below: the size of a label's letters, and of a number's disk.
 _LETTERS, _DISK = 11, 11
 # A label keeps this clear of all else if it can, and is tried at these distances from its place.
-_CLEARANCE, _DISTANCES = 5, (8, 18, 30, 45, 65, 90, 120, 160)
+_CLEARANCE, _NEAR, _FAR = 5, (8, 18, 30, 45, 65), (90, 120, 160)
 _KEY_SIZES = (13, 12, 11, 10, 9, 8, 7, 6, 5, 4)
 # Of the font's size: the mean width of a letter, and the height of a line.
 _LETTER_WIDTH, _LINE_HEIGHT = 0.56, 1.25
@@ -121,7 +125,7 @@ def _label(panel: Axes, found: RegionMap) -> None:
 
     taken = [shapely.LineString(placed(curve.points)) for curve in found.curves]
     taken += [shapely.Point(placed([*p.values.values()])).buffer(5) for p in found.points]
-    waiting = []
+    waiting: list[_Label] = []
     for point in found.points:
         name, marker = _POINTS[point.kind]
         values = [*point.values.values()]
@@ -138,8 +142,23 @@ def _label(panel: Axes, found: RegionMap) -> None:
             inner = placed([*region.example.values()]), shape.representative_point().coords[0]
             waiting.append((str(number), _lonelier(np.array(inner), [p for _, p in waiting])))
     taken += [shapely.Point(place) for _, place in waiting]
-    for label, place in waiting:
-        _write(panel, label, place, _free_spot(label, place, size, taken))
+    for (label, place), spot in _arranged(waiting, size, taken):
+        _write(panel, label, place, spot)
+
+
+def _arranged(labels: list[_Label], size: Array, taken: list[Any]) -> list[tuple[_Label, Array]]:
+    """The first labels can hem the others in, so other orders and longer lines are tried."""
+    trials = []
+    for distances, order in product((_NEAR + _FAR, _FAR), (labels, labels[::-1])):
+        shapes = list(taken)
+        found = [_free_spot(label, distances, size, shapes) for label in order]
+        flaws = sum(flaws for _, flaws in found)
+        trials.append(
+            (flaws, [(label, spot) for label, (spot, _) in zip(order, found, strict=True)])
+        )
+        if not flaws:
+            break
+    return min(trials, key=lambda trial: trial[0])[1]
 
 
 def _lonelier(places: Array, others: list[Array]) -> Array:
@@ -147,12 +166,18 @@ def _lonelier(places: Array, others: list[Array]) -> Array:
     return np.asarray(places[np.argmax(gaps)])
 
 
-def _free_spot(label: str, place: Array, size: Array, taken: list[Any]) -> Array:
-    """The nearest that is clear, or else the clearest. Adds the label and its line to `taken`."""
+def _free_spot(
+    named: _Label, distances: Sequence[float], size: Array, taken: list[Any]
+) -> tuple[Array, float]:
+    """The nearest that is clear, or else the clearest, and how much it overlaps.
+
+    Adds the label and its line to `taken`.
+    """
+    label, place = named
     half = np.array([max(_DISK, len(label) * _LETTERS * _LETTER_WIDTH / 2 + 2), _DISK])
     angles = np.linspace(0, 2 * np.pi, 36, endpoint=False)
     ways = np.transpose([np.cos(angles), np.sin(angles)])
-    spots = np.vstack([place + ways * (half + distance) for distance in _DISTANCES])
+    spots = np.vstack([place + ways * (half + distance) for distance in distances])
     spots = spots.clip(half + 2, size - half - 2)
     boxes = shapely.box(*(spots - half).T, *(spots + half).T)
     leaders = shapely.linestrings(np.stack([spots, 0.95 * place + 0.05 * spots], axis=1))
@@ -163,7 +188,7 @@ def _free_spot(label: str, place: Array, size: Array, taken: list[Any]) -> Array
     lengths = shapely.length(leaders) + _DISK * tangled
     best = int(np.lexsort([lengths, -room, crossed, room == 0])[0])
     taken += [boxes[best], leaders[best]]
-    return np.asarray(spots[best])
+    return spots[best], float(crossed[best] + 2 * (room[best] == 0))
 
 
 def _write(panel: Axes, label: str, place: Array, spot: Array) -> None:
