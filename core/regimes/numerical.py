@@ -15,7 +15,7 @@ from core.equilibria.newton import Equations
 from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.regimes.branches import equilibrium_branch
-from core.regimes.continuation import INFINITE, Axes, LostError
+from core.regimes.continuation import INFINITE, Axes, Curve, LostError
 from core.regimes.events import Moment, Signature
 from core.regimes.family import Family, simple_value
 from core.regimes.paths import SAME, Path, find_paths
@@ -23,6 +23,8 @@ from core.regimes.results import Branch, Findings, Threshold, ThresholdKind
 
 # Signatures are read this far along a path from an event, in working coordinates.
 _BESIDE = 1e-4
+# A point this near a curve is on it: ten times what Newton's method may leave.
+_ON_CURVE = 1e-9
 # The relative radius of a point that is known to the last digit of a float, and of a polished one.
 _FLOAT_RADIUS, _POLISHED_RADIUS = 1e-15, 1e-25
 # A path that ends with the parameter moving this slowly, beyond this size, is leaving for infinity.
@@ -33,7 +35,7 @@ _ON_THE_WAY_OUT = 12.2
 
 
 @dataclass(frozen=True)
-class _Mark:
+class Mark:
     """A point of a path, after its point number `after`, at which gauge `gauge` changes sign."""
 
     path: Path
@@ -45,7 +47,7 @@ class _Mark:
     def residual(self) -> float:
         return abs(self.path.gauges.value(self.gauge, self.path.curve.axes.values(self.z)))
 
-    def repeats(self, other: "_Mark") -> bool:
+    def repeats(self, other: "Mark") -> bool:
         """Where two curves cross, each marks the crossing, and only roughly."""
         reach = _BESIDE if self.gauge == other.gauge else SAME * 10
         return bool(np.abs(self.z - other.z).max() < reach)
@@ -53,8 +55,8 @@ class _Mark:
 
 def local_findings(family: Family) -> Findings:
     paths, axes, complete = find_paths(family)
-    found, marks = Findings(), [mark for path in paths for mark in _marks(path)]
-    places: list[_Mark] = []
+    found, marks = Findings(), [mark for path in paths for mark in marks_on(path)]
+    places: list[Mark] = []
     for mark in sorted(marks, key=lambda m: (m.gauge, m.residual)):
         inside = (
             np.abs(mark.z[:-1]).max() < _ON_THE_WAY_OUT and -(SAME**2) < mark.z[-1] < 1 + SAME**2
@@ -78,7 +80,7 @@ def local_findings(family: Family) -> Findings:
 
 
 def _thresholds(
-    family: Family, paths: list[Path], axes: Axes, places: list[_Mark]
+    family: Family, paths: list[Path], axes: Axes, places: list[Mark]
 ) -> Iterator[Threshold]:
     explained: list[Array] = []
     for mark in places:
@@ -90,7 +92,7 @@ def _thresholds(
         yield from events
 
 
-def _marks(path: Path) -> Iterator[_Mark]:
+def marks_on(path: Path) -> Iterator[Mark]:
     signs = np.array([path.signs(z) for z in path.points])
     for gauge, column in enumerate(signs.T):
         for before, after in pairwise(np.flatnonzero(column).tolist()):
@@ -100,12 +102,13 @@ def _marks(path: Path) -> Iterator[_Mark]:
                     return path.gauges.value(gauge, path.curve.axes.values(z))
 
                 z = path.curve.zero_between(test, path.points[before], path.points[after])
-                yield _Mark(path, before, z, gauge)
+                yield Mark(path, before, z, gauge)
 
 
 def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Signature]]:
     """The halves of every path through `z`, by the side of the parameter that they run to."""
     halves: list[tuple[Array, Signature]] = []
+    curves: list[Curve] = []
     for number, path in enumerate(paths):
         starts, chords = path.points[:-1], np.diff(path.points, axis=0)
         lengths = np.linalg.norm(chords, axis=1)
@@ -121,13 +124,19 @@ def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Sign
                 direction = way * chords[k] / lengths[k]
                 beside = path.curve.corrected(z + _BESIDE * direction, direction)
                 signature = path.gauges.signature(path.signs(beside))
-                new = not any(np.abs(beside - other).max() < _BESIDE / 4 for other, _ in halves)
+                # In a narrow range all paths are nearly parallel, so nearness alone is no proof.
+                new = not any(
+                    np.abs(beside - other).max() < _BESIDE / 4
+                    and curve.distance(beside) < _ON_CURVE
+                    for (other, _), curve in zip(halves, curves, strict=True)
+                )
                 if signature and new and np.linalg.norm(beside - z) < 1.2 * _BESIDE:
                     halves.append((beside, replace(signature, branch=(number, passing))))
+                    curves.append(path.curve)
     return [g for h, g in halves if h[-1] < z[-1]], [g for h, g in halves if h[-1] >= z[-1]]
 
 
-def _events(family: Family, paths: list[Path], axes: Axes, mark: _Mark) -> list[Threshold]:
+def _events(family: Family, paths: list[Path], axes: Axes, mark: Mark) -> list[Threshold]:
     before, after = _signatures(paths, mark.z)
     if not any(signature.feasible for signature in (*before, *after)):
         return []
@@ -195,7 +204,7 @@ def _escapes(family: Family, path: Path, paths: list[Path]) -> Iterator[Threshol
             yield Moment(value, Certainty.NUMERICAL, tuple(equilibria)).escape()
 
 
-def _branches(family: Family, path: Path, marks: list[_Mark]) -> Iterator[Branch]:
+def _branches(family: Family, path: Path, marks: list[Mark]) -> Iterator[Branch]:
     """The path is cut at its marks and at the ends of the range."""
     axes, points = path.curve.axes, path.points
     cuts = [(mark.after, mark.z) for mark in marks]
