@@ -68,6 +68,14 @@ from core.regimes.results import (
     ThresholdKind,
 )
 from core.regimes.table import find_regimes
+from core.regions.diagram import find_regions
+from core.regions.results import (
+    BifurcationCurve,
+    BifurcationPoint,
+    BifurcationPointKind,
+    ParameterRegion,
+    RegionMap,
+)
 from core.simulation.problem import Outcome
 from core.simulation.request import Sampling, Simulation, simulate
 from core.simulation.trajectories import Trajectory
@@ -93,6 +101,9 @@ from core.view import Part, View, draw_view
 __all__ = [
     "Attractor",
     "Basins",
+    "BifurcationCurve",
+    "BifurcationPoint",
+    "BifurcationPointKind",
     "Boundary",
     "Branch",
     "BranchKind",
@@ -139,11 +150,13 @@ __all__ = [
     "OrbitPath",
     "Outcome",
     "Parameter",
+    "ParameterRegion",
     "Part",
     "Portrait",
     "Preset",
     "Regime",
     "RegimeTable",
+    "RegionMap",
     "RootOf",
     "Sampling",
     "Scaling",
@@ -173,6 +186,7 @@ __all__ = [
     "find_cases",
     "find_equilibria",
     "find_regimes",
+    "find_regions",
     "fit",
     "models",
     "read_system",
