@@ -157,7 +157,7 @@ class SolutionBranch(Formula):
     method: str
 
 
-class Solution(Formula):
+class ClosedForm(Formula):
     """The first of the branches, which is the usual one."""
 
     start: str = Field(description="The name of the value at t = 0.")
@@ -176,5 +176,5 @@ class CasesResponse(Computed):
     )
     scaling: Scaling | None = Field(description="The dimensionless form; null if none is simpler.")
     first_integral: Formula | None
-    solution: Solution | None = Field(description="For one variable, x(t).")
+    solution: ClosedForm | None = Field(description="For one variable, x(t).")
     steps: list[Step] | None
