@@ -9,7 +9,7 @@ from itertools import combinations, pairwise
 
 from core.model.equations import Equation
 from core.model.expressions import TIME
-from core.model.spelling import FUNCTIONS, LETTER, UNARY_FUNCTIONS
+from core.model.spelling import FUNCTIONS, GREEK_NAMES, LETTER, UNARY_FUNCTIONS
 from core.model.tokens import Token
 
 Factors = tuple[str, ...]
@@ -84,6 +84,11 @@ def letters_within(
             known = {*variables, *given, *found} - {word}
             if factors := next(_factorings(word, known, (), len(word)), ()):
                 found = found - {word} | set(factors)
+    # Beside m and u, `mux` has two readings. With both known, the parser shows them.
+    known = {*found, *given}
+    found |= {
+        name for name in GREEK_NAMES if set(name) <= known and any(name in w for w in missing)
+    }
     return found - {*variables, *given, TIME, time, "pi"}
 
 

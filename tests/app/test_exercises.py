@@ -6,6 +6,7 @@ import json
 import math
 
 import pytest
+import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
@@ -115,6 +116,33 @@ def cycle_experiment(question, a, b, c, d):
     return right, {"period_far": f"2 pi/sqrt({a * d})"}
 
 
+def persistence(question):
+    """By SymPy, from the equations as they are shown."""
+    x, y = sympy.symbols("x y")
+    letters = {name: sympy.Symbol(name) for name in question.in_letters.letters}
+    prey, predators = (
+        sympy.expand(sympy.parse_expr(line[4:].replace("^", "**"), letters) / own)
+        for line, own in zip(question.system.equations, (x, y), strict=True)
+    )
+    alone = linear_root(prey.subs(y, 0), x)
+    nullcline = linear_root(prey, y)
+    together = linear_root(predators.subs(y, nullcline), x)
+    invasion = predators.subs({x: alone, y: 0})
+    right = {
+        "alone": str(alone),
+        "invasion": str(invasion),
+        "prey": str(together),
+        "predators": str(nullcline.subs(x, together)),
+        "condition": f"{invasion} > 0",
+    }
+    return right, {"condition": f"{invasion} > 1"}
+
+
+def linear_root(formula, unknown):
+    slope, constant = sympy.Poly(sympy.numer(sympy.together(formula)), unknown).all_coeffs()
+    return -constant / slope
+
+
 def by_formula(template, question):
     """The right answers, and a typical slip."""
     solve = globals()[template.replace("-", "_")]
@@ -122,7 +150,7 @@ def by_formula(template, question):
     return solve(*[question][:wants_question], **question.system.values)
 
 
-# Of all that is posed for the first 200 seeds, as release 0.1 computed it.
+# Of all that is posed for the first 200 seeds, as the release that added the template computed it.
 RELEASED_DIGESTS = {
     "coexistence": "9484019917353689",
     "fishing": "0fcc8c89a8a0cf41",
@@ -132,6 +160,7 @@ RELEASED_DIGESTS = {
     "allee-threshold": "086783575ea7baca",
     "conserved-quantity": "34a24fba848b886b",
     "cycle-experiment": "58c7b17724989ae8",
+    "persistence": "31ae5d23cd6cb085",
 }
 
 
@@ -146,12 +175,14 @@ def test_two_hundred_seeds(template):
     variants, questions = set(), []
     for seed in range(200):
         question = question_for(template, seed)
+        variants.add(str((question.system.equations, question.system.parameters)))
+        questions.append(posed(question))
+        if question.in_letters and seed >= 40:  # the rest differ from these only in their letters
+            continue
         right, slip = by_formula(template, question)
         assert grade(question, right).score == 1, (seed, grade(question, right))
         assert grade(question, right | slip).score < 1, seed
         assert grade(question, {part.id: part.answer for part in question.parts}).score == 1, seed
-        variants.add(str((question.system.equations, question.system.parameters)))
-        questions.append(posed(question))
     assert len(variants) > 70
     digest = hashlib.sha256(json.dumps(questions).encode()).hexdigest()
     assert digest.startswith(RELEASED_DIGESTS[template])

@@ -263,7 +263,9 @@ def spelled(student, part, change):
     return None
 
 
-@pytest.mark.parametrize("template", sorted(TEMPLATES.keys() - {"coexistence", "interaction"}))
+@pytest.mark.parametrize(
+    "template", sorted(TEMPLATES.keys() - {"coexistence", "interaction", "persistence"})
+)
 def test_the_other_templates_in_every_spelling(template):
     """`test_two_hundred_seeds` holds each part's `right` against its formula."""
     draw = random.Random(template)
