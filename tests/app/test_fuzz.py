@@ -11,6 +11,7 @@ import zipfile
 
 import pytest
 
+from app.api.cases import CasesRequest, cases_job
 from app.api.equilibria import EquilibriaRequest, equilibria_job
 from app.api.exercises import grade_job
 from app.api.portrait import PortraitRequest, portrait_job
@@ -49,6 +50,7 @@ ANSWERS = {
         "function": "H = x/4 - 3 ln(x)/4 + y/2 - ln y",
     },
     "allee-threshold": {"equilibria": "0; 1,5; 10", "threshold": "x = 3/2", "limit": "≈ 10.0"},
+    "persistence": {"alone": "x* = (alpha - h)/s", "condition": "0 < h < alpha and g > s or b > 1"},
     "competition": {"x_invasion": "-1/2", "outcome": "x wins"},
 }
 
@@ -139,5 +141,6 @@ def test_odd_systems_on_every_route(seed):
             status(stability_job, StabilityRequest(**system, **start, explain=True), "json"),
             status(portrait_job, PortraitRequest(**system, **start), "json"),
             status(regimes_job, RegimesRequest(**system, parameter="a", range=[0, 2]), "json"),
+            status(cases_job, CasesRequest(**system | {"parameters": {}}, explain=True), "json"),
         }
     assert 200 in seen

@@ -77,6 +77,7 @@ WORK = {
     "irrational value": lambda: typed("x(a - x)", a="sqrt(2) + pi"),
     "proof": lambda: core.analyze_stability(typed("x(1 - x/10 - y/2)", "y(x - 3)/4"), [1, 1]),
     "regimes": lambda: core.find_regimes(typed("a - x^2", a=1), "a", [-1, 1]),
+    "cases": lambda: core.find_cases(["x' = r x(1 - x/K) - h"]),
     "one orbit": lambda: core.simulate(CYCLES, [2, 1], 50),
     "another orbit": lambda: core.simulate(CYCLES, [5, 3], 70),
     "fit": lambda: core.fit(GROWTH, TIMES, {"x": COUNTS}),
@@ -360,6 +361,11 @@ CALLS = [
     (core.draw_portrait, BRIEF),
     (core.draw_view, BRIEF | {"initial": [1, 2], "t_end": 1, "parts": ["series"]}),
     (core.find_regimes, BRIEF | {"system": GROWTH, "parameter": "r", "ends": [1, 2]}),
+    (
+        core.find_regions,
+        BRIEF | {"system": typed("a - b x", a=1, b=1), "axes": {"a": [1, 2], "b": [1, 2]}},
+    ),
+    (core.find_cases, {"equations": EQUATIONS, "seconds": 0}),
     (core.fit, {"system": GROWTH, "t": TIMES, "observed": {"x": COUNTS}}),
 ]
 

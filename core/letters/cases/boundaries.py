@@ -38,7 +38,9 @@ class BoundaryFinder:
         found: dict[tuple[Comparison, ThresholdKind | None], set[Pair]] = defaultdict(set)
         for (factor, changes), crossings in self._alike().items():
             crossing = next(iter(crossings.values()))
-            kind = self._evident_kind(crossing, changes)
+            kind = None
+            with suppress(*TOO_HARD):
+                kind = self._evident_kind(crossing, changes)
             kind = kind or _kind_along_line(self.statuses.lettered, crossing, deadline)
             sides = self.phrasing.comparison(self._inequality(factor, crossing))
             found[Comparison(sides.left, "=", sides.right), kind] |= crossings.keys()

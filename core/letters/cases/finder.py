@@ -24,7 +24,9 @@ from core.model.expressions import Name, Number
 # A point with more symbols than this goes by its id in a sentence.
 _SHORT_POINT = 6
 # Of the time that is left, for what a case can do without: certificates, and types.
-_SHARE_FOR_DETAILS = 0.4
+_SHARE_FOR_DETAILS = 0.6
+# Without the solver, the condition for a spiral is only a little longer.
+_EFFORT_FOR_SPIRALS = 0.2
 
 
 class CaseFinder:
@@ -43,7 +45,7 @@ class CaseFinder:
             with suppress(*TOO_HARD):
                 self._partition = self._partitioned()
         self.parts = self._in_order(self._partition) if self._partition else []
-        self.statuses.work_out(Status.SPIRAL)
+        self.statuses.work_out(Status.SPIRAL, effort=_EFFORT_FOR_SPIRALS)
         used = factors_in(part.condition.holds for part in self.parts)
         self.phrasing = Phrasing(lettered.writer, (factor.polynomial for factor in used))
 

@@ -46,7 +46,7 @@ class Statuses:
         self.lettered, self.reasoner = lettered, lettered.reasoner
         self.found: dict[tuple[Status, int], Clauses] = {}
 
-    def work_out(self, *statuses: Status) -> None:
+    def work_out(self, *statuses: Status, effort: float = 1.0) -> None:
         for status in statuses:
             claims = {}
             for index in range(len(self.lettered.points)):
@@ -56,7 +56,7 @@ class Statuses:
             self.reasoner.survey.scatter(factors_in(claims.values()))
             for index, claim in claims.items():
                 with suppress(*TOO_HARD):
-                    self.found[status, index] = self.reasoner.shortest(claim)
+                    self.found[status, index] = self.reasoner.shortest(claim, effort)
 
     def _claim(self, status: Status, index: int) -> Proposition | None:
         local = self.lettered.points[index]

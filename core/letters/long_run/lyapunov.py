@@ -22,7 +22,9 @@ from core.letters.signs.reasoning import Reasoner
 from core.model.rational import Ratio, common_numerators
 
 # A candidate is tried at this many of a case's points, each with this many states, before a proof.
-_POINTS, _STATES = 4, 12
+_POINTS, _STATES = 12, 8
+# A proof that is to be found at all takes a small share of the solver's usual effort.
+_EFFORT = 0.25
 
 
 @dataclass(frozen=True)
@@ -66,12 +68,13 @@ class Search:
 
     def never_rises(self, change: Ratio, case: Proposition) -> bool:
         wide, survey = self._with_states, self.reasoner.survey
-        for point in survey.listed(survey.where(case))[:_POINTS]:
+        points = survey.listed(survey.where(case))
+        for point in points[:: 1 + len(points) // _POINTS]:
             for state in self._states:
                 both = Point(wide.space, state.values | point.values)
                 if both.sign_of(change.numerator) * both.sign_of(change.denominator) > 0:
                     return False
-        return wide.occurs(case & wide.space.is_positive(change)) is False
+        return wide.occurs(case & wide.space.is_positive(change), effort=_EFFORT) is False
 
     def size_in(self, ratio: Ratio, case: Proposition) -> Ratio | None:
         """The absolute value, if the sign is one throughout the case."""
