@@ -142,6 +142,8 @@ class Audit:
                 continue  # the faces differ by two curves
             sides = [side for way in (1, -1) if (side := self._beside(spot, way * normal))]
             faces = frozenset(face for face, _ in sides)
+            if len(sides) > len(faces):  # one face reaches round the arc's end
+                self.doubtful |= faces
             if len(faces) < 2 or faces in seen or not faces <= self.checked:
                 continue
             seen.add(faces)

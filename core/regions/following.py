@@ -99,17 +99,25 @@ def solved(
 def followed(problem: Problem, start: Fix, has_arrived: Arrival, deadline: Deadline) -> Array:
     """The spots along the start's tangent: to the frame, back to the start, or as far as can be.
 
-    It goes in legs, each with equations of its own.
+    It goes in legs, each with equations of its own. If new ones stall, the old get another try.
+    It ends where it turns back on the map, since from there on it may only retrace itself.
     """
     fixes, spots, step, stalls = [start], [start.point[-2:]], _FIRST_STEP, 0
+    fallback = None
     for _ in range(_MOST_LEGS):
-        known, began = len(fixes), spots[-1]
+        known, began = len(fixes), len(spots)
         step, is_over = _leg(problem, fixes, step, start, has_arrived, deadline)
         spots += [fix.point[-2:] for fix in fixes[known:]]
-        stalls = stalls + 1 if np.linalg.norm(spots[-1] - began) < _STALLED else 0
+        chords = np.diff(spots, axis=0)
+        if (back := np.flatnonzero((chords[:-1] * chords[1:]).sum(axis=1) <= 0)).size:
+            return np.array(spots[: back[0] + 2])
+        stalls = stalls + 1 if np.linalg.norm(spots[-1] - spots[began - 1]) < _STALLED else 0
         if is_over or stalls > 1 or deadline.passed:
             break
-        fixes = fixes[-2:]
+        if stalls and fallback:
+            (problem, fixes, step), spots, fallback = fallback, spots[:began], None
+            continue
+        fallback, fixes = (problem, fixes[-2:], step), fixes[-2:]
         with suppress(LostError):
             problem, fixes = _renewed(problem, fixes)
             step = max(step, 10 * _SHORTEST_STEP)

@@ -1,7 +1,6 @@
 """Saddle connections and folds of cycles: from the points where they begin, or any of their own."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -102,13 +101,9 @@ class GlobalCurves:
         return False
 
     def _add(self, kind: Kind, spots: Array) -> bool:
-        """A fold of cycles can have cusps, and a spline must not round them."""
         if len(spots) < 3:
             return False
-        chords = np.diff(spots, axis=0)
-        corners = 1 + np.flatnonzero((chords[:-1] * chords[1:]).sum(axis=1) <= 0)
-        parts = [smoothed(spots[a : b + 1])[1:] for a, b in pairwise([0, *corners, len(chords)])]
-        arc = Arc(kind, np.vstack([spots[0], *parts]))
+        arc = Arc(kind, smoothed(spots))
         if not arc.is_covered_by([known for known in self.arcs if known.kind is kind]):
             self.arcs.append(arc)
         return True
