@@ -84,7 +84,8 @@ def frontier_between(
     if (beside := next((spot for spot in sides if spot is not None), None)) is None:
         return []
     heading = (beside - start) / np.linalg.norm(beside - start)
-    if (kind := _kind_at(plane, start, np.array([-heading[1], heading[0]]))) is None:
+    normal, is_defined = np.array([-heading[1], heading[0]]), first.setting and second.setting
+    if (kind := _kind_at(plane, start, normal) if is_defined else Kind.DEGENERATE) is None:
         return []  # as where an equilibrium merely leaves the window of the search
     onward = frontier.onward(start, heading, lines)
     back = (
@@ -100,7 +101,7 @@ def frontier_between(
 def _kind_at(plane: Plane, spot: Array, normal: Array) -> Kind | None:
     ends = (plane.rounded(spot + way * _FIRST_STEP * normal, _PRECISION) for way in (-1, 0.9))
     line = plane.line(*ends)
-    with suppress(LimitError):
+    with suppress(LimitError, ArithmeticError):
         for threshold in local_findings(line.family).thresholds:
             is_here = np.linalg.norm(line.spot(threshold.value) - spot) < _SHORTEST_STEP
             if is_here and threshold.kind is not Kind.NODE_FOCUS:

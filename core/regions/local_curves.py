@@ -111,7 +111,10 @@ class LocalCurves:
                 yield from self.seeds_on(plane.line(*(plane.rounded(s, 1e-4) for s in spots)))
 
     def seeds_on(self, line: Line) -> Iterator[Array]:
-        paths, axes, is_complete = find_paths(line.family, _SOLVES_PER_LINE)
+        try:
+            paths, axes, is_complete = find_paths(line.family, _SOLVES_PER_LINE)
+        except ArithmeticError:  # the equations are undefined all along the line
+            return
         self.is_complete &= is_complete
         for path in paths:
             for mark in () if self.plane.deadline.passed else marks_on(path):

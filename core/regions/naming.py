@@ -54,7 +54,7 @@ def _formula(exact: ExactCurves, arc: Arc, curve: Curve) -> Expression | None:
 
 def _thresholds(plane: Plane, arc: Arc, curve: Curve, *, exactly: bool) -> list[Threshold] | None:
     """Those on the arc itself; None if the crossing could not be made."""
-    with suppress(LostError, NotEliminatedError, LimitError):
+    with suppress(LostError, NotEliminatedError, LimitError, ArithmeticError):
         if not plane.deadline.passed:
             z, line = _crossing(plane, arc, curve, _EXACT_REACH if exactly else _NUMERICAL_REACH)
             found = (algebraic if exactly else numerical).local_findings(line.family).thresholds

@@ -321,6 +321,12 @@ def test_the_other_kinds_by_continuation(rate, kind):
     assert len(found.regions) == 2
 
 
+def test_where_the_equations_are_undefined_is_a_region_too():
+    found = over("log(a) + b - x", a=[-1, 1], b=[0, 1])
+    assert ["undefined" in region.summary for region in found.regions] == [True, False]
+    assert gap(found, "degenerate", a=0, b=0.5) < 1e-3
+
+
 def test_a_closed_curve_makes_a_hole():
     found = over("1 - a^2 - b^2 - x^2", a=[-2, 2], b=[-2, 2])
     (outer,) = [region for region in found.regions if region.holes]

@@ -68,6 +68,7 @@ _WIDTH, _HEIGHT, _MAP_TO_KEY = 13.33, 7.5, (1.6, 1)
 _LETTERS, _DISK = 11, 11
 # A label keeps this clear of all else if it can, and is tried at these distances from its place.
 _CLEARANCE, _NEAR, _FAR = 5, (8, 18, 30, 45, 65), (90, 120, 160)
+_AXIS_LETTERS = 55
 _KEY_SIZES = (13, 12, 11, 10, 9, 8, 7, 6, 5, 4)
 # Of the font's size: the mean width of a letter, and the height of a line.
 _LETTER_WIDTH, _LINE_HEIGHT = 0.56, 1.25
@@ -79,7 +80,10 @@ def region_diagram(found: RegionMap, captions: Captions, output: str) -> bytes:
         panel, key = figure.subplots(1, 2, width_ratios=_MAP_TO_KEY)
         (across, xlim), (up, ylim) = found.axes.items()
         panel.set(
-            xlim=xlim, ylim=ylim, xlabel=captions.variables[across], ylabel=captions.variables[up]
+            xlim=xlim,
+            ylim=ylim,
+            xlabel=textwrap.fill(captions.variables[across], _AXIS_LETTERS),
+            ylabel=textwrap.fill(captions.variables[up], _AXIS_LETTERS),
         )
         panel.spines[:].set_visible(True)
         key.set_axis_off()
