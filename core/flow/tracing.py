@@ -53,8 +53,8 @@ class Place:
     """A point in a chart's coordinates, which reach far below the smallest float; or rows of them.
 
     A logarithmic variable is its entry in `signs` times the exponential of its coordinate. That
-    entry has the variable's natural size if this is extreme. If the tracer has a free parameter,
-    `parameter` holds its value for each row.
+    entry has the variable's natural size if this is extreme. If the tracer has free parameters,
+    `parameter` holds their values for each row: a column for each, or a vector for just one.
     """
 
     coordinates: Array
@@ -94,17 +94,16 @@ class Passage:
 
 @dataclass
 class Tracer:
-    """`resting` variables are held at the given values. A `free` parameter has none of its own."""
+    """`resting` variables are held at the given values. `free` parameters have no value here."""
 
     system: System
     scales: Scales
     deadline: Deadline
     resting: Mapping[str, Expression] = field(default_factory=dict)
-    free: str | None = None
+    free: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        system = self.system
-        free = [self.free] if self.free else []
+        system, free = self.system, self.free
         self._rates: Sequence[Expression] = system.rates_with_free(free) if free else system.rates
         if self.resting:
             self._rates = [
@@ -218,15 +217,21 @@ class Tracer:
             first_step=_FIRST_STEP,
         )
 
+    @property
+    def _free_columns(self) -> int | slice:
+        return 0 if len(self.free) == 1 else slice(len(self.free))
+
     def _values(self, places: Place) -> Array | None:
         if places.parameter is None:
             return None
         values = np.empty((len(places.parameter), len(self.field.values)))
-        values[:], values[:, 0] = self.field.values, places.parameter
+        values[:] = self.field.values
+        values[:, self._free_columns] = places.parameter
         return values
 
     def _places(self, batch: Batch, rows: list[int]) -> Place:
-        size, parameter = len(self.sizes), None if batch.values is None else batch.values[rows, 0]
+        size, values = len(self.sizes), batch.values
+        parameter = None if values is None else values[rows, self._free_columns]
         coordinates, signs = batch.coordinates.take(rows, 0), batch.signs.take(rows, 0)
         return Place(coordinates[:, :size], signs[:, :size], parameter)
 

@@ -17,11 +17,12 @@ from core.letters.equilibria.lettered import Lettered
 from core.letters.forms import scaling_of, solution_of
 from core.letters.results import Cases, Condition
 from core.letters.signs.arithmetic import TOO_HARD
+from core.letters.trees.evident import evident_sign
 from core.letters.wording.phrasing import Comparison, Printer
 from core.model.arguments import entry_point
 from core.model.catalogue import find_model
 from core.model.constants import Value
-from core.model.expressions import ZERO, Name
+from core.model.expressions import ZERO, Name, names, radicand_of, walk
 from core.model.letters import LetteredSystem, read_in_letters
 from core.model.system import Domain
 
@@ -58,7 +59,7 @@ def find_cases(
 
 @np.errstate(all="ignore")
 def cases_of(read: LetteredSystem, deadline: Deadline) -> Cases:
-    system = read.system
+    system, read = read.system, _where_defined(read)
     found = Cases(
         system=system,
         letters=read.letters,
@@ -114,6 +115,14 @@ def _with_cases(found: Cases, lettered: Lettered, deadline: Deadline) -> Cases:
             Notice("budget", "The time ran out; some details of the cases are missing.")
         )
     return replace(found, warnings=tuple(warnings))
+
+
+def _where_defined(read: LetteredSystem) -> LetteredSystem:
+    """It is assumed that every root and logarithm of letters alone is real."""
+    radicands = dict.fromkeys(filter(None, map(radicand_of, walk(*read.system.rates))))
+    doubtful = (r for r in radicands if evident_sign(r, read.positive) != 1)
+    needs = ((r, ">", ZERO) for r in doubtful if set(names(r)) <= set(read.letters))
+    return replace(read, inequalities=(*read.inequalities, *needs))
 
 
 def _assumptions(read: LetteredSystem) -> Iterator[Condition]:

@@ -267,6 +267,8 @@ class _Prose(_Text):
         raised = self.write(exponent).replace("-", "−").replace(" ", "")
         if set(raised) <= _RAISED.keys():
             return self._atom(base) + "".join(map(_RAISED.__getitem__, raised))
+        if names(exponent):
+            return f"{self._atom(base)}^({self.write(exponent)})"
         return self.call("exp", (multiply(exponent, Call("log", (base,))),))
 
     def call(self, function: str, arguments: tuple[Expression, ...]) -> str:

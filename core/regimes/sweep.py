@@ -42,7 +42,9 @@ class Sweep:
         self.family, self.typical, self.value = family, typical, value
         self.equilibria = typical.feasible
         # Natural sizes may vanish with the parameter, so they stay as they are here.
-        self.tracer = Tracer(typical.system, typical.scales, family.deadline, free=family.parameter)
+        self.tracer = Tracer(
+            typical.system, typical.scales, family.deadline, free=[family.parameter]
+        )
         slopes = jacobian(family.rates, typical.system.variables)
         self._rates = [evaluator(rate, family.names, FLOATS) for rate in family.rates]
         self._slopes = [evaluator(s, family.names, FLOATS) for row in slopes for s in row]

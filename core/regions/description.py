@@ -34,6 +34,9 @@ class Description:
     audit: Audit
     warnings: list[Notice] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self._lacks_curves = CUT_SHORT in self.warnings
+
     def regions(self) -> Iterator[ParameterRegion]:
         groups = self._groups()
         for faces in groups:  # every region needs its cycles more than any needs its attractors
@@ -90,7 +93,7 @@ class Description:
         if sample.is_cut_short:
             self._warn(CUT_SHORT)
             sentences.append("The time ran out; cycles or outcomes may be missing.")
-        elif not {*faces} <= self.audit.checked:
+        elif self._lacks_curves or not {*faces} <= self.audit.checked:
             self._warn(CUT_SHORT)
             sentences.append("The time ran out before this was checked throughout.")
         elif {*faces} & self.audit.doubtful or cycle_words(sample.cycles) != checked_for:

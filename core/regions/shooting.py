@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from core.flow.batch import Batch, Ending, Section
+from core.flow.batch import Ending, Section
 from core.flow.chart import Array
-from core.flow.field import Field
 from core.flow.tracing import Passage, Place, Tracer
 from core.model.calculus import jacobian
 from core.model.evaluation import FLOATS, evaluator
@@ -22,45 +21,12 @@ from core.stability.traps import stop_among
 _FIRST_LEG, _STEPS = 100, 2_000
 
 
-@dataclass
-class _PlaneTracer(Tracer):
-    """Each row of a place's `parameter` holds the values of both `parameters`."""
-
-    parameters: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        system = self.system
-        self._rates = system.rates_with_free(self.parameters)
-        self.field = Field.of(
-            system.variables,
-            self._rates,
-            of_populations=system.of_populations,
-            free=self.parameters,
-        )
-        self.chart = self.field.chart
-        self.units = self._scales[:2] = np.where(self.chart.is_log, 1.0, self.sizes)
-        self._yardsticks = np.where(self.chart.is_log, self._yardsticks, 1.0)
-
-    def _values(self, places: Place) -> Array:
-        assert places.parameter is not None
-        values = np.tile(self.field.values, (len(places.parameter), 1))
-        values[:, :2] = places.parameter
-        return values
-
-    def _places(self, batch: Batch, rows: list[int]) -> Place:
-        assert batch.values is not None
-        return replace(super()._places(batch, rows), parameter=batch.values[rows, :2])
-
-
 class Shooter:
     """The natural sizes are those of the `typical` system. Methods raise `LostError`."""
 
     def __init__(self, plane: Plane, typical: Setting) -> None:
         self.plane = plane
-        self.tracer = _PlaneTracer(
-            typical.system, typical.scales, plane.deadline, parameters=plane.parameters
-        )
+        self.tracer = Tracer(typical.system, typical.scales, plane.deadline, free=plane.parameters)
         slopes = jacobian(plane.rates, plane.system.variables)
         self._rates = [evaluator(rate, plane.names, FLOATS) for rate in plane.rates]
         self._slopes = [evaluator(s, plane.names, FLOATS) for row in slopes for s in row]

@@ -254,6 +254,33 @@ def test_a_logarithm_comes_after_the_condition_for_it_to_be_real():
         assert holds(found.equilibria[0].feasible_if, values) == (values["b"] > values["d"])
 
 
+@pytest.mark.parametrize(
+    ("rates", "assume"),
+    [
+        (("sqrt(x) - y", "x - a y"), ()),
+        (("x^(1 - n) - x",), ("n < 1",)),
+        (("-x(x^2 + y^2)", "-a y(x^2 + y^2)"), ()),
+    ],
+)
+def test_the_origin_is_not_missed(rates, assume):
+    found = of_typed(*rates, assume=assume)
+    origin = found.equilibria[0]
+    assert {coordinate.expression for coordinate in origin.point.values()} == {"0"}
+    assert (origin.feasible_if.text, found.curves) == ("always", ())
+
+
+@pytest.mark.parametrize("damping", ["-x - y/(a - 1)", "-(a - 1)^2 x - (a - 1) y"])
+def test_a_pole_or_a_double_zero_is_no_hopf_bifurcation(damping):
+    assert [b.kind == "hopf" for b in of_typed("y", f"{damping} - y^3").boundaries] == [False]
+
+
+def test_powers_and_roots_of_letters():
+    allometric = of_typed("a x^m - b x^n", domain="populations").equilibria[-1]
+    assert allometric.stable_if.any_of == (("n - m",),)
+    assert of_typed("sqrt(a - b) x - x^2").assumptions[-1].text == "a - b > 0"
+    assert of_typed("x(a - 1 - x)", assume=("sqrt(a) > 1",)).complete
+
+
 def test_too_hard_a_system_keeps_what_was_finished():
     found = of_typed(
         "x(a + b x + c y + d x^2 + f x y + g y^2)",

@@ -32,6 +32,9 @@ from tests.systems import model, typed
 OPAQUE = {
     core.System: {"formulas", "constants", "rates"},
     core.Equilibrium: {"coordinates", "linearization", "weakness"},
+    core.Symbolic: {"tree"},
+    core.SolutionBranch: {"tree"},
+    core.Condition: {"trees"},
 }
 EQUATIONS = ["x' = x(1 - y)", "y' = y(x - a)"]
 CYCLES = read_system(EQUATIONS, {"a": 1})

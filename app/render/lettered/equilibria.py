@@ -157,7 +157,11 @@ def _criterion(equilibrium: SymbolicEquilibrium, linear: Linearized) -> str:
         settled = (
             "the terms of higher order decide" if equilibrium.stable_if else "this leaves it open"
         )
-        return f"An eigenvalue is zero for all values of the letters, so {settled}."
+        return (
+            f"An eigenvalue is zero for all values of the letters, so {settled}. Stability here "
+            "counts starts on every side: one that repels only negative values may still attract "
+            "all populations."
+        )
     if len(linear.jacobian) == 1:
         return "It is stable where this slope is negative."
     if _is_triangular(linear):

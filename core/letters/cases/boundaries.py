@@ -85,7 +85,9 @@ class BoundaryFinder:
         for index, local in enumerate(lettered.points):
             if changes == {(Status.STABLE, index)} and not local.diagonal:
                 turns = local.point.is_positive(local.determinant)
-                if all(point.satisfies(turns) for point in sides):
+                poles = (lettered.space.arithmetic.whole(local.trace.denominator),)
+                singular = (*turns.factors, *self.statuses.factors_of([local.determinant, *poles]))
+                if crossing.factor not in singular and all(p.satisfies(turns) for p in sides):
                     return ThresholdKind.HOPF
         return None
 

@@ -5,10 +5,11 @@ for them: by factoring, undoing one function at a time, and substituting.
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 from core.algebra.reals import sign
 from core.letters.signs.arithmetic import factors_of
+from core.letters.trees.evident import evident_sign
 from core.model import expressions as tree
 from core.model.calculus import Matrix, jacobian
 from core.model.expressions import (
@@ -66,12 +67,23 @@ class Inversion:
         for rate in self.rates:
             self._at(rate, values)
         radicands = filter(None, map(tree.radicand_of, tree.walk(*self.rates)))
-        needs = [need for radicand in radicands if (need := self._at(radicand, values)) != ZERO]
-        slopes = None
+        needs = [*solution.needs, *(self._at(radicand, values) for radicand in radicands)]
+        needs += self._powers_of_zero(self.rates, values)
+        slopes, rows = None, jacobian(self.rates, self.variables)
         with suppress(ArithmeticError):
-            rows = jacobian(self.rates, self.variables)
-            slopes = tuple(tuple(self._at(slope, values) for slope in row) for row in rows)
-        return Solution(solution.values, (*solution.needs, *needs), slopes)
+            exponents = self._powers_of_zero([slope for row in rows for slope in row], values)
+            if all(map(self._is_positive, exponents)):
+                entries = ([self._at(slope, values) for slope in row] for row in rows)
+                slopes = tuple(tuple(_with_shared_powers(row)) for row in entries)
+        # A root of zero has a value, and a logarithm of zero has raised an error by now.
+        return Solution(solution.values, tuple(need for need in needs if need != ZERO), slopes)
+
+    def _powers_of_zero(
+        self, formulas: Sequence[Expression], values: dict[str, Expression]
+    ) -> list[Expression]:
+        """The exponents that must be positive for the formulas to have a value there."""
+        roots = filter(None, map(tree.as_root, tree.walk(*formulas)))
+        return [self._at(e, values) for base, e in roots if self._at(base, values) == ZERO]
 
     def _factors(self, function: Expression) -> list[Expression]:
         forms = RationalForms(self.variables, [function])
@@ -205,26 +217,41 @@ class Inversion:
         return Call("exp", (argument,))
 
     def _power(self, base: Expression, exponent: Expression) -> Expression:
-        if base == ZERO and not self._is_positive(exponent):
+        """A power of zero counts as zero, unless its exponent is plainly negative."""
+        if base == ZERO and evident_sign(exponent, self.positive) == -1:
             raise ZeroDivisionError
         if base in (ZERO, ONE):
             return base
+        logarithm = Call("log", (base,))
+        if logarithm not in tree.walk(argument := simplified(tree.multiply(exponent, logarithm))):
+            return self._exponential(argument)
         whole = factored(base)
-        parts = tree.children(whole)
-        if root := tree.as_root(whole):
-            parts = root
-        elif not (self._is_positive(whole) and isinstance(whole, Product | Quotient | Power)):
-            return Power(base, exponent)
-        if root or isinstance(whole, Power):
-            return self._normal(tree.power(parts[0], simplified(tree.multiply(parts[1], exponent))))
-        raised = tuple(tree.power(part, exponent) for part in parts)
-        return self._normal(Product(raised) if isinstance(whole, Product) else Quotient(*raised))
+        inner = tree.as_root(whole)
+        if isinstance(whole, Power) and (inner or self._is_positive(whole.base)):
+            inner = whole.base, whole.exponent
+        if inner:
+            return self._normal(tree.power(inner[0], simplified(tree.multiply(inner[1], exponent))))
+        parts = tree.children(whole) if isinstance(whole, Product | Quotient) else ()
+        if parts and not names(exponent) and all(map(self._is_positive, parts)):
+            raised = tuple(tree.power(part, exponent) for part in parts)
+            return self._normal(
+                Product(raised) if isinstance(whole, Product) else Quotient(*raised)
+            )
+        return Power(base, exponent)
 
     def _is_positive(self, node: Expression) -> bool:
-        """Whether it is built of positive numbers and letters, with no minus."""
-        if isinstance(node, Name | Number):
-            return node.name in self.positive if isinstance(node, Name) else sign(node.value) == 1
-        if isinstance(node, Call):
-            return node.function == "exp"
-        parts = tree.children(node)
-        return all(map(self._is_positive, parts[:1] if isinstance(node, Power) else parts))
+        return evident_sign(node, self.positive) == 1
+
+
+def _with_shared_powers(formulas: Sequence[Expression]) -> list[Expression]:
+    """b^(p + 1) as b·b^p, where b^p occurs too, so that the two are seen to be related."""
+    result = list(formulas)
+    roots = dict.fromkeys(
+        n for n in tree.walk(*formulas) if isinstance(n, Power) and tree.as_root(n)
+    )
+    for first, second in combinations(roots, 2):
+        gap = tree.whole_number(simplified(tree.subtract(second.exponent, first.exponent)))
+        if first.base == second.base and gap is not None:
+            shared = tree.multiply(tree.power(first.base, tree.number(gap)), first)
+            result = [tree.replace(formula, second, shared) for formula in result]
+    return result

@@ -13,6 +13,7 @@ from itertools import product
 from core.algebra.polynomials import Polynomial
 from core.letters.signs.arithmetic import TooHardError, degree, factors_of, involves, is_zero
 from core.letters.signs.logic import ALWAYS, NEVER, Proposition
+from core.letters.signs.reasoning import Reasoner
 from core.letters.signs.space import Space
 from core.model.expressions import Expression
 from core.model.radicals import split_square
@@ -117,9 +118,14 @@ def find_rest_set(space: Space, rates: Sequence[Expression]) -> RestSet:
     factors = [moving_factors(space, ratio.numerator) for ratio in moving]
     if len(moving) < len(ratios):
         return RestSet([], factors[0] if moving else [space.ring.zero], complete=True)
-    curves = [f for f in factors[0] if f in factors[1]] if len(factors) == 2 else []
-    own = [[factor for factor in row if factor not in curves] for row in factors]
+    shared = [f for f in factors[0] if f in factors[1]] if len(factors) == 2 else []
+    own = [[factor for factor in row if factor not in shared] for row in factors]
+    curves = [factor for factor in shared if _may_change_sign(space, factor)]
     points, complete = [], True
+    for rank, factor in enumerate(shared):
+        for point in () if factor in curves else _isolated_zeros(space, factor):
+            if not any(map(point.lies_on, (*poles, *curves, *shared[:rank]))):
+                points.append(replace(point, slopes=_slopes(space, ratios, (factor, factor))))
     for chosen in product(*own):
         # A point on several factors of one rate belongs to the first of them.
         earlier = [f for row, last in zip(own, chosen, strict=True) for f in row[: row.index(last)]]
@@ -127,11 +133,27 @@ def find_rest_set(space: Space, rates: Sequence[Expression]) -> RestSet:
             points += [
                 replace(point, slopes=_slopes(space, ratios, chosen), nullclines=chosen)
                 for point in _common_zeros(space, chosen)
-                if not any(map(point.lies_on, (*poles, *curves, *earlier)))
+                if not any(map(point.lies_on, (*poles, *shared, *earlier)))
             ]
         except TooHardError:
             complete = False
     return RestSet(points, curves, complete)
+
+
+def _may_change_sign(space: Space, factor: Polynomial) -> bool:
+    """If it does not, its real zeros are isolated: x² + y² is no curve."""
+    reasoner = Reasoner(space.with_variables(populations=False))
+    above = reasoner.space.is_positive(space.arithmetic.whole(factor))
+    return False not in (reasoner.occurs(above), reasoner.occurs(~above))
+
+
+def _isolated_zeros(space: Space, factor: Polynomial) -> Iterator[RestPoint]:
+    """Of a factor that keeps its sign. They are extremes, so its slopes are zero there too."""
+    slope = next(filter(len, (factor.derivative(k) for k in range(2))))
+    parts = moving_factors(space, slope)
+    for rank, part in enumerate(parts):
+        for point in _common_zeros(space, (factor, part)):
+            yield from () if any(map(point.lies_on, parts[:rank])) else (point,)
 
 
 def _slopes(space: Space, rates: Sequence[Ratio], zeros: Sequence[Polynomial]) -> Matrix:

@@ -94,12 +94,12 @@ class Roots:
     def is_hopf(self, factor: Factor) -> bool:
         """Whether at its zeros the trace of some root is zero, and no determinant is."""
         space = self.point.space
-        trace, turn = (
-            space.arithmetic.resultant(self._minimal, ratio.numerator, space.root)
-            % factor.polynomial
-            for ratio in (self.trace, self.determinant)
+        parts = (self.trace.numerator, self.trace.denominator, self.determinant.numerator)
+        trace, pole, turn = (
+            space.arithmetic.resultant(self._minimal, part, space.root) % factor.polynomial
+            for part in parts
         )
-        return trace.is_zero() and not turn.is_zero()
+        return trace.is_zero() and not (pole.is_zero() or turn.is_zero())
 
     @cached_property
     def dividers(self) -> list[Factor]:
@@ -134,7 +134,7 @@ class Roots:
         return [space.ring.in_powers_of(part, space.root) for part in (self._minimal, *signs)]
 
     def stabilities_at(self, point: Point) -> tuple[Stability, ...]:
-        """Of the feasible roots, in rising order."""
+        """Of the feasible roots: in rising order, if the root is a variable."""
         minimal, *tests = (fmpq_poly(list(map(point.value, row))) for row in self._coefficients)
         with working_precision(_BITS):
             roots: list[Any] = minimal.complex_roots()
@@ -144,7 +144,8 @@ class Roots:
                 [sign(test(root)) or 0 for test in balls] for root in sorted(real, key=arb.mid)
             ]
         feasible = (row for row in signs if all(way > 0 for way in row[2:]))
-        return tuple(self._stability(determinant, trace) for determinant, trace, *_ in feasible)
+        found = [self._stability(determinant, trace) for determinant, trace, *_ in feasible]
+        return tuple(sorted(found) if self.point.root_is is None else found)
 
     def _stability(self, turn: int, growth: int) -> Stability:
         """From the signs of the determinant and the trace."""

@@ -94,9 +94,9 @@ class Statuses:
         """Factors at whose zeros a formula or a linearization fails, sign change or none."""
         found = []
         for index, local in enumerate(self.lettered.points):
-            found += self._factors_of(local.point.coordinates)
+            found += self.factors_of(local.point.coordinates)
             if self.found[Status.FEASIBLE, index].clauses:
-                found += self._factors_of(local.decisive)
+                found += self.factors_of(local.decisive)
         return list(dict.fromkeys(found))
 
     def critical_factors(self, outcome: Outcome) -> set[Factor]:
@@ -106,9 +106,9 @@ class Statuses:
             for index, local in enumerate(self.lettered.points)
             if {(Status.STABLE, index), (Status.CENTER, index)} & outcome.true
         )
-        return {f for local in stable for f in self._factors_of(local.decisive)}
+        return {f for local in stable for f in self.factors_of(local.decisive)}
 
-    def _factors_of(self, ratios: Sequence[Ratio]) -> list[Factor]:
+    def factors_of(self, ratios: Sequence[Ratio]) -> list[Factor]:
         space = self.lettered.space
         parts = (part for r in ratios if not is_zero(r) for part in (r.numerator, r.denominator))
         factors = space.varying_factors(*parts)

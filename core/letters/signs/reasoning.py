@@ -1,6 +1,7 @@
 """What can occur under the assumptions, and the shortest way to say when."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, product
 
 from core.letters.signs.arithmetic import TooHardError
 from core.letters.signs.covering import cheapest_cover
@@ -11,16 +12,21 @@ from core.letters.signs.logic import (
     every,
     factors_in,
     is_contradiction,
+    positive,
     truth_table,
 )
 from core.letters.signs.solver import Solver, UndecidedError
 from core.letters.signs.space import Clauses, Inequality, Space
 from core.letters.signs.survey import Survey
 
+# Two signs that exclude each other are seen to at once, with this share of the solver's effort.
+_EFFORT_FOR_PAIRS = 0.03
+
 
 class Reasoner:
     def __init__(self, space: Space) -> None:
         self.space, self.survey, self.solver = space, Survey(space), Solver(space)
+        self._pairs: dict[Proposition, bool | None] = {}
 
     def occurs(
         self, proposition: Proposition, clear_of: Sequence[Factor] = (), effort: float = 1.0
@@ -73,24 +79,40 @@ class Reasoner:
                 break
             if not differs:
                 return guess
-        return self._by_logic_alone(proposition, candidates)
+        return self._by_logic_alone(proposition, candidates, effort)
 
     def candidates(self, factors: Sequence[Factor]) -> list[Inequality]:
         """With those that say where the others are defined."""
         guards = factors_in(self.space.is_defined(factor.polynomial) for factor in factors)
         return self.space.inequalities(tuple(dict.fromkeys([*guards, *factors])))
 
-    def _by_logic_alone(self, proposition: Proposition, candidates: list[Inequality]) -> Clauses:
-        """As if every pattern of signs could occur."""
-        if table := truth_table(factors_in(inequality.holds for inequality in candidates)):
-            points, columns = table
+    def _by_logic_alone(
+        self, proposition: Proposition, candidates: list[Inequality], effort: float
+    ) -> Clauses:
+        """As if every pattern of signs could occur, but for pairs that are quickly ruled out."""
+        factors = factors_in(inequality.holds for inequality in candidates)
+        if (table := truth_table(factors)) is None:
+            raise TooHardError
+        points, columns = table
+        for pair in self._impossible_pairs(factors) if effort >= 1 else ():
+            points &= ~pair.among(points, columns.__getitem__)
 
-            def where(claim: Proposition) -> int:
-                return claim.among(points, columns.__getitem__)
+        def where(claim: Proposition) -> int:
+            return claim.among(points, columns.__getitem__)
 
-            if found := fitted(where(proposition), where(~proposition), candidates, where):
-                return found
+        if found := fitted(where(proposition), where(~proposition), candidates, where):
+            return found
         raise TooHardError
+
+    def _impossible_pairs(self, factors: Sequence[Factor]) -> Iterator[Proposition]:
+        signs = [(positive(factor), ~positive(factor)) for factor in factors]
+        for pair in (
+            a & b for first, second in combinations(signs, 2) for a, b in product(first, second)
+        ):
+            if pair not in self._pairs:
+                self._pairs[pair] = self.occurs(pair, effort=_EFFORT_FOR_PAIRS)
+            if self._pairs[pair] is False:
+                yield pair
 
 
 def fitted(

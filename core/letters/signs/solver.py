@@ -44,15 +44,17 @@ class Solver:
 
         space, claim = self.space, proposition & self.space.assumed
         claim &= every(space.facts(claim.factors))
-        fixed = dict.fromkeys(self.scaled_away(claim.factors), fmpq(1))
-        reduced = {f: with_values(f.polynomial, fixed) for f in claim.factors}
+        zeros = space.relations(claim.factors)
+        factors = [*claim.factors, *zeros]
+        fixed = dict.fromkeys(self.scaled_away(factors), fmpq(1))
+        reduced = {f: with_values(f.polynomial, fixed) for f in factors}
         if space.deadline.passed or not all(map(_is_small, reduced.values())):
             raise UndecidedError
         free = sorted({k for part in reduced.values() for k in space.ring.involved(part)})
         solver = z3.Tactic("qfnra-nlsat", self._context).solver()
         seconds = min(effort * _SECONDS, space.deadline.remaining / 2)
         solver.set(rlimit=int(effort * _STEPS), timeout=max(1, int(1000 * seconds)))
-        solver.from_string(_script(claim, reduced, free, space.positive))
+        solver.from_string(_script(claim, zeros, reduced, free, space.positive))
         answer = solver.check()
         if answer == z3.unknown:
             raise UndecidedError
@@ -99,6 +101,7 @@ def _rational(value: Any) -> fmpq:
 
 def _script(
     claim: Proposition,
+    zeros: Sequence[Factor],
     polynomials: Mapping[Factor, Polynomial],
     free: Sequence[int],
     positive: set[int],
@@ -117,7 +120,8 @@ def _script(
     lines += [f"(assert (> g{k} 0))" for k in free if k in positive]
     for factor, label in labels.items():
         lines.append(f"(define-fun {label} () Real {_term(polynomials[factor])})")
-        lines.append(f"(assert (or (> {label} 0) (< {label} 0)))")
+        lines += [f"(assert (= {label} 0))"] if factor in zeros else []
+        lines += [f"(assert (or (> {label} 0) (< {label} 0)))"] if factor in claim.factors else []
     return "\n".join([*lines, f"(assert {written(claim)})"])
 
 

@@ -21,13 +21,15 @@ from core.letters.signs.arithmetic import Arithmetic, degree, factors_of
 from core.letters.signs.logic import ALWAYS, NEVER, Factor, Proposition, every, positive, some
 from core.model import expressions as tree
 from core.model.evaluation import constant_value
-from core.model.expressions import LOGARITHMS, Call, Expression, Power, children, names
+from core.model.expressions import LOGARITHMS, Call, Expression, Number, Power, children, names
 from core.model.rational import Ratio, RationalForms
 
 # The generator for a square root, or for a root that has no formula. No typed name is spelt so.
 ROOT = "the root"
 # A constant atom is known to the solver within this share of its value.
 _PINNED = fmpq(1, 10**9)
+# The solver is told what a root is, up to this order.
+_HIGHEST_ROOT = 4
 # A reader would rather have a long inequality than two: as much as this many letters.
 _COST_OF_ONE_MORE = 40
 
@@ -198,12 +200,28 @@ class Space:
         radicands = filter(None, map(tree.radicand_of, tree.walk(*expressions)))
         return every(self.is_positive(self.ratio(radicand)) for radicand in radicands)
 
+    def relations(self, factors: Sequence[Factor]) -> list[Factor]:
+        """Polynomials that are zero, as s² - a is for the atom s = √a."""
+        found = []
+        for index in self._atoms_in(factors):
+            base, exponent = tree.as_root(self.atoms[index]) or (tree.ZERO, tree.ZERO)
+            value = exponent.value if isinstance(exponent, Number) else None
+            if isinstance(value, fmpq) and 0 < value < 1 and value.q <= _HIGHEST_ROOT:
+                ratio, p, q = self.ratio(base), int(value.p), int(value.q)
+                if self.is_positive(ratio) == ALWAYS:
+                    raised = self.ring.generators[index] ** q * ratio.denominator**p
+                    found.append(Factor.of(raised - ratio.numerator**p))
+        return found
+
+    def _atoms_in(self, factors: Sequence[Factor]) -> list[int]:
+        involved = {k for factor in factors for k in self.ring.involved(factor.polynomial)}
+        return sorted(involved & self.atoms.keys())
+
     def facts(self, factors: Sequence[Factor]) -> Iterator[Proposition]:
         """What is known of the atoms in these factors."""
-        involved = {k for factor in factors for k in self.ring.involved(factor.polynomial)}
-        for index in sorted(involved & self.atoms.keys()):
+        for index in self._atoms_in(factors):
             atom, generator = self.atoms[index], self.ring.generators[index]
-            if not names(atom):
+            if not names(atom) and not self.relations([Factor.of(generator)]):
                 value = ball(constant_value(atom)).mid().fmpq()
                 slack = abs(value) * _PINNED + _PINNED**2
                 yield positive(Factor.of(generator - value + slack))
