@@ -2,16 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 
 from core.claims import Notice
 from core.deadline import Deadline
-from core.errors import LimitError
 from core.letters.results import Cases
 from core.model import harvest
-from core.model.expressions import ZERO, Expression, Name, names, substitute, walk
+from core.model.expressions import Name, names, walk
 from core.model.letters import LetteredSystem
-from core.model.rational import is_identically_zero
 
 # So many letters are seldom too many.
 _EASY = 2
@@ -52,14 +49,5 @@ def _letters_to_fix(read: LetteredSystem, found: Cases) -> list[str]:
 
 def as_populations(read: LetteredSystem) -> Iterator[Notice]:
     """A warning, if the variables look like populations and the default took them for none."""
-    system = read.system
-    if system.of_populations or not system.domain_is_default:
-        return
-    if harvest.may_be_populations(system) or all(map(_keeps_zero, system.rates, system.variables)):
+    if harvest.may_be_populations(read.system):
         yield harvest.domain_notice("Every real equilibrium counts as feasible.")
-
-
-def _keeps_zero(rate: Expression, variable: str) -> bool:
-    with suppress(ArithmeticError, LimitError):
-        return is_identically_zero(substitute(rate, {variable: ZERO}))
-    return False

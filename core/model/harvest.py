@@ -16,6 +16,7 @@ from core.model.expressions import (
     Call,
     Expression,
     Sum,
+    add,
     leads_with_minus,
     names,
     substitute,
@@ -28,8 +29,9 @@ CODE = "domain"
 
 
 def may_be_populations(system: System) -> bool:
-    """Whether the equations are growth laws, which only constant terms kept from `populations`.
+    """Whether the equations are growth laws, though some rate lacks its variable as a factor.
 
+    The cause is a constant term, or one that vanishes by other means, as Ivlev's 1 − exp(−x) does.
     Beside a species that has its own factor, the inflow may also depend on that species, as the
     return of the recovered does in an epidemic.
     """
@@ -43,7 +45,8 @@ def may_be_populations(system: System) -> bool:
         laws = (
             _is_growth_law(f, n, variables) for f, n in zip(system.formulas, variables, strict=True)
         )
-        return has_constant and stands_alone and all(laws)
+        keeps_zero = all(edge == ZERO for edge in edges)
+        return (keeps_zero or (has_constant and stands_alone)) and all(laws)
     return False
 
 
@@ -52,9 +55,7 @@ def _is_growth_law(formula: Expression, name: str, variables: Collection[str]) -
 
     That leaves out normal forms, such as `1 - x^2` and `p - x + x^3`.
     """
-    folded = substitute(formula, {})
-    terms = folded.terms if isinstance(folded, Sum) else (folded,)
-    per_head = [rate for term in terms if (rate := divide_out(term, name))]
+    per_head = [rate for term in _terms(formula) if (rate := divide_out(term, name))]
     powers = [
         rate
         for rate in per_head
@@ -64,9 +65,17 @@ def _is_growth_law(formula: Expression, name: str, variables: Collection[str]) -
     return len(powers) < len(per_head) and all(map(leads_with_minus, powers))
 
 
+def _terms(formula: Expression) -> tuple[Expression, ...]:
+    folded = substitute(formula, {})
+    return folded.terms if isinstance(folded, Sum) else (folded,)
+
+
 def _edge_rates(variables: Iterable[str], rates: Iterable[Expression]) -> list[Expression]:
-    """Each variable's rate where it is zero."""
-    return [substitute(rate, {name: ZERO}) for name, rate in zip(variables, rates, strict=True)]
+    """Each variable's rate where it is zero. A term such as x log(K/x) counts as zero there."""
+    return [
+        substitute(add(*(t for t in _terms(rate) if not divide_out(t, name))), {name: ZERO})
+        for name, rate in zip(variables, rates, strict=True)
+    ]
 
 
 def domain_notice(difference: str) -> Notice:

@@ -45,7 +45,7 @@ class Arc:
     @property
     def is_on_frame(self) -> bool:
         """There it parts nothing, and the system is often of another kind."""
-        return bool((np.abs(self.spots - 0.5) > 0.5 - SAME_CURVE).any(axis=1).all())
+        return are_on_frame(self.spots)
 
     def row_at(self, share: float) -> int:
         """The inner row that lies this share of the way along the map."""
@@ -63,6 +63,10 @@ class Arc:
         )
         lines = shapely.MultiLineString([other.line for other in others])
         return bool(others) and bool(shapely.distance(probes, lines).max() < SAME_CURVE)
+
+
+def are_on_frame(spots: Array) -> bool:
+    return bool((np.abs(spots - 0.5) > 0.5 - SAME_CURVE).any(axis=1).all())
 
 
 def lengths_along(points: Array) -> Array:

@@ -66,6 +66,9 @@ def _doubts(curves: Curves) -> Iterator[Notice]:
     elif not curves.local.is_complete:
         message = "It could not be proved that every branch of equilibria was found."
         yield Notice("incomplete-search", message)
+    if curves.local.hugs_frame:
+        message = "A region along the frame may be too thin to draw. Narrow the axes to see it."
+        yield Notice("unresolved", message)
     if curves.local.exact and curves.local.exact.has_curves:
         message = "A curve of equilibria persists; changes along it were not searched for."
         yield Notice("curves-not-followed", message)

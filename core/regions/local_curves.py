@@ -19,7 +19,7 @@ from core.regimes.paths import find_paths
 from core.regimes.results import Criticality
 from core.regimes.results import ThresholdKind as Kind
 from core.regimes.sheets import NotEliminatedError
-from core.regions.arcs import SAME_CURVE, Arc
+from core.regions.arcs import SAME_CURVE, Arc, are_on_frame
 from core.regions.conditions import Condition, Test, conditions_of
 from core.regions.cutting import Cutter
 from core.regions.exact import ExactCurves
@@ -46,10 +46,10 @@ _ZERO_EIGENVALUE = (Kind.FOLD, Kind.TRANSCRITICAL, Kind.PITCHFORK)
 
 
 class LocalCurves:
-    """`is_complete`: every search for seeds was."""
+    """`is_complete`: every search for seeds was. `hugs_frame`: a curve is too near it to draw."""
 
     def __init__(self, plane: Plane) -> None:
-        self.plane, self.is_complete = plane, True
+        self.plane, self.is_complete, self.hugs_frame = plane, True, False
         self.arcs: list[Arc] = []
         self.points: list[BifurcationPoint] = []
         self.exact: ExactCurves | None = None
@@ -93,7 +93,10 @@ class LocalCurves:
     def _exact_seeds(self, exact: ExactCurves) -> Iterator[Array]:
         plane = self.plane
         for candidate in exact.candidates:
-            for values, free in () if plane.deadline.passed else exact.points_on(candidate):
+            points = [] if plane.deadline.passed else list(exact.points_on(candidate))
+            spots = np.array([plane.spot(values) for values, _ in points])
+            self.hugs_frame |= bool(points) and are_on_frame(spots)
+            for values, free in points:
                 for way in () if plane.deadline.passed else (-1, 1):
                     moved = plane.rounded(plane.spot(values) + way * _BESIDE, _BESIDE / 4)[free]
                     beside = (values[0], moved) if free else (moved, values[1])

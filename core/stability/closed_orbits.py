@@ -58,8 +58,10 @@ def _is_slope_of_valley(slope: Expression, name: str, setting: Setting) -> bool:
 def closed_orbits(setting: Setting, function: Expression) -> Verdict:
     center = setting.interior[0].point
     reason = (
-        "A first integral is constant along orbits, and its level curves are closed and fill the "
-        f"domain, so all other {starts_of(setting.system)} lie on cycles round "
+        "The first integral is a sum of one function of each variable, and each of these has a "
+        "single turning point and grows without bound in size at both ends. So its level curves "
+        "are closed and fill the domain, and "
+        f"all other {starts_of(setting.system)} lie on cycles round "
         f"{point_text(center.values())}."
     )
     certificate = Certificate.of(CertificateKind.FIRST_INTEGRAL, function, ZERO)

@@ -93,6 +93,7 @@ def mark(question, part, answer):
         ("alone", "x* = K - Kh/r = K(r-h)/r"),
         ("alone", "K abs(r - h)/r"),  # the same only under the assumption
         ("predators", r"\frac{r}{b}\left(1 - \frac{d}{cK}\right) - \frac{h}{b}"),
+        ("invasion", "y'/y = cK(1 - h/r) - d"),
         ("condition", "cK(r-h) > dr"),
         ("condition", r"\frac{d}{c} \leq K(1 - h/r)"),
         ("condition", "R_0 = cK(r-h)/(dr) > 1"),
@@ -132,6 +133,15 @@ def test_other_answers_are_not(question, part, answer, status, feedback):
 def test_a_slip_is_followed_through(question):
     answers = {"invasion": "cK - d", "condition": "K > d/c"}
     assert [found.score for found in grade(question, answers).parts] == [0, 0, 0, 0, 0.75]
+
+
+@pytest.mark.parametrize(
+    ("part", "answer", "advice"),
+    [("invasion", "cx - d", "value of x"), ("alone", "(K,0)", "point")],
+)
+def test_a_half_finished_answer_is_told_what_it_lacks(question, part, answer, advice):
+    found = mark(question, part, answer)
+    assert (found.status, advice in found.feedback) == ("unreadable", True)
 
 
 def test_the_exercise_has_a_solution_in_letters(http):

@@ -176,6 +176,8 @@ def domain_warnings(result):
         (("x(1 - x) - 0.4",), "The population dies out."),
         (("2x - x^2/5 - 9",), "The population dies out."),
         (("x/10 - 3",), "the population dies out"),
+        (("x log(10/x) - 1",), "the population dies out"),
+        (("x(1 - x/2) - y(1 - exp(-x))", "y(1 - exp(-x)) - y/2"), "For populations"),
         (("(0.5 - 0.02y)x", "(0.004x - 0.2)y - 3"), "y dies out."),
         (("1 - x - 2x y", "y(2x - 1)"), "Both species persist"),
         (("x(1 - x - y) - 1/3", "y(x - 1/2)"), "x dies out."),

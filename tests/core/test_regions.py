@@ -383,3 +383,11 @@ def test_branches_that_cross_are_named_in_a_narrow_range():
 def test_bad_axes_are_named(axes, message):
     with pytest.raises(InputError, match=message):
         find_regions(model("allee"), axes)
+
+
+def test_a_region_too_thin_to_draw_is_not_passed_over_in_silence():
+    # The outcome changes at b = 1, a millionth of the way across.
+    system = read_system(["x' = x(1 - x - a y)", "y' = y(1 - y - b x)"], {"a": 1, "b": 1})
+    wide, narrow = (find_regions(system, {"b": [0, end], "a": [0, 2]}) for end in (1e6, 2))
+    assert [warning.code for warning in wide.warnings] == ["unresolved"]
+    assert narrow.warnings == ()

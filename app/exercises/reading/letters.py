@@ -18,7 +18,7 @@ from app.exercises.reading.values import expression
 from core.letters.equivalence import are_equal
 from core.letters.signs.arithmetic import TOO_HARD
 from core.letters.wording.phrasing import Comparison
-from core.model.expressions import Expression
+from core.model.expressions import Expression, names
 from core.model.letters import LetteredSystem
 
 # It holds where all the comparisons of some clause do.
@@ -37,14 +37,15 @@ _IN_WORDS = {
     r"∧|&&?|\\(?:land|wedge)(?![A-Za-z])": " and ",
     r"∨|\|\||\\(?:lor|vee)(?![A-Za-z])": " or ",
 }
-# `x*`, `y^{*}`, `R_0`, `\bar{x}` or `prey`
-_LABEL = re.compile(r"(?:[^\W\d]|\\)[\w*^{}\\'\u0300-\u036f ]*")
+# `x*`, `y^{*}`, `R_0`, `\bar{x}`, `prey`, `y'/y` or `(1/y) dy/dt`
+_LABEL = re.compile(r"(?:[^\W\d]|\\|\(?1/)[\w*^{}\\'′/()\u0300-\u036f ]*")
 
 
 def formula(text: str, read: LetteredSystem) -> Expression:
-    return only(
-        collected(lambda way: [_side(way, read)], comma_readings(plain(text))), _FORMULA_HINT
-    )
+    text = plain(text)
+    if re.search(r"(?<!\d),|,(?!\d)", text):
+        raise UnreadableError(f"This is a point or a list. {_FORMULA_HINT}")
+    return only(collected(lambda way: [_side(way, read)], comma_readings(text)), _FORMULA_HINT)
 
 
 def _side(text: str, read: LetteredSystem) -> Expression:
@@ -65,7 +66,11 @@ def _side(text: str, read: LetteredSystem) -> Expression:
 
 
 def _parsed(text: str, read: LetteredSystem) -> Expression:
-    return expression(text, dict(read.system.constants), read.letters)
+    variables = read.system.variables
+    found = expression(text, dict(read.system.constants), [*read.letters, *variables])
+    if left := next((name for name in names(found) if name in variables), None):
+        raise UnreadableError(f"Put in the value of {left}, so that only the letters remain.")
+    return found
 
 
 def condition(text: str, read: LetteredSystem) -> Clauses:

@@ -27,7 +27,8 @@ _EVENTS = {
     "each other.",
     ThresholdKind.FOLD: "In a fold, two equilibria meet and vanish.",
     ThresholdKind.PITCHFORK: "In a pitchfork, two equilibria branch off from a third.",
-    ThresholdKind.HOPF: "In a Hopf bifurcation, a spiral changes its stability.",
+    ThresholdKind.HOPF: "In a Hopf bifurcation, a spiral changes its stability, and as a rule a "
+    "small cycle is born round it or shrinks into it.",
 }
 _NAMES = {
     ThresholdKind.HOPF: "Hopf",

@@ -29,8 +29,12 @@ def stated(opening: str, condition: Condition) -> Iterator[str]:
         yield rf"{opening} \quad {words('a condition too long to print here')}"
         return
     for rank, clause in enumerate(condition.clauses):
-        lead = r"\qquad \text{or}" if rank else opening
+        lead = r"\qquad \text{or else}" if rank else opening
         inequalities = r" \quad\text{and}\quad ".join(clause)
+        if len(clause) > 1 and len(condition.clauses) > 1:
+            inequalities = (
+                rf"{words('both' if len(clause) == 2 else 'all of')} \quad {inequalities}"
+            )
         yield rf"{lead} \quad {inequalities}" if lead else inequalities
 
 

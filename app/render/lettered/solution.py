@@ -11,7 +11,17 @@ from app.render.worked import equations
 from app.render.worked.notation import Notation, joined, spoken
 from app.render.worked.picture import picture
 from app.render.worked.step import Figure, Step
-from core import Case, Cases, Equilibria, Equilibrium, InputError, System, read_system
+from core import (
+    Case,
+    Cases,
+    Equilibria,
+    Equilibrium,
+    InputError,
+    Portrait,
+    System,
+    draw_portrait,
+    read_system,
+)
 from core.algebra.reals import precise
 from core.deadline import Deadline
 from core.equilibria.zeros import coincide
@@ -22,6 +32,8 @@ from core.stability.formulas import working_for
 
 _NOTHING_IN_NUMBERS = Equilibria((), (), complete=False, window=None, warnings=())
 _MOST_PICTURES = 6
+# Room beyond an equilibrium that is not feasible, and how far a window may grow for its sake.
+_ROOM, _MOST_WIDENING = 1.2, 3
 
 
 @precise
@@ -88,10 +100,21 @@ def _figure(found: Cases, case: Case, deadline: Deadline) -> Figure | None:
     try:
         system = read_system(found.system.equations, values, found.system.domain)
         report, portrait = analyze_and_draw(system, seconds=deadline.remaining)
+        if portrait and (wider := _with_lost_equilibria(portrait, report)) != portrait.window:
+            portrait = draw_portrait(system, window=wider, seconds=deadline.remaining)
     except InputError:  # the example's values may pass a limit that the letters do not
         return None
     steps = picture(Notation(system, report), portrait, partial(_label, found, system))
     return next((step.figure for step in steps), None)
+
+
+def _with_lost_equilibria(portrait: Portrait, found: Equilibria) -> dict[str, tuple[float, float]]:
+    """A window that shows where the nullclines fail to meet, since that is what makes the case."""
+    window = dict(portrait.window)
+    for name, (low, high) in window.items():
+        places = (_ROOM * e.point[name] for e in found.equilibria if not e.feasible)
+        window[name] = low, max([high, *(at for at in places if at < _MOST_WIDENING * high)])
+    return window
 
 
 def _label(found: Cases, example: System, equilibrium: Equilibrium) -> str | None:

@@ -64,9 +64,10 @@ class Sheet:
     def _label(self, at: complex, label: str) -> None:
         """Beside the point, at the first corner that is free; left out if none is."""
         half = _CHARACTER * len(label) / 2
-        for rise, side in ((-11, 1), (-11, -1), (20, 1), (20, -1)):
+        for rise, side in ((-11, 1), (-11, -1), (20, 1), (20, -1), (-28, 1), (-28, -1)):
             middle = at + side * (half + 6) + 1j * rise
             inside = _LEFT + half < middle.real < _WIDTH - half and middle.imag > _TOP
+            inside &= middle.imag < _TOP + self.height + _BLEED  # below it are the ticks
             if inside and not any(
                 abs((middle - other).real) < half + reach + 6 and abs((middle - other).imag) < 15
                 for other, reach in self._labeled

@@ -31,15 +31,16 @@ def argument(notation: Notation, report: StabilityReport) -> Step:
     verdict, certificate = report.verdict, report.verdict.certificate
     title = "The global argument" if verdict.certainty is Certainty.PROVED else "The long run"
     reason = notation.retold(verdict.reason)
-    if certificate is None:
+    # A first integral that was derived has a step of its own.
+    if certificate is None or (
+        certificate.kind is CertificateKind.FIRST_INTEGRAL and report.integration()
+    ):
         return Step(title, reason)
-    rows = _certificate(notation, report, certificate)
+    rows = _certificate(notation, certificate)
     return Step(title, joined([reason, _legend(report, certificate)]), tex.lines(rows))
 
 
-def _certificate(
-    notation: Notation, report: StabilityReport, certificate: Certificate
-) -> Iterator[str]:
+def _certificate(notation: Notation, certificate: Certificate) -> Iterator[str]:
     variables = list(map(tex.name, notation.system.variables))
     function, change = certificate.trees()
     if certificate.kind is CertificateKind.DULAC:
@@ -50,8 +51,6 @@ def _certificate(
         left = f"{letter}'"
     else:
         conserved = certificate.kind is CertificateKind.FIRST_INTEGRAL
-        if conserved and (integral := report.integration()):
-            function = integral.function  # the one that has just been derived
         letter = tex.name(conserved_letter(notation) if conserved else notation.letter("V", "L"))
         left = chain_rule(letter, *variables)
     yield f"{letter} {notation.derived(function).stated}"

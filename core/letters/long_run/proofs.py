@@ -44,8 +44,9 @@ _TO_A_CYCLE = (
 _TO_REST = "So by the Poincaré-Bendixson theorem every orbit tends to an equilibrium."
 _NO_CENTER = "There is no equilibrium that a cycle could surround."
 _REMARKS = {
-    CertificateKind.LYAPUNOV: "In this case V never grows along an orbit.",
-    CertificateKind.DULAC: "The field times B has a divergence of one sign, which forbids a cycle.",
+    CertificateKind.LYAPUNOV: "In this case the Lyapunov function V never grows along an orbit.",
+    CertificateKind.DULAC: "Multiplied by the function B, the field has a divergence of one sign, "
+    "so by Dulac's criterion there is no cycle.",
     CertificateKind.FIRST_INTEGRAL: "H keeps its value along every orbit.",
 }
 

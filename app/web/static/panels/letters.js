@@ -11,6 +11,7 @@ import { evaluate, holds } from "./formula.js";
 
 // In characters. A longer formula or condition is folded away.
 const LONG = 140;
+const ONLY_AN_EXAMPLE = "At other values in this case, there may be other cycles or outcomes.";
 
 /** @param {string} words */
 const folded = (words) =>
@@ -138,7 +139,7 @@ export class LettersPanel {
         verdict.throughout ? badge("proved") : badge("numerical", "long run at the example only"),
         Object.keys(values).length ? button : ""),
       heading ? "" : folded(condition.prose),
-      html("p", {}, summary));
+      html("p", {}, summary, verdict.throughout ? "" : ` ${ONLY_AN_EXAMPLE}`));
   }
 
   #mark() {

@@ -4,7 +4,7 @@
 import { Channel } from "../api.js";
 import { find, html, setOptions, showWarnings, symbol } from "../dom.js";
 import { Plot, toPixel } from "../plot.js";
-import { contains, drawMap, tint } from "./regions.js";
+import { contains, drawMap, isOnCurve, tint } from "./regions.js";
 
 /** @import { RegionMap } from "./regions.js" */
 /** @import { Choices, Shown } from "./types.js" */
@@ -36,9 +36,13 @@ export class MapPanel {
   constructor(choices, change, setValues) {
     this.choices = choices;
     this.setValues = setValues;
-    this.channel = new Channel("v1/regions", this.#panel, (/** @type {RegionMap} */ map) => this.#show(map));
+    this.channel = new Channel("v1/regions", this.#panel, (/** @type {RegionMap} */ map) => this.#show(map), (/** @type {Error} */ error) => {
+      this.#show(null);
+      this.channel.complain(error.message);
+    });
     this.plot = new Plot(find("#map"), (/** @type {number[]} */ place) => {
-      const axes = Object.entries(this.#map?.axes ?? {});
+      if (!this.#map) return;
+      const axes = Object.entries(this.#map.axes);
       /** @type {(value: number, ends: number[]) => string} */
       const within = (value, [low, high]) => toPixel(Math.min(high, Math.max(low, value)), [low, high]);
       setValues(Object.fromEntries(axes.map(([name, ends], k) => [name, within(place[k], ends)])));
@@ -47,7 +51,9 @@ export class MapPanel {
       chooser.addEventListener("change", () => {
         const map = this.#choosers.map(({ value }) => value);
         // Taking the other axis's parameter swaps the two.
-        change({ map: map[0] && map[0] === map[1] ? [...choices.map].reverse() : map, axes: null });
+        if (!(map[0] && map[0] === map[1])) return change({ map, axes: null });
+        const { axes } = choices;
+        change({ map: [...choices.map].reverse(), axes: axes && [...axes.slice(2), ...axes.slice(0, 2)] });
       });
     }
     for (const box of this.#ends) {
@@ -120,7 +126,8 @@ export class MapPanel {
     const axes = Object.entries(map.axes);
     this.plot.draw(() => drawMap(this.plot, map, axes.map(([name]) => values[name])));
     const place = axes.map(([name, [low, high]]) => values[name] + INWARD * ((low + high) / 2 - values[name]));
+    const isClear = !isOnCurve(map, place);
     [...find("#regions").children].forEach((item, k) =>
-      item.setAttribute("aria-current", String(contains(map.regions[k], place))));
+      item.setAttribute("aria-current", String(isClear && contains(map.regions[k], place))));
   }
 }

@@ -9,6 +9,8 @@ import { svg, symbol } from "../dom.js";
 /** @typedef {RegionMap["regions"][number]} Region */
 
 const TINTS = 6;
+// As a share of the map: about how far an outline may be from its curve.
+const UNRESOLVED = 1e-5;
 const POINTS = {
   "bogdanov-takens": ["circle", "Bogdanov-Takens point"],
   cusp: ["diamond", "cusp"],
@@ -40,6 +42,26 @@ export function contains({ outline, holes }, [x, y]) {
 }
 
 /**
+ * Whether a place is too near a curve for the outlines to tell its side. A thin region may lie there.
+ * @param {RegionMap} map
+ * @param {number[]} place
+ */
+export function isOnCurve({ axes, curves, warnings }, place) {
+  const sizes = Object.values(axes).map(([low, high]) => high - low);
+  const fromFrame = Object.values(axes).flatMap((ends, k) => ends.map((end) => Math.abs(place[k] - end) / sizes[k]));
+  if (warnings.some(({ code }) => code === "unresolved") && Math.min(...fromFrame) < UNRESOLVED) return true;
+  return curves.some(({ points }) => {
+    const offsets = points.map((point) => point.map((value, k) => (value - place[k]) / sizes[k]));
+    return offsets.slice(1).some(([x1, y1], k) => {
+      const [x0, y0] = offsets[k];
+      const [dx, dy] = [x1 - x0, y1 - y0];
+      const along = Math.min(1, Math.max(0, -(x0 * dx + y0 * dy) / (dx * dx + dy * dy) || 0));
+      return Math.hypot(x0 + along * dx, y0 + along * dy) < UNRESOLVED;
+    });
+  });
+}
+
+/**
  * @param {Plot} plot
  * @param {RegionMap} map
  * @param {number[]} present the sliders' values
@@ -60,9 +82,11 @@ export function drawMap(plot, map, present) {
     const [shape, name] = POINTS[kind];
     plot.mark([values[across], values[up]], shape, "marker unstable", name);
   }
+  const [cross] = plot.pixels([present]);
   map.regions.forEach(({ example }, k) => {
     const [[x, y]] = plot.pixels([[example[across], example[up]]]);
-    plot.area?.append(svg("text", { class: "halo title", x, y: y + 5, "text-anchor": "middle" }, String(k + 1)));
+    const aside = Math.hypot(x - cross[0], y - cross[1]) < 14 ? 16 : 0;
+    plot.area?.append(svg("text", { class: "halo title", x: x + aside, y: y + 5, "text-anchor": "middle" }, String(k + 1)));
   });
   plot.mark(present, "cross", "marker present", "present values");
 }
