@@ -45,7 +45,8 @@ def may_be_populations(system: System) -> bool:
         laws = (
             _is_growth_law(f, n, variables) for f, n in zip(system.formulas, variables, strict=True)
         )
-        keeps_zero = all(edge == ZERO for edge in edges)
+        interacts = any(len({*names(f)} & {*variables}) > 1 for f in system.formulas)
+        keeps_zero = interacts and all(edge == ZERO for edge in edges)
         return (keeps_zero or (has_constant and stands_alone)) and all(laws)
     return False
 

@@ -121,7 +121,7 @@ def test_equivalent_answers_are_right(question, part, answer):
         ("condition", "sqrt(cK(r-h)) > 1.001sqrt(dr)", "incorrect", "fails there"),
         ("condition", "1/(h - h) > 0", "incorrect", "divides by zero"),
         ("condition", "cK(r-h) = dr", "unreadable", "inequality"),
-        ("condition", "y > 0", "unreadable", "no meaning"),
+        ("condition", "y > 0", "unreadable", "value of y"),
     ],
 )
 def test_other_answers_are_not(question, part, answer, status, feedback):

@@ -71,7 +71,7 @@ def test_a_faulty_equation_is_marked_in_place_and_then_mended(explorer):
 def test_a_shared_link_reopens_the_same_view(explorer):
     explorer.locator("#vary").select_option("sigma")
     explorer.get_by_role("button", name="σ = -1/2 + sqrt(21)/6").click()
-    explorer.get_by_text("Worked solution").click()
+    explorer.get_by_text("Worked solution", exact=True).click()
     explorer.get_by_label("Hold axes").check()
     expect(explorer).to_have_url(re.compile("sqrt.*window.*explain"))
     expect(explorer.locator("#steps")).to_contain_text("degenerate nodal sink")

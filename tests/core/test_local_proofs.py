@@ -1,14 +1,12 @@
 """Inputs that break one hypothesis of a proof about an equilibrium, and so must get no proof."""
 
 import re
+from unicodedata import normalize
 
 import pytest
 from flint import arb, fmpq
 from sympy.parsing.sympy_parser import (
-    convert_xor,
-    implicit_multiplication,
     parse_expr,
-    standard_transformations,
 )
 
 from core import find_equilibria
@@ -121,8 +119,10 @@ def test_a_determinant_left_wide_open_gives_no_type():
 def test_an_integrating_factor_is_real_at_its_center():
     found = at(typed("x(1 - x - 2y)", "y(-2 - 3x - y)", domain="plane"), -1, 1)
     factor = re.search("factor (.*) gives", found.reason)[1]
-    transformations = (*standard_transformations, implicit_multiplication, convert_xor)
-    assert parse_expr(factor, transformations=transformations).subs({"x": -1, "y": 1}).is_positive
+    factor = re.sub("[⁰¹²³⁴-⁹]+", lambda power: f"**{normalize('NFKC', power[0])}", factor)
+    factor = re.sub(r"\*\*(\d+)√(\((?:[^()]|\([^()]*\))*\))", r"root(n=\1, arg=\2)", factor)
+    formula = parse_expr(factor.replace("−", "-").replace("·", "*"))
+    assert formula.subs({"x": -1, "y": 1}).is_positive
 
 
 def test_equilibria_are_in_order_however_close():
