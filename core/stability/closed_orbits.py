@@ -58,10 +58,9 @@ def _is_slope_of_valley(slope: Expression, name: str, setting: Setting) -> bool:
 def closed_orbits(setting: Setting, function: Expression) -> Verdict:
     center = setting.interior[0].point
     reason = (
-        "The first integral is a sum of one function of each variable, and each of these has a "
-        "single turning point and grows without bound in size at both ends. So its level curves "
-        "are closed and fill the domain, and "
-        f"all other {starts_of(setting.system)} lie on cycles round "
+        "A first integral is constant along orbits. It has a single extreme, and grows without "
+        "bound in size toward every end of the domain. So its level curves are closed and fill "
+        f"the domain, and all other {starts_of(setting.system)} lie on cycles round "
         f"{point_text(center.values())}."
     )
     certificate = Certificate.of(CertificateKind.FIRST_INTEGRAL, function, ZERO)

@@ -313,3 +313,11 @@ def test_a_slow_spiral_outwards_has_no_direction():
     verdict = analyze_stability(typed("-2y + y^2 - 2y^3", "2x^2 - 2x y + x^3")).verdict
     (runaway,) = verdict.attractors
     assert (runaway.kind, runaway.grows, runaway.falls) == ("unbounded", (), ())
+
+
+def test_the_reason_for_closed_orbits_also_holds_of_tilted_ellipses():
+    # x² - 2xy + 2y² is conserved, and no function of it separates.
+    verdict = analyze_stability(typed("x - 2y", "x - y")).verdict
+    assert (verdict.kind, verdict.certainty) == ("neutral-cycles", "proved")
+    assert "single extreme" in verdict.reason
+    assert "each variable" not in verdict.reason
