@@ -190,3 +190,6 @@ ELEMENTARY = {row.name: row for row in _ROWS}
 
 def functions_where(holds: Callable[[Function], object]) -> frozenset[str]:
     return frozenset(name for name, row in ELEMENTARY.items() if holds(row))
+
+
+PERIODIC = functions_where(lambda row: row.is_periodic)

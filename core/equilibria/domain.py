@@ -14,16 +14,16 @@ from core.model.expressions import (
     as_root,
     children,
     names,
-    radicand_of,
-    walk,
+    radicands,
     whole_number,
 )
 
 
 def vanishing_radicands(local: Local) -> list[Expression]:
     """Those that are zero at the point. Beyond each, the rates may have no value."""
-    radicands = filter(None, map(radicand_of, walk(*local.rates)))
-    return [radicand for radicand in radicands if not local.sign(local.value(radicand))]
+    return [
+        radicand for radicand in radicands(*local.rates) if not local.sign(local.value(radicand))
+    ]
 
 
 def keeps_sign(local: Local, radicand: Expression, *, of_populations: bool) -> bool:

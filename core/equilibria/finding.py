@@ -18,7 +18,7 @@ from core.equilibria.window import MODEST, WIDE, Window, as_floats, infer_bounds
 from core.equilibria.zeros import Bounds, Locus, Region, Zero, Zeros, coincide, compare_points
 from core.errors import InputError
 from core.model.arguments import entry_point
-from core.model.expressions import ZERO, Expression, Number, Sum, add, negate
+from core.model.expressions import ZERO, Expression, Number, add, negate, terms_of
 from core.model.harvest import below_zero
 from core.model.pieces import Piece, smooth_pieces
 from core.model.printing import latex, point_text, text
@@ -190,7 +190,7 @@ def describe(system: System, located: Located, deadline: Deadline) -> Equilibria
 
 def _sides(function: Expression) -> tuple[Expression, Expression]:
     """The two sides of function = 0, with the constant on the right."""
-    terms = function.terms if isinstance(function, Sum) else (function,)
+    terms = terms_of(function)
     constant = next((term for term in terms if isinstance(term, Number)), ZERO)
     return add(function, negate(constant)), negate(constant)
 

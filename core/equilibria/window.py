@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpq
 
-from core.algebra.elementary import functions_where
+from core.algebra.elementary import PERIODIC
 from core.algebra.intervals import Interval
 from core.algebra.reals import rational, to_float
 from core.equilibria.zeros import Bounds
@@ -24,7 +24,6 @@ MODEST, WIDE = 10, 10**9
 _LARGEST_EXPONENT = 100
 # A periodic term is followed this many radians each way: a good turn and a half.
 _RADIANS = 10
-_PERIODIC = functions_where(lambda row: row.is_periodic)
 
 
 def read_window(system: System, window: Window | None) -> Bounds:
@@ -65,7 +64,7 @@ def infer_bounds(system: System, given: Bounds, reach: int) -> Bounds:
 def _periodic_reach(system: System, name: str) -> fmpq | None:
     frequencies = []
     for node in walk(*system.rates):
-        if isinstance(node, Call) and node.function in _PERIODIC and name in names(node):
+        if isinstance(node, Call) and node.function in PERIODIC and name in names(node):
             slope = differentiate(node.arguments[0], name)
             frequencies.append(1.0 if names(slope) else abs(constant_float(slope)) or 1.0)
     if not frequencies:

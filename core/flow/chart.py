@@ -49,7 +49,7 @@ from core.model.expressions import (
     names,
     negate,
     power,
-    radicand_of,
+    radicands,
     rebuild,
     substitute,
     walk,
@@ -134,7 +134,7 @@ class Chart:
 
     @cached_property
     def has_radicands(self) -> bool:
-        return bool(varying_names(*filter(None, map(radicand_of, walk(*self.rates)))))
+        return bool(varying_names(*radicands(*self.rates)))
 
     @cached_property
     def are_divisors(self) -> tuple[bool, ...]:

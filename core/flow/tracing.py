@@ -21,7 +21,7 @@ from core.model.expressions import (
     Expression,
     as_root,
     names,
-    radicand_of,
+    radicands,
     substitute,
     walk,
 )
@@ -125,8 +125,8 @@ class Tracer:
 
     @cached_property
     def is_defined_everywhere(self) -> bool:
-        radicands = filter(None, map(radicand_of, walk(*self._rates)))
-        return not {*self.system.variables} & {*names(*denominators(*self._rates), *radicands)}
+        singular = (*denominators(*self._rates), *radicands(*self._rates))
+        return not {*self.system.variables} & {*names(*singular)}
 
     @cached_property
     def is_polynomial(self) -> bool:

@@ -22,7 +22,7 @@ from core.letters.wording.phrasing import Comparison, Printer
 from core.model.arguments import entry_point
 from core.model.catalogue import find_model
 from core.model.constants import Value
-from core.model.expressions import ZERO, Name, names, radicand_of, walk
+from core.model.expressions import ZERO, Name, names, radicands
 from core.model.letters import LetteredSystem, read_in_letters
 from core.model.system import Domain
 
@@ -119,8 +119,8 @@ def _with_cases(found: Cases, lettered: Lettered, deadline: Deadline) -> Cases:
 
 def _where_defined(read: LetteredSystem) -> LetteredSystem:
     """It is assumed that every root and logarithm of letters alone is real."""
-    radicands = dict.fromkeys(filter(None, map(radicand_of, walk(*read.system.rates))))
-    doubtful = (r for r in radicands if evident_sign(r, read.positive) != 1)
+    distinct = dict.fromkeys(radicands(*read.system.rates))
+    doubtful = (r for r in distinct if evident_sign(r, read.positive) != 1)
     needs = ((r, ">", ZERO) for r in doubtful if set(names(r)) <= set(read.letters))
     return replace(read, inequalities=(*read.inequalities, *needs))
 

@@ -8,7 +8,7 @@ from core.letters.results import Scaling, Solution, SolutionBranch, Symbolic
 from core.letters.scaling.finding import Definition, find_scaling
 from core.letters.wording.phrasing import Comparison, Printer
 from core.model import expressions as tree
-from core.model.expressions import Expression, Name, Sum
+from core.model.expressions import Expression, Name, terms_of
 from core.model.letters import LetteredSystem
 
 
@@ -59,7 +59,7 @@ def solution_of(read: LetteredSystem, deadline: Deadline) -> Solution | None:
 
 def _limits(branch: Branch, write: Callable[[Expression], str], word: str, unequal: str) -> str:
     def compared(formula: Expression, relation: str) -> str:
-        terms = formula.terms if isinstance(formula, Sum) else (formula,)
+        terms = terms_of(formula)
         gains = (term for term in terms if not tree.leads_with_minus(term))
         losses = (tree.negate(term) for term in terms if tree.leads_with_minus(term))
         return Comparison(tree.add(*gains), relation, tree.add(*losses)).written(write)

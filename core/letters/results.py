@@ -29,8 +29,7 @@ class Condition:
     latex: str
     prose: str
     any_of: tuple[tuple[str, ...], ...]
-    # Internal: `any_of` as trees, and the LaTeX of each of its entries.
-    trees: tuple[tuple[Expression, ...], ...] = field(repr=False, compare=False)
+    # Internal: the LaTeX of each entry of `any_of`.
     clauses: tuple[tuple[str, ...], ...] = field(repr=False, compare=False)
 
     @property

@@ -6,7 +6,7 @@ in this small form. Negation is a product with -1, and π is a call without argu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -199,6 +199,20 @@ def radicand_of(node: Expression) -> Expression | None:
     if (is_logarithm or as_root(node)) and names(inner := children(node)[0]):
         return inner
     return None
+
+
+def radicands(*expressions: Expression) -> list[Expression]:
+    """Those of all the logarithms and roots within."""
+    return list(filter(None, map(radicand_of, walk(*expressions))))
+
+
+def terms_of(expression: Expression) -> tuple[Expression, ...]:
+    return expression.terms if isinstance(expression, Sum) else (expression,)
+
+
+def plus_first(terms: Iterable[Expression]) -> Expression:
+    """Their sum, with those that have a minus last."""
+    return add(*sorted(terms, key=leads_with_minus))
 
 
 def leads_with_minus(expression: Expression) -> bool:

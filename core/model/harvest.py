@@ -20,6 +20,7 @@ from core.model.expressions import (
     leads_with_minus,
     names,
     substitute,
+    terms_of,
     walk,
 )
 from core.model.printing import point_text
@@ -67,8 +68,7 @@ def _is_growth_law(formula: Expression, name: str, variables: Collection[str]) -
 
 
 def _terms(formula: Expression) -> tuple[Expression, ...]:
-    folded = substitute(formula, {})
-    return folded.terms if isinstance(folded, Sum) else (folded,)
+    return terms_of(substitute(formula, {}))
 
 
 def _edge_rates(variables: Iterable[str], rates: Iterable[Expression]) -> list[Expression]:

@@ -102,7 +102,8 @@ def read_in_letters(
     equations: Sequence[str], parameters: Mapping[str, Value], domain: Domain | str | None
 ) -> LetteredSystem:
     """A word such as `bxy` is read as a product, with a warning. Raises `InputError`."""
-    given = frozenset(read_parameters(parameters))
+    constants = read_parameters(parameters)
+    given = frozenset(constants)
     first = read_structure(tuple(equations), given)
     words = [name for name in first.parameters if name not in given]
     found = letters_within(words, first.equations, first.time, given)
@@ -110,7 +111,7 @@ def read_in_letters(
     letters = tuple(name for name in structure.parameters if name not in given)
     if len(letters) > MAX_PARAMETERS:
         raise LimitError(f"The limit is {MAX_PARAMETERS} parameters.", "equations")
-    system = system_of(structure, parameters, domain)
+    system = system_of(structure, parameters, constants, domain)
     for index, rate in enumerate(system.rates):
         with blamed_on(f"Equation {index + 1}", "equations", index):
             _require_defined(rate)

@@ -74,18 +74,20 @@ def read_system(
     A parameter is a number or a constant expression; 0.1 means exactly 1/10. The domain defaults
     to `populations` if every equation has its own variable as a factor. Raises `InputError`.
     """
-    given = read_parameters(parameters or {}).keys()
+    given = read_parameters(parameters or {})
     structure = read_structure(tuple(equations), frozenset(given))
     if missing := [name for name in structure.parameters if name not in given]:
         raise _missing_error(missing, structure, given)
-    return system_of(structure, parameters or {}, domain)
+    return system_of(structure, parameters or {}, given, domain)
 
 
 def system_of(
-    structure: Structure, parameters: Mapping[str, Value], domain: Domain | str | None
+    structure: Structure,
+    parameters: Mapping[str, Value],
+    given: Mapping[str, Expression],
+    domain: Domain | str | None,
 ) -> System:
-    """A parameter without a value stays a name in the rates."""
-    given = read_parameters(parameters)
+    """`given` are the `parameters` as read. One without a value stays a name in the rates."""
     if domain is not None and domain not in list(Domain):
         raise InputError(f"Unknown domain. {did_you_mean(domain, Domain)}", "domain")
     values = zip(given, parameters.values(), strict=True)

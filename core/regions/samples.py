@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from core.algebra.elementary import functions_where
+from core.algebra.elementary import PERIODIC
 from core.deadline import Deadline
 from core.flow.chart import Array
 from core.flow.tracing import Passage, Tracer
@@ -20,12 +20,11 @@ from core.stability.setting import Setting
 _STRIDE = 2
 # One stiff spot gets no more than this share of the time that is left.
 _SHARE = 0.3
-_PERIODIC = functions_where(lambda row: row.is_periodic)
 
 
 def is_periodic(system: System) -> bool:
     """Whether a periodic function of the variables occurs."""
-    calls = (n for n in walk(*system.formulas) if isinstance(n, Call) and n.function in _PERIODIC)
+    calls = (n for n in walk(*system.formulas) if isinstance(n, Call) and n.function in PERIODIC)
     return any({*names(call)} & {*system.variables} for call in calls)
 
 

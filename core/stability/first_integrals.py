@@ -26,9 +26,11 @@ from core.model.expressions import (
     negate,
     power,
     radicand_of,
+    radicands,
     rebuild,
     replace,
     subtract,
+    terms_of,
     walk,
 )
 from core.model.rational import (
@@ -69,7 +71,7 @@ def find_first_integral(setting: Setting, deadline: Deadline) -> FirstIntegral |
         return None
     singular = [
         *denominators(function, *rates),
-        *filter(None, map(radicand_of, walk(function, *rates))),
+        *radicands(function, *rates),
     ]
     regular = all(_evident_sign(setting, base) for base in singular)
     tidy = [_tidied(form, variables) for form in (function, part, other)]
@@ -86,7 +88,7 @@ def _tidied(function: Expression, variables: tuple[str, ...]) -> Expression:
     if is_rational(function) and denominators(function):
         return factored(function, variables)
     terms = []
-    for term in function.terms if isinstance(function, Sum) else (function,):
+    for term in terms_of(function):
         exponents: dict[Expression, Any] = {}
         for part in term.factors if isinstance(term, Product) else (term,):
             raised = isinstance(part, Power) and isinstance(part.exponent, Number)

@@ -13,7 +13,17 @@ from core.errors import LimitError
 from core.model import expressions as tree
 from core.model.calculus import Matrix, differentiate, divide_out
 from core.model.evaluation import evaluate
-from core.model.expressions import ZERO, Expression, Name, Number, Product, Quotient, Sum, names
+from core.model.expressions import (
+    ZERO,
+    Expression,
+    Name,
+    Number,
+    Product,
+    Quotient,
+    Sum,
+    names,
+    terms_of,
+)
 from core.model.printing import text
 from core.model.rational import factored, is_rational, simplified
 from core.model.system import System
@@ -77,7 +87,7 @@ class Working:
     @cached_property
     def jacobian(self) -> Matrix:
         def entry(formula: Expression, name: str) -> Expression:
-            terms = formula.terms if isinstance(formula, Sum) else (formula,)
+            terms = terms_of(formula)
             return self._shortest(
                 tree.add(*(self._shortest(differentiate(t, name)) for t in terms))
             )
@@ -175,7 +185,7 @@ class Working:
 def _collected(formula: Expression) -> Expression:
     """With terms that differ only in their number added up."""
     coefficients: dict[Expression, list[Expression]] = {}
-    for term in formula.terms if isinstance(formula, Sum) else (formula,):
+    for term in terms_of(formula):
         first, *rest = term.factors if isinstance(term, Product) else (term,)
         number, like = (
             (first, tree.multiply(*rest)) if isinstance(first, Number) else (tree.ONE, term)

@@ -6,7 +6,16 @@ from contextlib import suppress
 from core.errors import LimitError
 from core.model import expressions as tree
 from core.model.calculus import differentiate
-from core.model.expressions import Expression, Number, Power, Product, Quotient, Sum
+from core.model.expressions import (
+    Expression,
+    Number,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    plus_first,
+    terms_of,
+)
 from core.model.printing import as_quotient
 from core.model.rational import factored, simplified
 
@@ -22,7 +31,7 @@ def term_by_term(formula: Expression, variables: Sequence[str]) -> Expression:
         )
         if isinstance(bottom, Sum):
             return _one_power_each(factored(formula, variables))
-        return _positive_first([_one_power_each(tree.divide(term, bottom)) for term in _terms(top)])
+        return plus_first(_one_power_each(tree.divide(term, bottom)) for term in terms_of(top))
     return formula
 
 
@@ -41,15 +50,7 @@ def as_squares(formula: Expression, variables: Sequence[str]) -> Expression | No
 
 
 def negated(formula: Expression) -> Expression:
-    return _positive_first(list(map(tree.negate, _terms(formula))))
-
-
-def _terms(formula: Expression) -> tuple[Expression, ...]:
-    return formula.terms if isinstance(formula, Sum) else (formula,)
-
-
-def _positive_first(terms: Sequence[Expression]) -> Expression:
-    return tree.add(*sorted(terms, key=tree.leads_with_minus))
+    return plus_first(map(tree.negate, terms_of(formula)))
 
 
 def _one_power_each(term: Expression) -> Expression:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from core.equilibria.results import EquilibriumType
-from core.model.expressions import leads_with_minus, radicand_of, walk
+from core.model.expressions import leads_with_minus, radicands, walk
 from core.model.printing import decimal_text, point_text
 from core.model.system import System
 from core.stability.results import Attractor, Fate
@@ -39,9 +39,9 @@ _UNCLEAR = {
 def starts_of(system: System) -> str:
     """The starts that a verdict is about."""
     starts = "positive starts" if system.of_populations else "starts"
-    radicands = list(filter(None, map(radicand_of, walk(*system.rates))))
+    inner = radicands(*system.rates)
     # Without a minus sign, a radicand is positive for positive populations.
-    partial = any(map(leads_with_minus, walk(*radicands))) if system.of_populations else radicands
+    partial = any(map(leads_with_minus, walk(*inner))) if system.of_populations else inner
     return f"{starts} at which the equations are defined" if partial else starts
 
 
@@ -72,13 +72,18 @@ def _at_rest(setting: Setting, attractor: Attractor) -> str:
     manner = _MANNERS.get(equilibrium.type, "without oscillating") if equilibrium else _STEADY
     if not system.of_populations:
         return f"orbits come to rest, {manner}"
-    lost = attractor.dies_out
+    clause, lost = persisting(system, attractor.dies_out), attractor.dies_out
+    return f"{clause}, {manner}" if len(system.variables) == 2 and not lost else clause
+
+
+def persisting(system: System, lost: Sequence[str]) -> str:
+    """A clause on the populations at an equilibrium that lacks these."""
     kept = [name for name in system.variables if name not in lost]
     if not kept:
         return dying(system, lost)
     if lost:
         return f"{kept[0]} persists and {dying(system, lost)}"
-    return f"both species persist, {manner}" if len(kept) == 2 else "the population persists"
+    return "both species persist" if len(kept) == 2 else "the population persists"
 
 
 def outcome(system: System, attractor: Attractor) -> str:

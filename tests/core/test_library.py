@@ -34,7 +34,6 @@ OPAQUE = {
     core.Equilibrium: {"coordinates", "linearization", "weakness"},
     core.Symbolic: {"tree"},
     core.SolutionBranch: {"tree"},
-    core.Condition: {"trees"},
 }
 EQUATIONS = ["x' = x(1 - y)", "y' = y(x - a)"]
 CYCLES = read_system(EQUATIONS, {"a": 1})

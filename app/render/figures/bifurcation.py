@@ -7,7 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from app.render.captions import Captions, symbol
-from app.render.figures.canvas import BLUE, GRAY, INK, VERMILLION, canvas, saved
+from app.render.figures.canvas import canvas, saved
+from app.render.palette import (
+    BLUE,
+    GRAY,
+    INK,
+    VERMILLION,
+)
 from core.equilibria.results import Stability
 from core.flow.chart import Array
 from core.regimes.results import Branch, BranchKind, RegimeTable

@@ -1,4 +1,4 @@
-"""What all figures share: the palette, the style, and saving."""
+"""What all figures share: the style, and saving."""
 
 import io
 import textwrap
@@ -10,25 +10,6 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-
-from app.render.palette import BLUE, GRAY, GREEN, INK, ORANGE, PURPLE, SKY, VERMILLION, YELLOW
-
-__all__ = [
-    "BLUE",
-    "GRAY",
-    "GREEN",
-    "INK",
-    "ORANGE",
-    "PURPLE",
-    "SERIES",
-    "SKY",
-    "VERMILLION",
-    "YELLOW",
-    "canvas",
-    "saved",
-]
-
-SERIES = (BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, INK, GRAY)
 
 _STYLE: Any = {
     "font.size": 13,

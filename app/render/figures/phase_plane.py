@@ -10,8 +10,18 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
 from app.render.captions import Captions, symbol
-from app.render.figures import canvas as palette
-from app.render.figures.canvas import BLUE, GRAY, GREEN, INK, PURPLE, VERMILLION, canvas, saved
+from app.render.figures.canvas import canvas, saved
+from app.render.palette import (
+    BLUE,
+    GRAY,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILLION,
+    YELLOW,
+)
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.flow.chart import Array
 from core.portrait.frame import Frame
@@ -26,7 +36,7 @@ _SHAPES = {
     EquilibriumType.STAR: "s",
     EquilibriumType.DEGENERATE_NODE: "s",
 }
-_TINTS = (palette.SKY, palette.ORANGE, GREEN, PURPLE, palette.YELLOW, BLUE)
+_TINTS = (SKY, ORANGE, GREEN, PURPLE, YELLOW, BLUE)
 # In shares of the window.
 _PADDING, _FIELD_ARROW, _BETWEEN_ARROWS, _SHORTEST_WITH_ARROW = 0.025, 0.026, 0.9, 0.08
 _MOST_ARROWS = 3

@@ -16,7 +16,8 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from app.render.captions import Captions
-from app.render.figures.canvas import (
+from app.render.figures.canvas import canvas, saved
+from app.render.palette import (
     BLUE,
     GRAY,
     GREEN,
@@ -26,8 +27,6 @@ from app.render.figures.canvas import (
     SKY,
     VERMILLION,
     YELLOW,
-    canvas,
-    saved,
 )
 from core.flow.chart import Array
 from core.regimes.results import Criticality

@@ -7,7 +7,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from app.render.captions import Captions
-from app.render.figures.canvas import INK, SERIES, canvas, saved
+from app.render.figures.canvas import canvas, saved
+from app.render.palette import (
+    INK,
+    SERIES,
+)
 from core.simulation.adaptive import envelope
 from core.simulation.problem import Outcome
 from core.simulation.trajectories import Trajectory

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from app.render import typesetting as tex
 from app.render.lettered.conditions import stated, words
 from app.render.worked.conserved import chain_rule, conserved_letter
+from app.render.worked.long_run import divergence
 from app.render.worked.notation import Notation, joined, spoken
 from app.render.worked.step import Figure, Step
 from core import (
@@ -93,7 +94,7 @@ def _certificate(notation: Notation, certificate: CaseCertificate) -> Iterator[s
         return
     if certificate.kind is CertificateKind.DULAC:
         letter = tex.name(notation.letter("B", "D"))
-        left = " + ".join(rf"\frac{{\partial ({letter} {v}')}}{{\partial {v}}}" for v in variables)
+        left = divergence(letter, *variables)
     else:
         letter = tex.name(notation.letter("V", "L"))
         left, change = chain_rule(letter, *variables), rf"{change} \le 0"

@@ -10,7 +10,7 @@ from app.render.worked.step import Step
 from core import Cases, Scaling, Solution, Symbolic
 from core.model import expressions as tree
 from core.model.calculus import differentiate
-from core.model.expressions import Expression, Name, Sum, names
+from core.model.expressions import Expression, Name, names, terms_of
 from core.model.rational import factored, is_rational
 from core.stability.results import FirstIntegral
 
@@ -25,7 +25,7 @@ def conserved(notation: Notation, integral: Symbolic) -> Step:
         text = "This function keeps its value along every orbit, as the chain rule confirms."
         row = f"{tex.name(conserved_letter(notation))} = {integral.latex}"
         return Step("A conserved quantity", text, tex.lines([row]))
-    terms = function.terms if isinstance(function, Sum) else (function,)
+    terms = terms_of(function)
     with_x, without = (
         tree.add(*(t for t in terms if (x in names(t)) == has)) for has in (True, False)
     )

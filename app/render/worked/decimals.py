@@ -16,8 +16,8 @@ from core.model.expressions import (
     Sum,
     add,
     divide,
-    leads_with_minus,
     multiply,
+    plus_first,
     power,
     rebuild,
     whole_number,
@@ -76,7 +76,7 @@ def _scaled(scale: Exact, rest: Expression) -> Expression:
     if not isinstance(rest, Sum):
         return multiply(Number(scale), rest)
     terms = [multiply(Number(scale), term) for term in rest.terms]
-    return add(*sorted(terms, key=leads_with_minus))
+    return plus_first(terms)
 
 
 def _split(node: Expression) -> tuple[Exact, Expression]:

@@ -45,7 +45,7 @@ def _certificate(notation: Notation, certificate: Certificate) -> Iterator[str]:
     function, change = certificate.trees()
     if certificate.kind is CertificateKind.DULAC:
         letter = tex.name(notation.letter("B", "D"))
-        left = " + ".join(rf"\frac{{\partial ({letter} {v}')}}{{\partial {v}}}" for v in variables)
+        left = divergence(letter, *variables)
     elif certificate.kind is CertificateKind.CYCLE_UNIQUENESS:
         letter = tex.name(notation.letter("H", "T"))
         left = f"{letter}'"
@@ -58,6 +58,11 @@ def _certificate(notation: Notation, certificate: Certificate) -> Iterator[str]:
         yield r",\quad ".join(_slopes(notation, letter, function))
     squares = as_squares(change, notation.system.variables)
     yield f"{left} {(notation.formulas(squares) if squares else notation.derived(change)).stated}"
+
+
+def divergence(letter: str, *variables: str) -> str:
+    """Of the field times the function with this letter."""
+    return " + ".join(rf"\frac{{\partial ({letter} {v}')}}{{\partial {v}}}" for v in variables)
 
 
 def _slopes(notation: Notation, letter: str, function: Expression) -> Iterator[str]:

@@ -19,10 +19,9 @@ from core.model.expressions import (
     Expression,
     Name,
     names,
-    radicand_of,
+    radicands,
     substitute,
     subtract,
-    walk,
 )
 from core.model.rational import is_identically_zero
 
@@ -68,8 +67,7 @@ def _value(node: Expression, point: dict[str, Any]) -> Any:
 
 def _is_real(node: Expression, point: dict[str, Any]) -> bool:
     """In every part, so that it can be worked out without complex numbers."""
-    radicands = filter(None, map(radicand_of, walk(node)))
-    return not any(_value(radicand, point).real < 0 for radicand in radicands)
+    return not any(_value(radicand, point).real < 0 for radicand in radicands(node))
 
 
 def _points(

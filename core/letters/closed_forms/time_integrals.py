@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from core.algebra.elementary import functions_where
+from core.algebra.elementary import PERIODIC, functions_where
 from core.algebra.reals import UndefinedError
 from core.deadline import Deadline
 from core.letters.closed_forms.undetermined_coefficients import T, particular_solution, varies
@@ -35,13 +35,13 @@ from core.model.expressions import (
     multiply,
     negate,
     number,
-    radicand_of,
+    radicands,
     rebuild,
+    terms_of,
     walk,
 )
 from core.stability.antiderivatives import antiderivative
 
-_PERIODIC = functions_where(lambda row: row.is_periodic)
 _WITH_POLES = functions_where(lambda row: row.has_poles)
 
 
@@ -78,7 +78,7 @@ class Integrator:
             return self._through(start, steady, growth)
         if (gained := self._antiderivative(merged(product(forcing, divide(ONE, growth))))) is None:
             return None
-        terms = gained.terms if isinstance(gained, Sum) else [gained]
+        terms = terms_of(gained)
         return self._through(start, add(*(merged(product(own, growth)) for own in terms)), growth)
 
     def _through(self, start: Expression, one: Expression, growth: Expression) -> Expression:
@@ -108,12 +108,7 @@ class Integrator:
         )
         if found is None:
             return None
-        return add(
-            *(
-                product(constant, term)
-                for term in (found.terms if isinstance(found, Sum) else [found])
-            )
-        )
+        return add(*(product(constant, term) for term in terms_of(found)))
 
     def _particular(self, rate: Expression, forcing: Expression) -> Expression | None:
         return particular_solution(rate, forcing, self.order, self.deadline)
@@ -140,21 +135,17 @@ class Integrator:
 
     def _by_sympy(self, function: Expression) -> Expression | None:
         # exp(sin t) has no elementary integral, and SymPy is slow to find that out.
-        if self.deadline.passed or _calls(_PERIODIC, *_calls({"exp"}, function)):
+        if self.deadline.passed or _calls(PERIODIC, *_calls({"exp"}, function)):
             return None
         found = antiderivative(function, TIME, self.deadline)
         # An antiderivative in tan(t/2) jumps where the integral does not.
         if found is None or _calls(_WITH_POLES, found) - _calls(_WITH_POLES, function):
             return None
         # SymPy takes every letter for positive, and is content with the logarithm of a negative.
-        for radicand in _radicands(found) - _radicands(function):
+        for radicand in {*radicands(found)} - {*radicands(function)}:
             if evident_sign(tidy(at_start(radicand, self.positive)), self.positive) != 1:
                 return None
         return flattened(found)
-
-
-def _radicands(node: Expression) -> set[Expression]:
-    return set(filter(None, map(radicand_of, walk(node))))
 
 
 def _calls(functions: Collection[str], *nodes: Expression) -> set[Expression]:

@@ -60,9 +60,8 @@ class Conservation:
         space, whole = self.space, self.space.arithmetic.whole
         rows: dict[tuple[int, int], list[Ratio]] = {}
         for column, numerator in enumerate(common_numerators(terms)):
-            for i, part in enumerate(space.ring.in_powers_of(numerator, 0)):
-                for j, coefficient in enumerate(space.ring.in_powers_of(part, 1)):
-                    rows.setdefault((i, j), [whole(0)] * len(terms))[column] = whole(coefficient)
+            for powers, coefficient in space.by_monomial(numerator).items():
+                rows.setdefault(powers, [whole(0)] * len(terms))[column] = whole(coefficient)
         pivots: dict[int, list[Ratio]] = {}
         for row in rows.values():
             for index, pivot in pivots.items():

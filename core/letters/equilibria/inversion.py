@@ -66,8 +66,10 @@ class Inversion:
         values = dict(zip(self.variables, solution.values, strict=True))
         for rate in self.rates:
             self._at(rate, values)
-        radicands = filter(None, map(tree.radicand_of, tree.walk(*self.rates)))
-        needs = [*solution.needs, *(self._at(radicand, values) for radicand in radicands)]
+        needs = [
+            *solution.needs,
+            *(self._at(radicand, values) for radicand in tree.radicands(*self.rates)),
+        ]
         needs += self._powers_of_zero(self.rates, values)
         slopes, rows = None, jacobian(self.rates, self.variables)
         with suppress(ArithmeticError):

@@ -65,7 +65,7 @@ class Bendixson:
         change = first + weight * second
         if moving_factors(space, change.denominator):
             return False
-        terms = self.search.by_monomial(change.numerator)
+        terms = space.by_monomial(change.numerator)
         highest = [max((p for p in terms if p[k] and not p[1 - k]), default=None) for k in (0, 1)]
         losses = [*filter(None, highest), *filter(all, terms)]
         signs = (space.is_negative(Ratio(terms[powers], change.denominator)) for powers in losses)

@@ -112,7 +112,7 @@ class Search:
     def cancelling_weights(self, first: Ratio, second: Ratio) -> list[Ratio]:
         """Up to sign, those on the second that cancel a term of the first; mixed terms first."""
         numerators = common_numerators([first, second])
-        mine, theirs = map(self.by_monomial, numerators)
+        mine, theirs = map(self.reasoner.space.by_monomial, numerators)
         shared = sorted(mine.keys() & theirs.keys(), key=lambda powers: (-min(powers), powers))
         quotient = self.reasoner.space.arithmetic.quotient
         return [*self._pole_weights(*numerators), *(quotient(mine[p], theirs[p]) for p in shared)]
@@ -140,15 +140,6 @@ class Search:
         ]
         found.append(space.arithmetic.whole(1))
         yield from {str(w): w for w in found if not is_zero(w)}.values()
-
-    def by_monomial(self, polynomial: Polynomial) -> dict[tuple[int, int], Polynomial]:
-        ring = self.reasoner.space.ring
-        return {
-            (i, j): coefficient
-            for i, part in enumerate(ring.in_powers_of(polynomial, 0))
-            for j, coefficient in enumerate(ring.in_powers_of(part, 1))
-            if len(coefficient)
-        }
 
     def for_lotka_volterra(self, replicator: Replicator, case: Proposition) -> Lyapunov | None:
         """One without a single minimum: MacArthur's quadratic, a total, or a sum of logarithms."""

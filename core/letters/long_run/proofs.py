@@ -19,7 +19,7 @@ from core.letters.results import CaseCertificate
 from core.letters.signs.arithmetic import TOO_HARD, is_zero
 from core.letters.signs.logic import Proposition
 from core.letters.trees.evident import evident_sign
-from core.model.expressions import add, radicand_of, walk
+from core.model.expressions import add, radicands
 from core.model.printing import prose
 from core.model.rational import denominators
 from core.stability.results import CertificateKind, Fate
@@ -179,7 +179,7 @@ class Proofs:
         if len(own.system.variables) > 1 or not own.system.of_populations:
             return None
         (rate,), known = own.system.rates, own.read.positive | {*own.system.variables}
-        singular = (*denominators(rate), *filter(None, map(radicand_of, walk(rate))))
+        singular = (*denominators(rate), *radicands(rate))
         inside = [k for k in self._feasible(part) if own.points[k].point.present[0]]
         if len(inside) != 1 or (Status.STABLE, inside[0]) not in part.outcome.true:
             return None

@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 from flint import fmpq
 
-from core.algebra.elementary import functions_where
+from core.algebra.elementary import PERIODIC
 from core.letters.scaling.power_products import Monomial, only, raised, times
 from core.letters.trees.evident import evident_sign, factors_of, from_factors, holds
 from core.model.expressions import (
@@ -26,15 +26,13 @@ from core.model.expressions import (
     add,
     as_root,
     children,
-    leads_with_minus,
     multiply,
     names,
     negate,
+    plus_first,
     rebuild,
 )
 from core.model.rational import is_identically_zero
-
-_PERIODIC = functions_where(lambda row: row.is_periodic)
 
 
 class Kind(Enum):
@@ -168,7 +166,7 @@ class Template:
         root = as_root(node)
         if root and not holds(root[1], self._moving):
             return self._root(node, *root)
-        if isinstance(node, Call) and node.function in _PERIODIC:
+        if isinstance(node, Call) and node.function in PERIODIC:
             first = len(self.coefficients)
             shape = Call(node.function, (self._scaled(node.arguments[0], {}),))
             self.phases.update(range(first, len(self.coefficients)))
@@ -192,7 +190,7 @@ class Template:
                         return self._base(known), side
         if sign == -1:
             return self._base(add(*map(negate, node.terms))), MINUS_ONE
-        return self._base(add(*sorted(node.terms, key=leads_with_minus))), ONE
+        return self._base(plus_first(node.terms)), ONE
 
     def _root(
         self, node: Expression, base: Expression, exponent: Expression

@@ -108,6 +108,15 @@ class Space:
     def ratio(self, expression: Expression) -> Ratio:
         return self.forms.ratio(expression)
 
+    def by_monomial(self, polynomial: Polynomial) -> dict[tuple[int, int], Polynomial]:
+        """The coefficient of each product of powers of the two variables that occurs."""
+        return {
+            (i, j): coefficient
+            for i, part in enumerate(self.ring.in_powers_of(polynomial, 0))
+            for j, coefficient in enumerate(self.ring.in_powers_of(part, 1))
+            if len(coefficient)
+        }
+
     def is_positive(self, ratio: Ratio, radicand: Polynomial | None = None) -> Proposition:
         """With a radicand, the ratio is (A + B·root)/C."""
         if ratio.numerator.is_zero():
@@ -123,8 +132,8 @@ class Space:
                     negative ^= ~self._factor_is_positive(factor)
         return ~negative
 
-    def is_negative(self, ratio: Ratio, radicand: Polynomial | None = None) -> Proposition:
-        return self.is_positive(-ratio, radicand)
+    def is_negative(self, ratio: Ratio) -> Proposition:
+        return self.is_positive(-ratio)
 
     def varying_factors(self, *polynomials: Polynomial) -> list[Factor]:
         """Of any multiplicity."""
@@ -197,7 +206,7 @@ class Space:
         return self.are_real(*atoms)
 
     def are_real(self, *expressions: Expression) -> Proposition:
-        radicands = filter(None, map(tree.radicand_of, tree.walk(*expressions)))
+        radicands = tree.radicands(*expressions)
         return every(self.is_positive(self.ratio(radicand)) for radicand in radicands)
 
     def relations(self, factors: Sequence[Factor]) -> list[Factor]:

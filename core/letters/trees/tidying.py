@@ -24,6 +24,7 @@ from core.model.expressions import (
     names,
     negate,
     number,
+    plus_first,
     power,
     rebuild,
 )
@@ -47,7 +48,7 @@ def tidy(node: Expression, order: Sequence[str] = ()) -> Expression:
             if is_negative and times % 2:
                 terms, is_negative = tuple(map(negate, terms)), False
                 factors.append((MINUS_ONE, 1))
-            factors[k] = add(*sorted(terms, key=leads_with_minus)), times
+            factors[k] = plus_first(terms), times
     return from_factors(factors)
 
 
@@ -60,7 +61,7 @@ def total(*terms: Expression) -> Expression:
     """A sum that opens with a minus only if it must."""
     whole = add(*terms)
     if isinstance(whole, Sum) and leads_with_minus(whole):
-        return add(*sorted(whole.terms, key=leads_with_minus))
+        return plus_first(whole.terms)
     return whole
 
 

@@ -10,7 +10,7 @@ from core.letters.results import Condition, Symbolic
 from core.letters.signs.space import Clauses, Inequality
 from core.letters.wording.writing import Writer, size
 from core.model import expressions as tree
-from core.model.expressions import Expression, Sum, names
+from core.model.expressions import Expression, names, terms_of
 from core.model.printing import decimal_formula, decimal_latex, exact_latex, exact_text, prose
 
 
@@ -24,7 +24,7 @@ class Comparison:
     def excess(self) -> Expression:
         """What is positive where it holds."""
         greater, lesser = (self.left, self.right)[:: -1 if self.relation == "<" else 1]
-        terms = lesser.terms if isinstance(lesser, Sum) else (lesser,)
+        terms = terms_of(lesser)
         return tree.add(greater, *map(tree.negate, terms))
 
     def written(self, write: Callable[[Expression], str]) -> str:
@@ -66,7 +66,6 @@ class Printer:
             latex=_joined(typeset, r"\ \text{{{}}}\ ", r"\left({}\right)"),
             prose=_joined([[form.prose for form in row] for row in rows], "{}"),
             any_of=tuple(tuple(form.excess for form in row) for row in rows),
-            trees=tuple(tuple(comparison.excess for comparison in row) for row in clauses),
             clauses=typeset,
         )
 

@@ -8,7 +8,7 @@ from core.equilibria.results import Stability
 from core.letters.results import CaseAttractor, CaseEquilibrium, CaseVerdict
 from core.model.system import System
 from core.stability.results import Attractor, Fate
-from core.stability.wording import dying, outcome
+from core.stability.wording import dying, outcome, persisting
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,8 @@ class Sentences:
 
     def _meaning(self, equilibrium: str) -> str:
         """Empty where the variables are not populations."""
-        system, lost = self.system, self.absent[equilibrium]
-        kept = [name for name in system.variables if name not in lost]
-        if not system.of_populations:
-            return ""
-        if lost:
-            return f"{kept[0]} persists and {dying(system, lost)}" if kept else dying(system, lost)
-        return "both species persist" if len(kept) == 2 else "the population persists"
+        system = self.system
+        return persisting(system, self.absent[equilibrium]) if system.of_populations else ""
 
     def _end(self, attractor: CaseAttractor) -> str:
         if attractor.kind is Fate.EQUILIBRIUM and attractor.equilibrium:

@@ -7,7 +7,7 @@ from flint import fmpq
 from core.algebra.polynomials import Polynomial
 from core.letters.signs.arithmetic import degree, factors_of
 from core.model import expressions as tree
-from core.model.expressions import Call, Expression, Name, Number, Sum
+from core.model.expressions import Call, Expression, Name, Number, Sum, terms_of
 from core.model.printing import short_decimal
 from core.model.rational import Ratio, RationalForms, is_rational
 
@@ -147,7 +147,7 @@ class Writer:
             write = self._sum if len(polynomial) <= _FEW_TERMS else self._expanded
             parts = (Ratio(side, self.ring.one) for side in (greater, greater - polynomial))
             pair = [self._quotient(part, _no_hint, write) for part in parts]
-            terms = (t for side in pair for t in (side.terms if isinstance(side, Sum) else (side,)))
+            terms = (t for side in pair for t in terms_of(side))
             minuses = sum(map(tree.leads_with_minus, [*terms, *pair, *pair]))
             return sum(map(size, pair)) + minuses + 2 * (tree.ZERO in pair)
 
@@ -227,7 +227,7 @@ class Writer:
             parts: Sequence[Polynomial], write: Callable[[Polynomial], Expression]
         ) -> Expression:
             terms = (self._quotient(Ratio(part, self.ring.one), _no_hint, write) for part in parts)
-            return _plus_first(tree.add(*terms))
+            return tree.plus_first(terms_of(tree.add(*terms)))
 
         if self.root is not None and degree(polynomial, self.root) > 0 and len(polynomial) > 1:
             terms = self.collected(Ratio(polynomial, self.ring.one), [self.root])
@@ -256,10 +256,4 @@ class Writer:
             )
             for m, c in terms
         )
-        return _plus_first(tree.add(*products))
-
-
-def _plus_first(node: Expression) -> Expression:
-    if not isinstance(node, Sum):
-        return node
-    return Sum(tuple(sorted(node.terms, key=tree.leads_with_minus)))
+        return tree.plus_first(products)
