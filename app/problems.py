@@ -110,10 +110,16 @@ def _pointer(location: Iterable[str | int]) -> str:
     return _printable("".join(f"/{part}" for part in parts))
 
 
-def from_input_error(error: InputError) -> Problem:
-    detail = _printable(str(error))
+def fault_in(error: InputError) -> FieldError:
     column = error.column if isinstance(error, EquationSyntaxError) else None
-    errors = [FieldError(pointer=_pointer(error.location), detail=detail, column=column)]
+    return FieldError(
+        pointer=_pointer(error.location), detail=_printable(str(error)), column=column
+    )
+
+
+def from_input_error(error: InputError) -> Problem:
+    errors = [fault_in(error)]
+    detail = errors[0].detail
     if isinstance(error, MissingParametersError):
         names = {"missing_parameters": error.missing, "suggested_parameters": error.suggested}
         return problem("missing-parameters", detail, errors=errors, **names)

@@ -55,7 +55,10 @@ from core.portrait.results import (
     Nullcline,
     OrbitPath,
     Portrait,
+    PortraitKind,
+    RateGraph,
     SeparatrixPath,
+    Stretch,
 )
 from core.regimes.results import (
     Branch,
@@ -153,7 +156,9 @@ __all__ = [
     "ParameterRegion",
     "Part",
     "Portrait",
+    "PortraitKind",
     "Preset",
+    "RateGraph",
     "Regime",
     "RegimeTable",
     "RegionMap",
@@ -168,6 +173,7 @@ __all__ = [
     "Solver",
     "Stability",
     "StabilityReport",
+    "Stretch",
     "Symbolic",
     "SymbolicCurve",
     "SymbolicEquilibrium",

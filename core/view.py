@@ -1,6 +1,6 @@
 """`draw_view`: all that a front end redraws when a slider moves, from one analysis."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -11,15 +11,18 @@ from core.errors import InputError, did_you_mean
 from core.flow.starts import Starts, State
 from core.model.arguments import entry_point
 from core.model.system import System
-from core.portrait.drawing import PortraitRequest, portrait_of
-from core.portrait.results import Portrait
+from core.portrait.drawing import portrait_of
+from core.portrait.examples import example_span, example_starts
+from core.portrait.projection import projected_orbits
+from core.portrait.request import PortraitRequest, kind_of
+from core.portrait.results import Portrait, PortraitKind
 from core.simulation.request import Sampling, Simulation, simulate
 from core.stability.analysis import Analysis
 from core.stability.report import report_of
 from core.stability.results import StabilityReport
 from core.stability.setting import Setting
 
-# Of the time allowed, if there is an analysis to follow.
+# Of the time that is left, if there is an analysis to follow.
 _SHARE_FOR_SERIES = 0.4
 
 
@@ -31,12 +34,17 @@ class Part(StrEnum):
 
 @dataclass(frozen=True)
 class View:
-    """A part is None if it was not asked for or does not apply. `warnings` are those of all."""
+    """A part is None if it was not asked for or does not apply. `warnings` are those of all.
+
+    `initial` and `t_end` are those that were used.
+    """
 
     stability: StabilityReport | None
     portrait: Portrait | None
     series: Simulation | None
     warnings: tuple[Notice, ...]
+    initial: tuple[Mapping[str, float], ...] = ()
+    t_end: float | None = None
 
 
 @entry_point
@@ -47,35 +55,65 @@ def draw_view(
     *,
     window: Window | None = None,
     basin_resolution: int | None = None,
+    projection: Sequence[str] | None = None,
+    holding: Sequence[State] | None = None,
     parts: Collection[Part | str] | None = None,
+    suggest: bool = False,
+    quick: bool = False,
     seconds: float = DEFAULT_SECONDS,
 ) -> View:
     """The stability report, the portrait and the adaptive time series, or those in `parts`.
 
-    `window` and `basin_resolution` are the portrait's. Raises `InputError`.
+    `window`, `basin_resolution` and `projection` are the portrait's, and an inferred window shows
+    the states in `holding`. With `suggest`, an `initial` or `t_end` of None is chosen. A `quick`
+    phase plane has only its field, nullclines and equilibria. Raises `InputError`.
     """
-    deadline, starts = Deadline(seconds), Starts.few(system, initial)
+    deadline, asked = Deadline(seconds), _read_parts(parts)
     read_window(system, window)
-    obstacles = _obstacles(system, starts, t_end)
-    asked = _read_parts(parts)
+    is_analyzed = kind_of(system) is not PortraitKind.PROJECTION
+    needs_setting = is_analyzed and (suggest or asked != [Part.SERIES])
+    analysis = Analysis(Setting.of(system, deadline)) if needs_setting else None
+    if suggest:
+        setting = analysis.setting if analysis else None
+        initial = example_starts(system, setting) if initial is None else initial
+        t_end = example_span(system, setting) if t_end is None else t_end
+    starts = Starts.few(system, initial)
+    obstacles = _obstacles(starts, t_end, is_analyzed=is_analyzed)
     wanted = [part for part in asked if part not in obstacles]
     series = report = portrait = request = None
     if Part.PORTRAIT in wanted:
-        request = PortraitRequest.read(system, initial, window, t_end, basin_resolution)
-    if Part.SERIES in wanted and initial:
-        share = _SHARE_FOR_SERIES if len(wanted) > 1 else 1.0
-        series = simulate(
-            system, initial, t_end, sampling=Sampling.ADAPTIVE, seconds=share * seconds
+        request = PortraitRequest.read(
+            system,
+            initial,
+            window,
+            t_end=t_end,
+            basin_resolution=basin_resolution,
+            projection=projection,
+            holding=holding,
         )
-    if request or Part.STABILITY in wanted:
-        analysis = Analysis(Setting.of(system, deadline))
-        report = report_of(analysis, starts) if Part.STABILITY in wanted else None
-        portrait = portrait_of(analysis, request) if request else None
+    if Part.SERIES in wanted and initial:
+        share = _SHARE_FOR_SERIES if analysis and len(wanted) > 1 else 1.0
+        series = simulate(
+            system, initial, t_end, sampling=Sampling.ADAPTIVE, seconds=share * deadline.remaining
+        )
+    if analysis and Part.STABILITY in wanted:
+        report = report_of(analysis, starts)
+    if analysis and request:
+        portrait = portrait_of(analysis, request, quick=quick)
+    elif request:
+        portrait = projected_orbits(system, request, deadline, series)
     warnings = [*system.warnings]
     warnings += [w for part in (report, portrait, series) if part for w in part.warnings]
     if parts is not None:
         warnings += [Notice("not-applicable", obstacles[p]) for p in asked if p in obstacles]
-    return View(report, portrait, series, tuple(dict.fromkeys(warnings)))
+    return View(
+        stability=report,
+        portrait=portrait,
+        series=series,
+        warnings=tuple(dict.fromkeys(warnings)),
+        initial=starts.states(system),
+        t_end=t_end,
+    )
 
 
 def _read_parts(parts: Collection[Part | str] | None) -> list[Part]:
@@ -88,13 +126,11 @@ def _read_parts(parts: Collection[Part | str] | None) -> list[Part]:
     return [part for part in Part if part in given]
 
 
-def _obstacles(system: System, starts: Starts, t_end: float | None) -> dict[Part, str]:
+def _obstacles(starts: Starts, t_end: float | None, *, is_analyzed: bool) -> dict[Part, str]:
     """Why each part that does not apply does not."""
-    found, count = {}, len(system.variables)
-    if count > 2 or not system.is_autonomous:
+    found = {}
+    if not is_analyzed:
         found[Part.STABILITY] = "A stability report needs one or two variables, and no time t."
-    if count != 2 or not system.is_autonomous:
-        found[Part.PORTRAIT] = "A phase portrait needs exactly two variables, and no time t."
     if t_end is None or not len(starts.values):
         found[Part.SERIES] = "A time series needs a start in initial, and t_end."
     return found

@@ -1,4 +1,4 @@
-"""`/v1/portrait`: the phase plane, as data or as a figure."""
+"""`/v1/portrait`: the phase plane, the phase line or a projection, as data or as a figure."""
 
 import json
 from typing import Annotated, Any, Literal
@@ -27,12 +27,20 @@ from app.problems import ProblemError
 from app.render.captions import MEDIA_TYPES, Captions
 from app.workers.jobs import Document
 from core import draw_portrait
-from core.portrait.results import Manifold
+from core.portrait.results import Manifold, PortraitKind
 
 router = APIRouter(tags=["Analysis"])
 Format = Literal["json", "svg", "png"]
 
 _INDICES = {"type": "array", "items": {"type": "array", "items": {"type": "integer"}}}
+
+Projection = Annotated[
+    list[str] | None,
+    Field(
+        description="For a forced or larger system: the variables across and up; by default the "
+        "first two. A forced one may name `t`."
+    ),
+]
 
 
 class PortraitRequest(SystemRequest):
@@ -43,6 +51,7 @@ class PortraitRequest(SystemRequest):
     )
     basins: bool = Field(False, description="Adds a grid of fates.")
     basin_resolution: int = Field(200, description="Cells along each side of that grid.")
+    projection: Projection = None
     title: Title = None
 
 
@@ -84,10 +93,24 @@ class Basins(ResponseBody):
     attractors: list[Attractor]
 
 
+class Stretch(ResponseBody):
+    low: float
+    high: float
+    way: int = Field(description="1 where the variable rises, -1 where it falls, 0 at rest.")
+
+
+class RateGraph(ResponseBody):
+    pieces: list[Rows] = Field(description="The rate against the variable, broken at poles.")
+    heights: tuple[float, float] = Field(description="The range of the rate that is worth showing.")
+    flow: list[Stretch] = Field(description="The arrows of the phase line.")
+
+
 class PortraitResponse(Computed):
     """Points are `[x, y]`. Orbits run forwards in time, and may leave the window: clip them."""
 
-    window: dict[str, tuple[float, float]]
+    kind: PortraitKind
+    window: dict[str, tuple[float, float]] = Field(description="Across, then up; a line has one.")
+    rate: RateGraph | None = Field(description="For a line, whose orbits are their starts alone.")
     field: DirectionField
     nullclines: list[Nullcline]
     separatrices: list[Separatrix]
@@ -117,13 +140,19 @@ def portrait_job(body: PortraitRequest, output: Format, *, seconds: float) -> Do
         body.window,
         t_end=body.t_end,
         basin_resolution=body.basin_resolution if body.basins else None,
+        projection=body.projection,
         seconds=seconds,
     )
     if output == "json":
         return PortraitResponse.document(system, portrait)
+    from app.render.figures.phase_line import phase_line
     from app.render.figures.phase_plane import phase_plane
 
-    figure = phase_plane(portrait, Captions.of(system, body.model, body.title), output)
+    captions = Captions.of(system, body.model, body.title)
+    if portrait.rate:
+        figure = phase_line(portrait, portrait.rate, captions, output)
+    else:
+        figure = phase_plane(portrait, captions, output)
     return Document(figure, MEDIA_TYPES[output], ran_out_of_time(portrait.warnings))
 
 
@@ -139,7 +168,7 @@ async def portrait_route(
     body: Annotated[PortraitRequest, Body(openapi_examples=EXAMPLES)],
     output: Annotated[Format, Query(alias="format")] = "json",
 ) -> Response:
-    """All that a front end needs to draw the phase plane of two variables."""
+    """The phase line of one variable, the phase plane of two, or else projected orbits."""
     return await compute(request, portrait_job, body, output, slow=body.basins or output != "json")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Query, Request, Response
 from flint import fmpq
-from pydantic import Field
+from pydantic import Field, computed_field
 
 from app.api.computing import also_as, compute
 from app.api.equilibria import Equilibrium
@@ -21,6 +21,7 @@ from app.api.schemas import (
 )
 from app.api.stability import Cycle
 from app.render.captions import MEDIA_TYPES, Captions
+from app.render.typesetting import mathml
 from app.workers.jobs import Document
 from core import InputError, System, find_regimes, models
 from core.algebra.reals import to_float
@@ -73,12 +74,18 @@ class Threshold(ResponseBody):
 
     value: float
     exact: str | None = Field(description="Where rationals and square roots suffice.")
+    latex: str | None = Field(description="`exact` as LaTeX.")
     kind: ThresholdKind
     criticality: Criticality | None = Field(description="For a Hopf point.")
     point: dict[str, float] | None = Field(description="Where it happens, if at one place.")
     certainty: Certainty
     equilibria: list[Equilibrium] = Field(description="The feasible ones, at this very value.")
     summary: str
+
+    @computed_field(description="`exact` as MathML.")  # type: ignore[prop-decorator]
+    @property
+    def mathml(self) -> str | None:
+        return self.latex and mathml(self.latex)
 
 
 class Regime(ResponseBody):
@@ -130,7 +137,8 @@ def regimes_job(body: RegimesRequest, output: Format, *, seconds: float) -> Docu
         return RegimesResponse.document(system, table)
     from app.render.figures.bifurcation import bifurcation_diagram
 
-    figure = bifurcation_diagram(table, Captions.of(system, body.model, body.title), output)
+    captions = Captions.of(system, body.model, body.title, [table.parameter])
+    figure = bifurcation_diagram(table, captions, output)
     return Document(figure, MEDIA_TYPES[output], ran_out_of_time(table.warnings))
 
 

@@ -1,5 +1,6 @@
 """`/v1/regions`: the bifurcation diagram in two parameters."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Query, Request, Response
@@ -77,7 +78,7 @@ def _captions(body: RegionsRequest, system: System, found: RegionMap) -> Caption
     parameters = models()[body.model].parameters if body.model else ()
     meanings = {parameter.name: f" ({parameter.meaning})" for parameter in parameters}
     labels = {name: symbol(name) + meanings.get(name, "") for name in found.axes}
-    return Captions(Captions.of(system, body.model, body.title).title, labels)
+    return replace(Captions.of(system, body.model, body.title, found.axes), variables=labels)
 
 
 def regions_job(body: RegionsRequest, output: Format, *, seconds: float) -> Document:

@@ -3,6 +3,7 @@
 from app.api import (
     cases,
     custom_exercises,
+    draft,
     equilibria,
     exercises,
     fit,
@@ -28,6 +29,7 @@ RESOURCES = (
     portrait,
     view,
     system,
+    draft,
     models,
     custom_exercises,  # first, or `custom` would be taken for a template
     exercises,

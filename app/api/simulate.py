@@ -19,13 +19,15 @@ from app.api.schemas import (
 from app.render.captions import MEDIA_TYPES, Captions
 from app.render.tables import trajectories_csv
 from app.workers.jobs import Document
-from core import simulate
+from core import Equilibrium, System, find_equilibria, simulate
 from core.flow.batch import Solver
 from core.simulation.problem import Outcome
 from core.simulation.request import Sampling, end_of_span
 
 router = APIRouter(tags=["Analysis"])
 Format = Literal["json", "csv", "svg", "png"]
+
+_SHARE_FOR_EQUILIBRIA = 0.1
 
 
 class SimulateRequest(SystemRequest):
@@ -42,6 +44,9 @@ class SimulateRequest(SystemRequest):
         "Figures are always adaptive.",
     )
     tolerance: float | None = Field(None, description="Relative accuracy; 1e-9 by default.")
+    scale: Literal["linear", "log"] = Field(
+        "linear", description="For figures. With `log`, what is not positive is left out."
+    )
     title: Title = None
 
 
@@ -69,6 +74,13 @@ EXAMPLES = examples(
 )
 
 
+def _levels(system: System, seconds: float) -> list[Equilibrium]:
+    """The equilibria of a lone variable, which its solutions approach or leave."""
+    if len(system.variables) > 1 or not system.is_autonomous:
+        return []
+    return [e for e in find_equilibria(system, seconds=seconds).equilibria if e.feasible]
+
+
 def simulate_job(body: SimulateRequest, output: Format, *, seconds: float) -> Document:
     system, is_figure = body.read(), output in MEDIA_TYPES
     result = simulate(
@@ -94,6 +106,8 @@ def simulate_job(body: SimulateRequest, output: Format, *, seconds: float) -> Do
         Captions.of(system, body.model, body.title),
         output,
         span=(min(body.times), max(body.times)) if body.times else None,
+        equilibria=_levels(system, _SHARE_FOR_EQUILIBRIA * seconds),
+        logarithmic=body.scale == "log",
     )
     return Document(figure, MEDIA_TYPES[output], ran_out_of_time(result.warnings))
 

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Body, Request, Response
 from pydantic import Field
 
 from app.api.computing import ERRORS, compute
-from app.api.portrait import PortraitResponse
-from app.api.schemas import Computed, Starts, SystemRequest, Window, examples
+from app.api.portrait import PortraitResponse, Projection
+from app.api.schemas import Computed, Starts, State, SystemRequest, Window, examples
 from app.api.simulate import SimulateResponse
 from app.api.stability import StabilityResponse
 from app.render.solution import worked_solution
@@ -24,6 +24,12 @@ class ViewRequest(SystemRequest):
     window: Window | None = Field(None, description="Of the portrait; else inferred.")
     basins: bool = Field(False, description="Adds a grid of fates to the portrait.")
     basin_resolution: int = Field(200, description="Cells along each side of that grid.")
+    projection: Projection = None
+    holding: list[State] | None = Field(None, description="States that an inferred window shows.")
+    suggest: bool = Field(False, description="Chooses `initial` and `t_end` where they are absent.")
+    quick: bool = Field(
+        False, description="A phase plane then has only its field, nullclines and equilibria."
+    )
     explain: bool = Field(False, description="Adds the worked solution to the report.")
     parts: list[Annotated[Part, Field(strict=False)]] | None = Field(
         None, description="By default every part that applies to this system."
@@ -36,6 +42,8 @@ class ViewResponse(Computed):
     stability: StabilityResponse | None
     portrait: PortraitResponse | None
     series: SimulateResponse | None = Field(description="With adaptive sampling.")
+    initial: list[dict[str, float]] = Field(description="The starts that were used.")
+    t_end: float | None
 
 
 EXAMPLES = examples(
@@ -57,7 +65,11 @@ def view_job(body: ViewRequest, *, seconds: float) -> Document:
         body.t_end,
         window=body.window,
         basin_resolution=body.basin_resolution if body.basins else None,
+        projection=body.projection,
+        holding=body.holding,
         parts=body.parts,
+        suggest=body.suggest,
+        quick=body.quick,
         seconds=seconds,
     )
     report, portrait, series = view.stability, view.portrait, view.series

@@ -37,28 +37,37 @@ class Starts:
     given: Sequence[State] = ()
 
     @classmethod
-    def read(cls, system: System, initial: State | Sequence[State]) -> "Starts":
+    def read(
+        cls, system: System, initial: State | Sequence[State], field: str = "initial"
+    ) -> "Starts":
         single = isinstance(initial, Mapping)
         states = [initial] if isinstance(initial, Mapping) else initial
         if not 1 <= len(states) <= MAX_STARTS:
             message = f"Give at least one start; the limit is {MAX_STARTS:,} starts."
-            raise LimitError(message, "initial")
+            raise LimitError(message, field)
         rows = []
         for index, state in enumerate(states):
             row = [state.get(name) for name in system.variables]
             if len(state) != len(row) or not all(map(_is_ordinary_float, row)):
-                location: Location = ("initial",) if single else ("initial", index)
+                location: Location = (field,) if single else (field, index)
                 row = list(map(constant_float, system.state(state, *location)))
             rows.append(row)
         return cls(np.array(rows, dtype=float), states)
 
     @classmethod
-    def few(cls, system: System, initial: State | Sequence[State] | None) -> "Starts":
+    def few(
+        cls, system: System, initial: State | Sequence[State] | None, field: str = "initial"
+    ) -> "Starts":
         """None at all, or as many as can each be followed to its end."""
-        starts = cls.read(system, initial) if initial else cls(np.empty((0, len(system.variables))))
+        if not initial:
+            return cls(np.empty((0, len(system.variables))))
+        starts = cls.read(system, initial, field)
         if len(starts.values) > MAX_ORBITS:
-            raise LimitError(f"The limit here is {MAX_ORBITS} starts.", "initial")
+            raise LimitError(f"The limit here is {MAX_ORBITS} starts.", field)
         return starts
+
+    def states(self, system: System) -> tuple[dict[str, float], ...]:
+        return tuple(dict(zip(system.variables, row, strict=True)) for row in self.values.tolist())
 
     def exact(self, system: System, index: int) -> tuple[Expression, ...]:
         if self.given:

@@ -187,6 +187,12 @@ def _number(value: Any, name: str, _: object) -> float:
     return plain
 
 
+def _flag(value: Any, name: str, _: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise wrong_type(name, "True or False", value, name)
+    return bool(value)
+
+
 def _count(value: Any, name: str, _: object) -> int:
     if isinstance(value, int):
         return int(value)
@@ -241,7 +247,8 @@ _READERS: Mapping[str, Reader] = {
     "system": _system,
     "equations": _equations,
     "parameters": _parameters,
-    "initial": _starts,
+    **dict.fromkeys(("initial", "holding"), _starts),
+    **dict.fromkeys(("suggest", "quick"), _flag),
     "window": _window,
     "ends": _range,
     "axes": _axes,
@@ -251,5 +258,5 @@ _READERS: Mapping[str, Reader] = {
     **dict.fromkeys(("t_start", "t_end", "tolerance", "seconds"), _number),
     **dict.fromkeys(("samples", "basin_resolution"), _count),
     **dict.fromkeys(("parameter", "domain", "sampling", "loss", "model"), _word),
-    **dict.fromkeys(("fixed", "positive", "parts", "signed", "assume"), _words),
+    **dict.fromkeys(("fixed", "positive", "parts", "signed", "assume", "projection"), _words),
 }

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from core.equilibria.results import Equilibrium, EquilibriumCurve, EquilibriumType, Stability
 from core.model.printing import decimal_text, point_text
+from core.portrait.results import Stretch
 from core.stability.results import Cycle
 
 _MOST_NAMED = 8
+_WAYS = {1: "rises", -1: "falls", 0: "is at rest"}
 
 
 def describe_portrait(
@@ -15,17 +17,8 @@ def describe_portrait(
     curves: Sequence[EquilibriumCurve],
     cycles: Sequence[Cycle],
 ) -> str:
-    (across, x_ends), (up, y_ends) = window.items()
-    sentences = [
-        f"A phase portrait with {across} across, from {_span(*x_ends)}, "
-        f"and {up} up, from {_span(*y_ends)}."
-    ]
-    count = len(equilibria)
-    sentences.append(f"It shows {count or 'no'} isolated equilibri{'um' if count == 1 else 'a'}.")
-    sentences += [
-        f"At {point_text(e.point.values())}: {e.label}{_motion(e)}."
-        for e in equilibria[:_MOST_NAMED]
-    ]
+    across, _ = window
+    sentences = [f"A phase portrait with {_axes(window)}.", *_marked(equilibria)]
     sentences += [f"Every point of {curve.in_prose()} is at rest." for curve in curves]
     for cycle in cycles:
         attracts = cycle.stability is Stability.ASYMPTOTICALLY_STABLE
@@ -35,6 +28,40 @@ def describe_portrait(
             f"{_span(cycle.min[across], cycle.max[across])}."
         )
     return " ".join(sentences)
+
+
+def describe_line(
+    window: Mapping[str, tuple[float, float]],
+    equilibria: Sequence[Equilibrium],
+    flow: Sequence[Stretch],
+) -> str:
+    ((name, ends),) = window.items()
+    sentences = [
+        f"The graph of {name}′ against {name}, from {_span(*ends)}, with the phase line.",
+        *_marked(equilibria),
+        *(f"From {_span(s.low, s.high)}, {name} {_WAYS[s.way]}." for s in flow[:_MOST_NAMED]),
+    ]
+    return " ".join(sentences)
+
+
+def describe_projection(window: Mapping[str, tuple[float, float]], count: int) -> str:
+    return f"{count} orbit{'' if count == 1 else 's'}, projected with {_axes(window)}."
+
+
+def _axes(window: Mapping[str, tuple[float, float]]) -> str:
+    (across, x_ends), (up, y_ends) = window.items()
+    return f"{across} across, from {_span(*x_ends)}, and {up} up, from {_span(*y_ends)}"
+
+
+def _marked(equilibria: Sequence[Equilibrium]) -> list[str]:
+    count = len(equilibria)
+    return [
+        f"It shows {count or 'no'} isolated equilibri{'um' if count == 1 else 'a'}.",
+        *(
+            f"At {point_text(e.point.values())}: {e.label}{_motion(e)}."
+            for e in equilibria[:_MOST_NAMED]
+        ),
+    ]
 
 
 def _span(low: float, high: float) -> str:

@@ -17,7 +17,7 @@ from core.stability.setting import Setting
 _TOLERANCE = 3e-4
 # In radians: a turn as large as this keeps a point, however tight it is.
 _CORNER = 0.4
-_DIGITS = 7
+_DIGITS, _ARROWS_PER_AXIS = 7, 20
 # Room round an equilibrium with orbits circling it, and round everything else.
 _ROOM_TO_CIRCLE, _MARGIN = 2.0, 0.12
 # Equilibria this many times farther out than the interesting ones would squash the picture.
@@ -47,9 +47,24 @@ class Frame:
         offsets = np.abs(self.shares(points) - 0.5)
         return np.asarray(np.maximum(offsets[..., 0], offsets[..., 1]) <= 0.5 + margin)
 
+    def is_crossed_by(self, points: Array) -> bool:
+        """Whether the box round some chord of this polyline meets the window."""
+        lows, highs = np.minimum(points[1:], points[:-1]), np.maximum(points[1:], points[:-1])
+        meets = (lows <= self.high) & (highs >= self.low)
+        return bool((meets.all(axis=1) & (lows != highs).any(axis=1)).any())
+
     def centers(self, count: int) -> Array:
         """A row for each axis, of the middles of that many equal cells."""
         return (self.low + self.size * (np.arange(count)[:, None] + 0.5) / count).T
+
+    def grid(self) -> Array:
+        """The places of a direction field's arrows."""
+        places = np.stack(np.meshgrid(*self.centers(_ARROWS_PER_AXIS)), -1)
+        return self.rounded(places.reshape(-1, 2))
+
+    def including(self, points: Array) -> "Frame":
+        corners = np.vstack([self.low, self.high, points])
+        return Frame(corners.min(axis=0), corners.max(axis=0))
 
     def thinned(self, points: Array) -> Array:
         """A chord of length L misses an arc by curvature · L²/8, so bends keep more points."""
@@ -127,20 +142,30 @@ def _with_room(setting: Setting, equilibria: Sequence[Equilibrium], required: Ar
     return points * (1 if circled or setting.sinks or setting.has_curves else _ROOM_TO_CIRCLE)
 
 
+def round_ends(low: float, high: float, *, from_zero: bool) -> tuple[float, float]:
+    """Round numbers a little beyond these."""
+    if from_zero:
+        return _from_zero(min(low, 0.0), max(high, 0.0), 1.0)
+    room = _MARGIN / 2 * (high - low if high - low > 1e-9 * abs(high) else abs(high) or 10.0)
+    step = 10.0 ** math.floor(math.log10(room))
+    first, last = math.floor((low - room) / step), math.ceil((high + room) / step)
+    return float(f"{first * step:.14g}"), float(f"{last * step:.14g}")
+
+
 def _from_zero(low: float, high: float, size: float) -> tuple[float, float]:
     span = high - low or 1.5 * size
-    bottom = -_rounded_up(_MARGIN * span - low) if low < 0 else 0.0
-    return bottom, _rounded_up(low + (1 + _MARGIN) * span)
+    bottom = -rounded_up(_MARGIN * span - low) if low < 0 else 0.0
+    return bottom, rounded_up(low + (1 + _MARGIN) * span)
 
 
 def _centered(low: float, high: float, least_reach: float) -> tuple[float, float]:
-    reach = _rounded_up(max(high - low, least_reach, 1e-9 * abs(high)))
+    reach = rounded_up(max(high - low, least_reach, 1e-9 * abs(high)))
     step = 10.0 ** math.floor(math.log10(reach) - 0.5)
     middle = round((low + high) / 2 / step) * step
     return float(f"{middle - reach:.14g}"), float(f"{middle + reach:.14g}")
 
 
-def _rounded_up(value: float) -> float:
+def rounded_up(value: float) -> float:
     exponent = math.floor(math.log10(value))
     leading = _ROUND_NUMBERS[_ROUND_NUMBERS.searchsorted(min(value / 10.0**exponent, 10))]
     return float(f"{leading}e{exponent}")

@@ -71,13 +71,13 @@ class Pen:
     def separatrices(self, saddles: Array, starts: Array, way: int) -> list[Array]:
         """A polyline in forward time for each row of saddles and starts."""
         tracer, frame = self.tracer, self.frame
-        sinks = frame.in_plane(self.traps.attracting(way))
+        sinks, reach = frame.in_plane(self.traps.attracting(way)), frame.including(saddles)
 
         def stop(places: Place, _rows: list[int]) -> Answers:
             states = tracer.state(places)
             has_arrived = (np.abs(frame.in_plane(states)[:, None] - sinks) < _ARRIVED).any(axis=1)
             return (
-                has_arrived | ~frame.holds(states, _STRAY) | have_joined(self.cycles, states, way)
+                has_arrived | ~reach.holds(states, _STRAY) | have_joined(self.cycles, states, way)
             )
 
         passages = tracer.trace(

@@ -13,6 +13,14 @@ from core.flow.chart import Array
 from core.stability.results import Attractor, Cycle, State
 
 
+class PortraitKind(StrEnum):
+    """`projection`: the orbits of a forced or larger system, seen along two variables."""
+
+    PLANE = "plane"
+    LINE = "line"
+    PROJECTION = "projection"
+
+
 class Manifold(StrEnum):
     STABLE = "stable"
     UNSTABLE = "unstable"
@@ -24,6 +32,9 @@ class DirectionField:
 
     points: Array
     vectors: Array
+
+
+NO_FIELD = DirectionField(np.empty((0, 2)), np.empty((0, 2)))
 
 
 @dataclass(frozen=True)
@@ -72,15 +83,37 @@ class Basins:
 
 
 @dataclass(frozen=True)
+class Stretch:
+    """Of a phase line. `way` is 1 where the variable rises, -1 where it falls, and 0 at rest."""
+
+    low: float
+    high: float
+    way: int
+
+
+@dataclass(frozen=True)
+class RateGraph:
+    """One variable's rate: its unbroken `pieces`, and the range of it that is worth showing."""
+
+    pieces: tuple[Array, ...]
+    heights: tuple[float, float]
+    flow: tuple[Stretch, ...]
+
+
+@dataclass(frozen=True)
 class Portrait:
+    """`window` names the axes. A line has one, and its `trajectories` are their starts alone."""
+
     window: Mapping[str, tuple[float, float]]
-    field: DirectionField
-    nullclines: tuple[Nullcline, ...]
-    separatrices: tuple[SeparatrixPath, ...]
-    trajectories: tuple[OrbitPath, ...]
-    cycles: tuple[CyclePath, ...]
-    equilibria: tuple[Equilibrium, ...]
-    curves: tuple[CurvePath, ...]
-    basins: Basins | None
-    description: str
-    warnings: tuple[Notice, ...]
+    field: DirectionField = NO_FIELD
+    nullclines: tuple[Nullcline, ...] = ()
+    separatrices: tuple[SeparatrixPath, ...] = ()
+    trajectories: tuple[OrbitPath, ...] = ()
+    cycles: tuple[CyclePath, ...] = ()
+    equilibria: tuple[Equilibrium, ...] = ()
+    curves: tuple[CurvePath, ...] = ()
+    basins: Basins | None = None
+    description: str = ""
+    warnings: tuple[Notice, ...] = ()
+    kind: PortraitKind = PortraitKind.PLANE
+    rate: RateGraph | None = None

@@ -16,7 +16,6 @@ from core.algebra.reals import to_float
 from core.claims import Certainty, Notice
 from core.flow.chart import Array
 from core.model.evaluation import ARRAYS, evaluate
-from core.model.printing import exact_text
 from core.model.radicals import closed_form
 from core.regimes.branches import clustered_at_ends, equilibrium_branch
 from core.regimes.elimination import Elimination, roots_in_u
@@ -79,10 +78,9 @@ def _thresholds(
 ) -> list[Threshold]:
     value = critical.value
     form = closed_form(value)
-    exact = exact_text(form) if form else None
     ways_in_range = [way for way, end in ((-1, family.low), (1, family.high)) if value != end]
     if elimination.is_undefined_at(critical.minimal):
-        moment = Moment(to_float(value), Certainty.PROVED, (), exact)
+        moment = Moment(to_float(value), Certainty.PROVED, (), form)
         undefined = moment.threshold(Kind.DEGENERATE, None, "The equations are undefined here.")
         return [undefined] if len(ways_in_range) == 2 else []
     clear = clear_distance(family, value, others)
@@ -97,7 +95,7 @@ def _thresholds(
         value=to_float(value),
         certainty=Certainty.PROVED if sides.are_exact else Certainty.NUMERICAL,
         equilibria=tuple(meeting.equilibrium for meeting in limits.meetings),
-        exact=exact,
+        exact=form,
     )
     found = []
     for meeting in limits.meetings:

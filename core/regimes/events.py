@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from core.algebra.reals import sign
 from core.claims import Certainty
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
-from core.model.printing import point_text
+from core.model.expressions import Expression
+from core.model.printing import exact_latex, exact_text, point_text
 from core.regimes.results import Criticality, Threshold
 from core.regimes.results import ThresholdKind as Kind
 from core.stability.results import State
@@ -91,7 +92,7 @@ class Moment:
     value: float
     certainty: Certainty
     equilibria: tuple[Equilibrium, ...]
-    exact: str | None = None
+    exact: Expression | None = None
 
     def threshold(
         self,
@@ -109,7 +110,8 @@ class Moment:
             certainty=self.certainty if shown else Certainty.NUMERICAL,
             equilibria=self.equilibria,
             summary=summary,
-            exact=self.exact,
+            exact=None if self.exact is None else exact_text(self.exact),
+            latex=None if self.exact is None else exact_latex(self.exact),
             criticality=criticality,
         )
 

@@ -49,6 +49,7 @@ class Threshold:
     summary: str
     exact: str | None = None
     criticality: Criticality | None = None
+    latex: str | None = None
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _WIDE = -math.log(_TOLERANCE)
 _SPARE = 1.25
 # A variable that ends this many times larger than in that share of the time is drawn cut off, so
 # its early course has to be true on its own scale.
-_RUNAWAY, _EARLY = 5.0, 0.75
+RUNAWAY, EARLY = 5.0, 0.75
 _STEPS_HELD = 4_096
 
 
@@ -104,9 +104,9 @@ class Outline:
         for logarithm in coordinates.T[self.chart.is_log]:
             curves += [_in_own_range(logarithm)] if np.ptp(logarithm) > _WIDE else []
         for values in states:
-            early = np.abs(values[progress <= _EARLY * progress[-1]]).max(initial=0.0)
-            if abs(values[-1]) > _RUNAWAY * early > 0:
-                curves.append(np.arcsinh(values / early) / math.asinh(_RUNAWAY))
+            early = np.abs(values[progress <= EARLY * progress[-1]]).max(initial=0.0)
+            if abs(values[-1]) > RUNAWAY * early > 0:
+                curves.append(np.arcsinh(values / early) / math.asinh(RUNAWAY))
         chosen = _turning_points(curves) | _by_curvature(progress, curves, self.tolerance)
         return _refined(progress, curves, chosen, self.tolerance)
 

@@ -15,7 +15,7 @@ from core.flow.starts import Starts, may_rest, resting
 from core.model.expressions import Expression, substitute
 from core.model.system import System
 from core.simulation import careful_path, quick_path
-from core.simulation.adaptive import Outline
+from core.simulation.adaptive import EARLY, RUNAWAY, Outline
 from core.simulation.problem import Outcome, Problem, Run
 
 # The compiled path checks plain coordinates at the samples, so it never takes fewer than this.
@@ -35,6 +35,15 @@ class Trajectory:
     t_stop: float
     solver: Solver
     is_envelope: bool = field(default=False, repr=False)
+
+    def worth_showing(self, name: str) -> Array:
+        """A variable's samples, without the end of a runaway, which would flatten all else."""
+        values = self.states[name]
+        if self.outcome not in (Outcome.BLOW_UP, Outcome.OVERFLOW) or not len(values):
+            return values
+        elapsed = np.abs(self.t - self.t[0])
+        usual = np.abs(values[elapsed <= EARLY * elapsed[-1]]).max()
+        return np.extract(np.abs(values) <= RUNAWAY * usual, values)
 
 
 @dataclass(frozen=True)

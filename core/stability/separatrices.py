@@ -24,8 +24,10 @@ class Separatrix:
     on_invariant_line: bool
 
 
-def separatrices(setting: Setting, saddle: Equilibrium, scales: Scales) -> Iterator[Separatrix]:
-    """Those within the domain; none unless the linearization shows a saddle."""
+def separatrices(
+    setting: Setting, saddle: Equilibrium, scales: Scales, floor: Array | float = 0.0
+) -> Iterator[Separatrix]:
+    """None unless the linearization shows a saddle. For populations, those above the `floor`."""
     if saddle.linear_type is not EquilibriumType.SADDLE or saddle.eigenvectors is None:
         return
     point, sizes = np.array([*saddle.point.values()]), np.array(scales.sizes)
@@ -35,7 +37,7 @@ def separatrices(setting: Setting, saddle: Equilibrium, scales: Scales) -> Itera
         direction = vector / np.abs(vector / sizes).max()
         for side in (1, -1):
             start = point + side * offset * direction
-            if not (setting.system.of_populations and (start < 0).any()):
+            if not (setting.system.of_populations and (start < floor).any()):
                 axes = zip(start, setting.rates, setting.system.variables, strict=True)
                 invariant = any(z == 0 and per_capita(rate, name) for z, rate, name in axes)
                 yield Separatrix(way, side * direction / sizes, start, invariant)

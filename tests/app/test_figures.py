@@ -1,9 +1,13 @@
 """Figures over HTTP."""
 
 import json
+import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+
+from core import ThresholdKind
 
 TITLE = '<script>alert("$x^$")</script> & lynx'
 SYSTEM = {"equations": ["hare' = hare(a - lynx)", "lynx' = lynx(hare - 1)"], "parameters": {"a": 1}}
@@ -52,3 +56,59 @@ def test_the_explorer_has_a_strict_policy(http):
     policy = http.get("/").headers["content-security-policy"]
     assert "default-src 'none'" in policy
     assert "unsafe" not in policy
+
+
+def texts_of(http, route, body):
+    response = http.post(f"/v1/{route}?format=svg", json=body)
+    assert response.status_code == 200, response.text
+    nodes = ElementTree.fromstring(response.content).findall(".//{*}text")
+    return " | ".join("".join(node.itertext()) for node in nodes), response.text
+
+
+@pytest.mark.parametrize(
+    ("route", "more", "varied"),
+    [
+        ("portrait", {}, ""),
+        ("simulate", {"initial": {"x": 1, "y": 1}, "t_end": 5}, ""),
+        ("regimes", {"parameter": "d", "range": [0.1, 1]}, "d"),
+        ("regions", {"axes": {"c": [0.1, 1], "d": [0.1, 1]}}, "cd"),
+    ],
+)
+def test_a_figure_states_the_values_that_it_holds_fixed(http, route, more, varied):
+    values = {"a": "1/3", "b": 20, "c": 0.375, "d": 0.625}
+    texts, _ = texts_of(http, route, {"model": "lotka-volterra", "parameters": values} | more)
+    for name, value in values.items():
+        assert (f"{name} = {value}" in texts) == (name not in varied)
+
+
+@pytest.mark.parametrize(
+    ("equations", "route", "words"),
+    [
+        (["N' = N(1 - N)"], "portrait", "the rate N′"),
+        (["N' = N(1 - N)"], "simulate", "unstable equilibrium"),
+        (["N' = N sin(t)"], "portrait", "time"),
+        (["N' = -y", "y' = N", "z' = 1"], "portrait", "from (2, 2, 2)"),
+    ],
+)
+def test_every_kind_of_system_has_a_figure(http, equations, route, words):
+    start = {equation[0]: 2 for equation in equations}
+    assert words in texts_of(http, route, {"equations": equations, "initial": start, "t_end": 9})[0]
+
+
+def test_exponential_growth_is_straight_on_a_logarithmic_scale(http):
+    body = {"equations": ["N' = N"], "initial": {"N": 1}, "t_end": 20, "scale": "log"}
+    texts, source = texts_of(http, "simulate", body)
+    paths = (node.get("d", "") for node in ElementTree.fromstring(source).findall(".//{*}path"))
+    points = np.array(re.findall(r"[ML] (\S+) (\S+)", max(paths, key=len)), dtype=float)
+    assert np.corrcoef(points.T)[0, 1] == pytest.approx(-1)
+    assert "mathdefault" not in texts
+    negative = http.post("/v1/simulate?format=svg", json=body | {"initial": {"N": -1}}).json()
+    assert negative["errors"][0]["pointer"] == "/scale"
+
+
+def test_figures_take_their_colors_from_the_explorers_theme(http):
+    theme = http.get("/static/theme.json").json()
+    _, source = texts_of(http, "portrait", {"model": "allee"})
+    for name in ("nullcline-0", "nullcline-1", "separatrix", "stable-cycle"):
+        assert f"stroke: {theme['colors'][theme['lines'][name]['color']]}" in source
+    assert set(theme["bifurcations"]) >= set(ThresholdKind)

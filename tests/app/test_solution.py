@@ -15,6 +15,7 @@ from app.render.line_breaks import LINE, broken, width
 from app.render.solution import worked_solution
 from core import analyze_stability, models, read_system
 from core.model.printing import exact_latex, prose
+from core.portrait.illustration import analyze_and_draw
 from tests.systems import PP2, model, typed
 
 
@@ -203,7 +204,8 @@ def test_the_picture_is_a_step_wherever_steps_are(http):
 
 
 def test_the_arrows_of_the_phase_line():
-    figure = solved(typed("x(x - 1)(2 - x)"))["The phase line"].figure
+    system = typed("x(x - 1)(2 - x)")
+    (figure,) = (s.figure for s in worked_solution(system, *analyze_and_draw(system)) if s.figure)
     heads = re.findall(r'<path d="M(\S+) \S+ (\S+) [^"]*z"', figure.svg)
     assert [float(tip) > float(tail) for tip, tail in heads] == [False, True, False]
 

@@ -117,7 +117,7 @@ def test_an_inferred_window_holds_every_start_and_cycle():
 @pytest.mark.parametrize(
     ("system", "options", "cause"),
     [
-        (typed("x"), {}, "two variables"),
+        (typed("x"), {"projection": ["x"]}, "two different variables"),
         (model("allee"), {"basin_resolution": 401}, "limit is 400"),
         (model("allee"), {"initial": [{"x": 1, "y": 1}] * 101}, "100 starts"),
         (model("allee"), {"window": {"x": [1, 1 + 1e-15]}}, "too narrow"),

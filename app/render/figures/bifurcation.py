@@ -1,30 +1,19 @@
 """The bifurcation diagram: solid where stable, dashed where not, with each threshold labeled."""
 
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from app.render import theme
 from app.render.captions import Captions, symbol
-from app.render.figures.canvas import canvas, saved
-from app.render.palette import (
-    BLUE,
-    GRAY,
-    INK,
-    VERMILLION,
-)
-from core.equilibria.results import Stability
+from app.render.figures.canvas import canvas, saved, stroked
+from app.render.theme import GRAY, INK
 from core.flow.chart import Array
-from core.regimes.results import Branch, BranchKind, RegimeTable
+from core.regimes.results import Branch, RegimeTable
 
-_STYLES = {
-    Stability.ASYMPTOTICALLY_STABLE: ("stable", "solid", 2.6),
-    Stability.STABLE: ("neutral", "dashdot", 2.0),
-    Stability.UNSTABLE: ("unstable", "dashed", 1.6),
-    Stability.UNDETERMINED: ("undetermined", "dotted", 1.6),
-}
-_COLORS = {BranchKind.EQUILIBRIUM: BLUE, BranchKind.CYCLE: VERMILLION}
 # A branch whose largest value is this many times its usual ones is on its way to infinity.
 _RUNAWAY = 8.0
 # Labels keep this share of the axis between them.
@@ -33,14 +22,14 @@ _LABEL_GAP = 0.045
 
 def bifurcation_diagram(table: RegimeTable, captions: Captions, output: str) -> bytes:
     variables = captions.variables
-    with canvas(10.5, 3 + 2.2 * len(variables), captions.title) as figure:
+    with canvas(10.5, 3.6 + 2.2 * len(variables), captions) as figure:
         panels = figure.subplots(len(variables), sharex=True, squeeze=False)[:, 0]
         legend: dict[str, Line2D] = {}
         for panel, (name, label) in zip(panels, variables.items(), strict=True):
             for branch in table.branches:
                 legend |= _draw(panel, branch, name)
             for threshold in table.thresholds:
-                panel.axvline(threshold.value, color=GRAY, linewidth=0.8, linestyle=":")
+                panel.axvline(threshold.value, **stroked(theme.LINES["guide"]))
                 if threshold.point:
                     panel.plot(threshold.value, threshold.point[name], "o", color=INK, markersize=4)
             panel.set(xlim=table.range, ylabel=label)
@@ -56,18 +45,15 @@ def _curves(branch: Branch, name: str) -> list[Array]:
 
 
 def _draw(panel: Axes, branch: Branch, name: str) -> dict[str, Line2D]:
-    word, dashes, width = _STYLES[branch.stability]
-    color, curves = _COLORS[branch.kind], _curves(branch, name)
-    label = f"{word} {branch.kind}" + (",\nmin and max" if len(curves) == 2 else "")
+    line, curves = theme.branch_line(branch.kind, branch.stability), _curves(branch, name)
+    label = line.label + (",\nmin and max" if len(curves) == 2 else "")
     if len(curves) == 2:
         panel.fill_between(
-            branch.values, curves[0], curves[1], color=color, alpha=0.08, linewidth=0
+            branch.values, curves[0], curves[1], color=line.color, alpha=0.08, linewidth=0
         )
     for curve in curves:
-        (line,) = panel.plot(
-            branch.values, curve, color=color, linestyle=dashes, linewidth=width, label=label
-        )
-    return {label: line}
+        (drawn,) = panel.plot(branch.values, curve, **stroked(replace(line, label=label)))
+    return {label: drawn}
 
 
 def _limit_height(panel: Axes, table: RegimeTable, name: str) -> None:
@@ -94,9 +80,10 @@ def _label_thresholds(panel: Axes, table: RegimeTable) -> None:
     if places:
         spread = np.minimum(np.maximum.accumulate(spread - steps), max(0, 1 - steps[-1])) + steps
     for (value, group), place, shifted in zip(groups, places, spread, strict=True):
-        kinds = dict.fromkeys("Hopf" if t.kind == "hopf" else str(t.kind) for t in group)
+        kinds = dict.fromkeys(theme.bifurcation_meaning(t.kind, t.criticality) for t in group)
+        terms = dict.fromkeys("Hopf" if t.kind == "hopf" else str(t.kind) for t in group)
         panel.annotate(
-            f"{', '.join(kinds)}\n{value:.5g}",
+            f"{'; '.join(kinds)}\n{', '.join(terms)}, {symbol(table.parameter)} = {value:.5g}",
             xy=(place, 1),
             xytext=(shifted, 1.1),
             xycoords="axes fraction",

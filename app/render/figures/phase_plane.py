@@ -1,6 +1,7 @@
-"""The phase portrait as a figure."""
+"""The phase plane, or a projection of orbits, as a figure."""
 
 import textwrap
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,37 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
-from app.render.captions import Captions, symbol
-from app.render.figures.canvas import canvas, saved
-from app.render.palette import (
-    BLUE,
-    GRAY,
-    GREEN,
-    INK,
-    ORANGE,
-    PURPLE,
-    SKY,
-    VERMILLION,
-    YELLOW,
-)
-from core.equilibria.results import Equilibrium, EquilibriumType, Stability
+from app.render import theme
+from app.render.captions import Captions, start_label, symbol
+from app.render.figures.canvas import canvas, marked, saved, stroked
+from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.portrait.frame import Frame
 from core.portrait.results import Basins, Portrait
 from core.stability.wording import in_words
 
-_SHAPES = {
-    EquilibriumType.SADDLE: "X",
-    EquilibriumType.FOCUS: "o",
-    EquilibriumType.CENTER: "o",
-    EquilibriumType.NODE: "s",
-    EquilibriumType.STAR: "s",
-    EquilibriumType.DEGENERATE_NODE: "s",
-}
-_TINTS = (SKY, ORANGE, GREEN, PURPLE, YELLOW, BLUE)
 # In shares of the window.
 _PADDING, _FIELD_ARROW, _BETWEEN_ARROWS, _SHORTEST_WITH_ARROW = 0.025, 0.026, 0.9, 0.08
-_MOST_ARROWS = 3
+_MOST_ARROWS, _MOST_NAMED = 3, 8
 
 
 class _Plot:
@@ -48,10 +30,10 @@ class _Plot:
         self.legend: dict[str, Artist] = {}
         self.heads: list[tuple[Array, Array, str]] = []
 
-    def line(self, points: Array, label: str, *, arrows: bool = False, **style: Any) -> None:
-        (self.legend[label],) = self.axes.plot(*points.T, label=label, **style)
+    def line(self, points: Array, line: theme.Line, *, arrows: bool = False, **more: Any) -> None:
+        (self.legend[line.label],) = self.axes.plot(*points.T, **stroked(line), **more)
         if arrows:
-            self._note_arrows(points, style["color"])
+            self._note_arrows(points, line.color)
 
     def _note_arrows(self, points: Array, color: str) -> None:
         shares = self.frame.shares(points)
@@ -79,23 +61,12 @@ class _Plot:
         )
 
     def equilibrium(self, equilibrium: Equilibrium) -> None:
-        stability = equilibrium.stability_in_domain or equilibrium.stability
-        fills = {Stability.ASYMPTOTICALLY_STABLE: INK, Stability.UNSTABLE: "white"}
-        label = equilibrium.label + ("" if equilibrium.feasible else " (infeasible)")
-        self.line(
-            np.array([[*equilibrium.point.values()]]),
-            label,
-            linestyle="none",
-            marker=_SHAPES.get(equilibrium.type, "D"),
-            markersize=12 if equilibrium.type is EquilibriumType.SADDLE else 9.5,
-            markerfacecolor=fills.get(stability, "#b8bec6"),
-            markeredgecolor=INK if equilibrium.feasible else GRAY,
-            markeredgewidth=1.5,
-            zorder=9,
-        )
+        marker = theme.equilibrium_marker(equilibrium)
+        (self.legend[marker.label],) = self.axes.plot(*equilibrium.point.values(), **marked(marker))
 
     def basins(self, basins: Basins) -> None:
-        colors = [to_rgba(_TINTS[k % len(_TINTS)], 0.22) for k in range(len(basins.attractors))]
+        tints = [to_rgba(color, theme.TINT_OPACITY) for color in theme.TINTS]
+        colors = [tints[k % len(tints)] for k in range(len(basins.attractors))]
         (left, bottom), (right, top) = self.frame.low, self.frame.high
         image = np.array([*colors, (0, 0, 0, 0)])[basins.fates]
         self.axes.imshow(
@@ -105,14 +76,14 @@ class _Plot:
             aspect="auto",
             interpolation="none",
         )
-        for attractor, color in zip(basins.attractors, colors[: len(_TINTS)], strict=False):
+        for attractor, color in zip(basins.attractors, tints, strict=False):
             label = textwrap.fill(f"starts that {in_words(attractor)}".replace(", ", ",\u00a0"), 24)
             self.legend[label] = Patch(color=color, label=label)
 
 
 def phase_plane(portrait: Portrait, captions: Captions, output: str) -> bytes:
     frame = Frame(*np.array([*portrait.window.values()]).T)
-    with canvas(9.6, 6.6, captions.title) as figure:
+    with canvas(9.6, 6.6, captions) as figure:
         plot = _Plot(figure.subplots(), frame)
         if portrait.basins:
             plot.basins(portrait.basins)
@@ -125,7 +96,7 @@ def phase_plane(portrait: Portrait, captions: Captions, output: str) -> bytes:
         for equilibrium in portrait.equilibria:
             plot.equilibrium(equilibrium)
         limits = np.array([frame.low - _PADDING * frame.size, frame.high + _PADDING * frame.size]).T
-        across, up = captions.variables.values()
+        across, up = (captions.variables.get(name, "time") for name in portrait.window)
         plot.axes.set(xlim=limits[0], ylim=limits[1], xlabel=across, ylabel=up)
         return saved(figure, output, list(plot.legend.values()), portrait.description)
 
@@ -138,32 +109,29 @@ def _draw_field(plot: _Plot, portrait: Portrait) -> None:
             plot.frame.shares(portrait.field.points[moving]),
             vectors[moving] / lengths[moving, None],
         )
-        plot.arrows(shares, headings, _FIELD_ARROW, color="#c3c9d1", width=0.0024, headwidth=4)
+        color = theme.LINES["field"].color
+        plot.arrows(shares, headings, _FIELD_ARROW, color=color, width=0.0024, headwidth=4)
 
 
 def _draw_curves(plot: _Plot, portrait: Portrait) -> None:
-    first = next(iter(portrait.window))
     for nullcline in portrait.nullclines:
-        color, dashes = (BLUE, (5, 2)) if nullcline.variable == first else (VERMILLION, (2, 1.5))
-        label = f"{symbol(nullcline.variable)}′ = 0"
-        plot.line(nullcline.points, label, color=color, dashes=dashes, linewidth=2, zorder=4)
-    for orbit in portrait.trajectories:
+        index = list(portrait.window).index(nullcline.variable)
+        plot.line(
+            nullcline.points, theme.nullcline_line(index, symbol(nullcline.variable)), zorder=4
+        )
+    given = sum(orbit.initial is not None for orbit in portrait.trajectories)
+    for index, orbit in enumerate(portrait.trajectories):
         if orbit.initial is None:
-            plot.line(orbit.points, "orbit", arrows=True, color=GRAY, linewidth=1.1, zorder=2)
-        else:
-            marked = {"marker": "o", "markevery": [0], "markersize": 5, "zorder": 5}
-            plot.line(
-                orbit.points, "orbit from a start", arrows=True, color=INK, linewidth=1.5, **marked
-            )
+            plot.line(orbit.points, theme.LINES["orbit"], arrows=True, zorder=2)
+            continue
+        line = theme.given_line(index)
+        if given <= _MOST_NAMED:
+            line = replace(line, label=start_label(orbit.initial.values()))
+        dot = {"marker": "o", "markevery": [0], "markersize": 5}
+        plot.line(orbit.points, line, arrows=True, zorder=5, **dot)
     for separatrix in portrait.separatrices:
-        plot.line(
-            separatrix.points, "separatrix", arrows=True, color=PURPLE, linewidth=1.6, zorder=3
-        )
+        plot.line(separatrix.points, theme.LINES["separatrix"], arrows=True, zorder=3)
     for cycle in portrait.cycles:
-        stable = cycle.stability is Stability.ASYMPTOTICALLY_STABLE
-        label, style = ("stable cycle", "solid") if stable else ("unstable cycle", "dashed")
-        plot.line(
-            cycle.points, label, arrows=True, color=GREEN, linestyle=style, linewidth=3, zorder=7
-        )
+        plot.line(cycle.points, theme.cycle_line(cycle.stability), arrows=True, zorder=7)
     for path in (path for curve in portrait.curves for path in curve.paths):
-        plot.line(path, "curve of equilibria", color=INK, linewidth=3.5, zorder=7)
+        plot.line(path, theme.LINES["rest"], zorder=7)

@@ -15,52 +15,20 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from app.render import theme
 from app.render.captions import Captions
-from app.render.figures.canvas import canvas, saved
-from app.render.palette import (
-    BLUE,
-    GRAY,
-    GREEN,
-    INK,
-    ORANGE,
-    PURPLE,
-    SKY,
-    VERMILLION,
-    YELLOW,
-)
+from app.render.figures.canvas import canvas, marked, saved, stroked
+from app.render.theme import GRAY, INK
 from core.flow.chart import Array
-from core.regimes.results import Criticality
-from core.regimes.results import ThresholdKind as Kind
 from core.regions.results import BifurcationCurve, ParameterRegion, RegionMap
-from core.regions.results import BifurcationPointKind as PointKind
 
 # A text, and the place that it names.
 _Label = tuple[str, Array]
 
-# Each differs from the others in its dashes, so that the figure reads without color too.
-_LINES: dict[Kind | Criticality, tuple[str, str, Any]] = {
-    Kind.FOLD: ("fold", INK, "solid"),
-    Kind.TRANSCRITICAL: ("transcritical", BLUE, (0, (6, 2))),
-    Kind.PITCHFORK: ("pitchfork", BLUE, (0, (6, 1.5, 1, 1.5, 1, 1.5))),
-    Criticality.SUPERCRITICAL: ("Hopf, supercritical", VERMILLION, (0, (10, 1.2))),
-    Criticality.SUBCRITICAL: ("Hopf, subcritical", VERMILLION, (0, (3, 1.5))),
-    Kind.HOPF: ("Hopf, degenerate", VERMILLION, (0, (3, 1.2, 3, 1.2, 1, 1.2))),
-    Kind.HOMOCLINIC: ("homoclinic", GREEN, (0, (5, 1.5, 1, 1.5))),
-    Kind.HETEROCLINIC: ("heteroclinic", GREEN, (0, (2, 2.5))),
-    Kind.CYCLE_FOLD: ("fold of cycles", PURPLE, (0, (1, 1))),
-    Kind.BOUNDARY: ("equilibrium leaves the domain", GRAY, (0, (4, 4))),
-    Kind.INFINITY: ("equilibrium at infinity", GRAY, (0, (8, 2, 2, 2))),
-    Kind.DEGENERATE: ("degenerate", GRAY, (0, (1, 2.5))),
-}
-_POINTS = {
-    PointKind.BOGDANOV_TAKENS: ("Bogdanov-Takens", "o"),
-    PointKind.CUSP: ("cusp", "^"),
-    PointKind.BAUTIN: ("Bautin", "s"),
-}
 _TINTS = [
     tuple(1 - strength * (1 - np.array(to_rgb(color))))
-    for strength in (0.22, 0.55)
-    for color in (SKY, ORANGE, GREEN, PURPLE, YELLOW, GRAY, VERMILLION)
+    for strength in (theme.TINT_OPACITY, 0.55)
+    for color in theme.TINTS
 ]
 _WIDTH, _HEIGHT, _MAP_TO_KEY = 13.33, 7.5, (1.6, 1)
 # In points, as are all places below: the size of a label's letters, and of a number's disk.
@@ -75,7 +43,7 @@ _LETTER_WIDTH, _LINE_HEIGHT = 0.56, 1.25
 
 def region_diagram(found: RegionMap, captions: Captions, output: str) -> bytes:
     """`captions.variables` label the two parameters."""
-    with canvas(_WIDTH, _HEIGHT, captions.title) as figure:
+    with canvas(_WIDTH, _HEIGHT, captions) as figure:
         panel, key = figure.subplots(1, 2, width_ratios=_MAP_TO_KEY)
         (across, xlim), (up, ylim) = found.axes.items()
         panel.set(
@@ -93,7 +61,13 @@ def region_diagram(found: RegionMap, captions: Captions, output: str) -> bytes:
         lines = {line.get_label(): line for line in (_draw(panel, c) for c in found.curves)}
         if lines:
             handles = list(lines.values())
-            figure.legend(handles=handles, loc="outside lower left", ncols=5, handlelength=3.5)
+            panel.legend(
+                handles=handles,
+                ncols=3,
+                handlelength=3.5,
+                loc="upper left",
+                bbox_to_anchor=(0, -0.11),
+            )
         # Labels are placed by the room that there is, so the layout must be settled first.
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
@@ -109,9 +83,8 @@ def _fill(panel: Axes, region: ParameterRegion, tint: Any) -> None:
 
 
 def _draw(panel: Axes, curve: BifurcationCurve) -> Line2D:
-    is_told_apart = curve.criticality not in (None, Criticality.DEGENERATE)
-    label, color, dashes = _LINES[curve.criticality or curve.kind if is_told_apart else curve.kind]
-    return panel.plot(*curve.points.T, color=color, linestyle=dashes, linewidth=2, label=label)[0]
+    line = theme.bifurcation_line(curve.kind, curve.criticality)
+    return panel.plot(*curve.points.T, **stroked(line))[0]
 
 
 def _size_in_points(axes: Axes) -> Array:
@@ -130,10 +103,10 @@ def _label(panel: Axes, found: RegionMap) -> None:
     taken += [shapely.Point(placed([*p.values.values()])).buffer(5) for p in found.points]
     waiting: list[_Label] = []
     for point in found.points:
-        name, marker = _POINTS[point.kind]
+        marker = theme.bifurcation_marker(point.kind)
         values = [*point.values.values()]
-        panel.plot(*values, marker, color=INK, markeredgecolor="white", ms=9, clip_on=False)
-        waiting.append((name, placed(values)))
+        panel.plot(*values, **marked(marker), clip_on=False)
+        waiting.append((marker.label, placed(values)))
     for number, region in enumerate(found.regions, start=1):
         shape = shapely.Polygon(placed(region.outline), [*map(placed, region.holes)])
         circle = shapely.maximum_inscribed_circle(shape, 0.5)

@@ -111,6 +111,8 @@ def _figure(found: Cases, case: Case, deadline: Deadline) -> Figure | None:
 def _with_lost_equilibria(portrait: Portrait, found: Equilibria) -> dict[str, tuple[float, float]]:
     """A window that shows where the nullclines fail to meet, since that is what makes the case."""
     window = dict(portrait.window)
+    if portrait.rate:
+        return window
     for name, (low, high) in window.items():
         places = (_ROOM * e.point[name] for e in found.equilibria if not e.feasible)
         window[name] = low, max([high, *(at for at in places if at < _MOST_WIDENING * high)])

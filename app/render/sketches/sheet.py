@@ -6,24 +6,28 @@ from html import escape
 
 import numpy as np
 
-from app.render.palette import GRAY, INK
-from core.equilibria.results import Equilibrium, Stability
+from app.render.theme import GRAY, INK, MARKER_RADIUS, Line, Marker, equilibrium_marker
+from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.portrait.frame import Frame
 
 # In pixels. Curves may run on for `_BLEED` beyond the window, so that one on its edge shows whole.
 _WIDTH, _LEFT, _RIGHT, _TOP, _BELOW, _BLEED = 640, 78, 22, 16, 54, 8
 _LINE_HEIGHT, _CHARACTER, _SWATCH = 20, 7.0, 34
-_MARKS = {
-    Stability.ASYMPTOTICALLY_STABLE: (INK, "asymptotically stable"),
-    Stability.STABLE: ("#b8bec6", "neutrally stable"),
-    Stability.UNSTABLE: ("white", "unstable"),
-    Stability.UNDETERMINED: ("#f3dfb4", "undetermined"),
-}
 
 
-def stroke(color: str, width: float, dashes: str = "none") -> str:
-    return f'stroke="{color}" stroke-width="{width}" stroke-dasharray="{dashes}"'
+def _stroke(line: Line) -> str:
+    dashes = " ".join(map(str, line.dashes)) or "none"
+    return f'stroke="{line.color}" stroke-width="{line.width}" stroke-dasharray="{dashes}"'
+
+
+def _symbol(marker: Marker, at: complex) -> str:
+    style = f'fill="{marker.fill}" {_stroke(Line(INK, 1.5))}'
+    if not marker.corners:
+        return f'<circle cx="{at.real:.1f}" cy="{at.imag:.1f}" r="{MARKER_RADIUS}" {style}/>'
+    corners = (at + MARKER_RADIUS * complex(*corner) for corner in marker.corners)
+    points = " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners)
+    return f'<polygon points="{points}" {style}/>'
 
 
 class Sheet:
@@ -40,13 +44,13 @@ class Sheet:
         across, up = self.frame.shares(points).clip(-1e3, 1e3).T
         return np.asarray(_LEFT + across * self.width + 1j * (_TOP + (1 - up) * self.height))
 
-    def line(self, points: Array, style: str, meaning: str = "") -> None:
-        pixels = self.pixels(points)
+    def line(self, points: Array, line: Line) -> None:
+        pixels, style = self.pixels(points), _stroke(line)
         pairs = pixels[np.isfinite(pixels)].round(1).view(np.float64).tolist()
         if len(pairs) > 2:
             self._curves.append(f'<path d="M{" ".join(map(str, pairs))}" {style}/>')
-            if meaning:
-                self._legend[meaning] = f'<path d="M0 0H26" {style}/>'
+            if line.label:
+                self._legend[line.label] = f'<path d="M0 0H26" {style}/>'
 
     def arrow(self, at: complex, heading: complex, color: str, size: float = 6) -> None:
         way = size * heading / abs(heading)
@@ -55,10 +59,9 @@ class Sheet:
         self._curves.append(f'<path d="M{path}z" fill="{color}"/>')
 
     def equilibrium(self, equilibrium: Equilibrium, at: complex, label: str) -> None:
-        fill, meaning = _MARKS[equilibrium.stability_in_domain or equilibrium.stability]
-        style = f'r="5.5" fill="{fill}" {stroke(INK, 1.5)}'
-        self._legend[meaning] = f'<circle cx="18" {style}/>'
-        self._marks.append(f'<circle cx="{at.real:.1f}" cy="{at.imag:.1f}" {style}/>')
+        marker = equilibrium_marker(equilibrium)
+        self._legend[marker.label] = _symbol(marker, 18)
+        self._marks.append(_symbol(marker, at))
         self._label(at, label)
 
     def _label(self, at: complex, label: str) -> None:
@@ -87,7 +90,8 @@ class Sheet:
             f'viewBox="0 0 {_WIDTH} {height:g}" fill="none" stroke-linejoin="round" '
             'font-family="system-ui, sans-serif" font-size="13">'
             f'<rect width="100%" height="100%" fill="white"/>'
-            f'<clipPath id="window"><rect {box}/></clipPath><rect {box} {stroke(GRAY, 0.7)}/>'
+            f'<clipPath id="window"><rect {box}/></clipPath>'
+            f"<rect {box} {_stroke(Line(GRAY, 0.7))}/>"
             f'<g clip-path="url(#window)">{"".join(self._curves)}</g>'
             f"{''.join([*self._axes(across, up), *self._marks, *legend])}</svg>"
         )

@@ -7,8 +7,7 @@ from app.render.sketches.phase_plane import phase_plane
 from app.render.worked.notation import Notation, joined, spoken
 from app.render.worked.step import Figure, Step
 from core.equilibria.results import Equilibrium
-from core.portrait.illustration import rate_graph
-from core.portrait.results import Portrait
+from core.portrait.results import Portrait, RateGraph
 
 Namer = Callable[[Equilibrium], str | None]
 
@@ -21,8 +20,8 @@ def picture(
     def label(equilibrium: Equilibrium) -> str:
         return name_of(equilibrium) or notation.numbers(*equilibrium.coordinates).in_prose
 
-    if len(notation.system.variables) == 1:
-        yield from _phase_line(notation, label)
+    if portrait and portrait.rate:
+        yield _phase_line(notation, portrait, portrait.rate, list(map(label, portrait.equilibria)))
     elif portrait:
         yield _phase_portrait(notation, portrait, list(map(label, portrait.equilibria)))
 
@@ -41,14 +40,15 @@ def _phase_portrait(notation: Notation, portrait: Portrait, labels: Sequence[str
     return Step("The phase portrait", joined(sentences), figure=figure)
 
 
-def _phase_line(notation: Notation, label: Callable[[Equilibrium], str]) -> Iterator[Step]:
-    if (graph := rate_graph(notation.system, notation.found)) is None:
-        return
-    name, labels = spoken(notation.system.variables[0]), list(map(label, graph.equilibria))
+def _phase_line(
+    notation: Notation, portrait: Portrait, graph: RateGraph, labels: Sequence[str]
+) -> Step:
+    name = spoken(notation.system.variables[0])
     text = (
         f"The curve is the rate {name}′ against {name}. Where it is above the axis {name} rises, "
         f"and where it is below {name} falls, as the arrows on the axis show."
     )
-    points = (f"At {at}: {e.label}." for at, e in zip(labels, graph.equilibria, strict=True))
+    points = (f"At {at}: {e.label}." for at, e in zip(labels, portrait.equilibria, strict=True))
     description = joined([f"The graph of {name}′ against {name}, with the phase line.", *points])
-    yield Step("The phase line", text, figure=Figure(phase_line(graph, name, labels), description))
+    figure = Figure(phase_line(portrait, graph, name, labels), description)
+    return Step("The phase line", text, figure=figure)
