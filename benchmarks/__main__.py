@@ -10,7 +10,7 @@ from benchmarks.harness import Api, Row
 from tests.service import client, metrics, running, wait_until
 
 SPEED = ("trajectories", "frames", "equilibria", "cases", "regimes", "regions", "fit")
-SERVICE = ("sliders", "load", "faults", "growth")
+SERVICE = ("explorer", "sliders", "load", "faults", "growth")
 
 
 @contextmanager

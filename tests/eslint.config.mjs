@@ -4,10 +4,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 // These are older than the checks. One that is rewritten leaves this list, and gains `// @ts-check`.
-const UNCHECKED = [
-  "access", "api", "controls", "course/platform", "dom", "explorer", "fit", "phase", "plot", "regimes",
-  "report", "series", "state",
-];
+const UNCHECKED = ["access", "api", "course/platform", "dom"];
 
 export default [
   { ignores: UNCHECKED.map((name) => `app/web/static/${name}.js`) },

@@ -46,6 +46,15 @@ def page(browser):
 
 
 @pytest.fixture
+def quiet_page(page):
+    """One on which not even a refusal may reach the console."""
+    errors = []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    yield page
+    assert errors == []
+
+
+@pytest.fixture
 def accessibility_faults():
     source = (node_modules() / "axe-core/axe.min.js").read_text(encoding="utf-8")
 

@@ -1,6 +1,7 @@
 """The explorer, used as a person would use it."""
 
 import re
+from xml.etree import ElementTree
 
 import pytest
 from playwright.sync_api import expect
@@ -46,7 +47,7 @@ def test_a_move_of_a_slider_is_one_request(explorer):
 
 
 def test_adding_orbits(explorer):
-    explorer.locator("#phase").click()
+    explorer.locator("#phase").click(position={"x": 300, "y": 60})
     expect(explorer.locator("#phase .start")).to_have_count(3)
     explorer.get_by_label("New start").fill("8, 1/3")
     explorer.keyboard.press("Enter")
@@ -61,24 +62,26 @@ def test_a_faulty_equation_is_marked_in_place_and_then_mended(explorer):
     expect(explorer.locator("#system-error")).to_contain_text("Equation 2, column 10")
     expect(explorer.locator("#system-error mark")).to_have_text("@")
     explorer.locator("#equations").fill("N' = N(k - P)\nP' = P(N - 1)")
-    expect(explorer.locator("#verdict")).to_have_text("Neutral cyclesproved")
+    expect(explorer.locator("#term")).to_have_text("Neutral cycles")
     expect(explorer.get_by_label("Value of k")).to_have_value("1")
     expect(explorer.locator("#as-read math")).to_have_count(2)
     explorer.locator("#equations").fill("N' = N sin(t)\nP' = -P")
-    expect(explorer.locator("#phase-panel")).to_be_hidden()
+    expect(explorer.locator("#phase-heading")).to_have_text("Orbits")
 
 
 def test_a_shared_link_reopens_the_same_view(explorer):
     explorer.locator("#vary").select_option("sigma")
     explorer.get_by_role("button", name="σ = -1/2 + sqrt(21)/6").click()
     explorer.get_by_text("Worked solution", exact=True).click()
-    explorer.get_by_label("Hold axes").check()
+    explorer.get_by_label("Hold axes of the phase plot").check()
     expect(explorer).to_have_url(re.compile("sqrt.*window.*explain"))
     expect(explorer.locator("#steps")).to_contain_text("degenerate nodal sink")
     reopened = explorer.context.new_page()
     reopened.goto(explorer.url)
     expect(reopened.locator("#steps")).to_contain_text("degenerate nodal sink")
     expect(reopened.locator("#regimes [aria-current=true]")).to_contain_text("node and a spiral")
+    expect(reopened.locator("#regimes [aria-current=true] msqrt")).to_have_text("21")
+    expect(reopened.locator("#diagram")).to_contain_text("between node and spiral")
     assert reopened.url == explorer.url
 
 
@@ -100,24 +103,49 @@ def test_a_slow_reply_shows_progress_and_is_dropped_once_stale(explorer):
     expect(explorer.locator("#reason")).to_contain_text("tend to (2.5, 0)")
 
 
-@pytest.mark.parametrize(
-    ("label", "opening"),
-    [("phase plane as SVG", b"<?xml"), ("time series as CSV", b"trajectory,t,x,y")],
-)
-def test_downloads(explorer, label, opening):
-    with explorer.expect_download() as download:
-        explorer.get_by_label(label).click()
-    assert download.value.path().read_bytes().startswith(opening)
+def downloaded(page, label):
+    page.locator("details", has=page.get_by_label(label)).evaluate("box => box.open = true")
+    with page.expect_download() as download:
+        page.get_by_label(label).click()
+    return download.value.path().read_bytes()
 
 
-@pytest.mark.parametrize("width", [1400, 375])
+def test_downloads_show_the_pins_and_state_the_values(explorer):
+    explorer.get_by_role("button", name="Pin this run").click()
+    explorer.get_by_label("Value of sigma").fill("1/4")
+    expect(explorer.locator("#fates")).to_contain_text("(3, 0.5) (σ = 1/4)")
+    for plot in ("phase plane", "time series"):
+        figure = ElementTree.fromstring(downloaded(explorer, f"{plot} as SVG"))
+        texts = {node.text for node in figure.findall(".//{*}text")}
+        assert {"a = 1", "σ = 1/4", "σ = 0.1"} <= texts
+        assert downloaded(explorer, f"{plot} as PNG").startswith(b"\x89PNG")
+    assert downloaded(explorer, "time series as CSV").startswith(b"trajectory,t,x,y")
+
+
+HIDDEN_SIDEWAYS = """() => [...document.querySelectorAll("html, main *")]
+    .filter((each) => each.scrollWidth > each.clientWidth + 1 && !each.closest("svg, select"))
+    .filter((each) => each.tagName === "HTML" || getComputedStyle(each).overflowX !== "visible")
+    .map((each) => each.outerHTML.slice(0, 200))"""
+
+
+@pytest.mark.parametrize("width", [1400, 1024, 375])
 def test_it_fits_the_screen_and_is_accessible(page, service, accessibility_faults, width):
     page.set_viewport_size({"width": width, "height": 800})
-    page.goto(f"{service.url}/?model=competition&preset=bistable&vary=alpha&basins&explain")
-    for part in ("#regimes li", "#steps li", "#phase image"):
+    page.goto(f"{service.url}/?model=competition&preset=bistable&vary=alpha&basins&explain&letters")
+    for part in ("#regimes li", "#steps li", "#phase image", "#cases li"):
         expect(page.locator(part).first).to_be_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert accessibility_faults(page) == []
+    assert page.evaluate(HIDDEN_SIDEWAYS) == []
+
+
+def test_on_a_projector_each_slider_is_on_screen_with_both_plots(page, service):
+    page.set_viewport_size({"width": 1024, "height": 768})
+    page.goto(f"{service.url}/?model=rosenzweig-macarthur")
+    expect(page.locator("#phase .stable-cycle.head")).to_have_count(1)
+    for name in "rKahem":
+        page.locator(f"#slider-{name}").press("ArrowRight")
+        for part in (f"#slider-{name}", "#phase", "#series"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
 
 
 def test_another_origin_can_embed_it_and_read_errors(page, service):
@@ -145,6 +173,9 @@ def test_fitting_the_example_and_exploring_the_result(page, service, accessibili
     assert accessibility_faults(page) == []
     page.get_by_role("button", name="Explore these values").click()
     expect(page.locator("#fates")).to_contain_text("period 10.287")
+    expect(page).to_have_url(re.compile("p.a=0.540.*fit="))
+    page.reload()
+    expect(page.locator("#estimates")).to_contain_text("a0.5402")
 
 
 def test_fitting_a_file_that_needs_a_question_answered(page, service):
@@ -156,6 +187,9 @@ def test_fitting_a_file_that_needs_a_question_answered(page, service):
     page.get_by_label("Decimal mark").select_option("point")
     page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.locator("#estimates")).to_contain_text("k0.2231")  # ln 1.25
+    expect(page).to_have_url(re.compile("fit="))
+    page.reload()
+    expect(page.locator("#estimates")).to_contain_text("k0.2231")
 
 
 def test_a_service_with_keys_explains_itself_and_takes_a_key_from_the_address(browser):

@@ -36,7 +36,7 @@ def test_a_click_on_the_map_sets_both_values(page, service, accessibility_faults
     # Each axis runs from 0 to 3, so both values come out above 1.
     page.locator("#map").click()
     expect(page.locator('#regions [aria-current="true"]')).to_contain_text("Depending on the start")
-    expect(page.locator("#verdict")).to_contain_text("The start decides")
+    expect(page.locator("#verdict")).to_contain_text("Depending on the start")
     expect(page.locator('#cases [aria-current="true"]')).to_contain_text("αK₂ > K₁ and βK₁ > K₂")
     expect(page).to_have_url(re.compile("map=alpha,beta&axes=0,3,0,3"))
     assert accessibility_faults(page) == []

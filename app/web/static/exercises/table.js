@@ -12,8 +12,10 @@ import { html } from "../dom.js";
  * @returns {HTMLElement} a table that scrolls sideways if it must
  */
 export function table(label, headings, rows, footer) {
+  // For a narrow page, which may set each cell on a line of its own.
+  const headed = (/** @type {number} */ k) => (typeof headings[k] === "string" ? { "data-heading": headings[k] } : {});
   /** @type {(tag: string, cells: (Cell | Cell[])[]) => HTMLElement} */
-  const row = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, ...[cell].flat())));
+  const row = (tag, cells) => html("tr", {}, ...cells.map((cell, k) => html(tag, headed(k), ...[cell].flat())));
   return html("div", { class: "scrolls", tabindex: 0, role: "group", "aria-label": label },
     html("table", {},
       html("thead", {}, row("th", headings)),

@@ -4,9 +4,12 @@
 import { Channel } from "../api.js";
 import { badge, find, html, showSteps, showWarnings, symbol } from "../dom.js";
 import { table } from "../exercises/table.js";
+import { fitFormulas } from "../formulas.js";
+import { hasChanged } from "../redraw.js";
+import { asTexts, toggled } from "../state.js";
 import { evaluate, holds } from "./formula.js";
 
-/** @import { Choices, Schemas, Shown } from "./types.js" */
+/** @import { Explorer, Scene, Schemas } from "../types.js" */
 /** @typedef {Schemas["CasesResponse"]} Cases */
 
 // In characters. A longer formula or condition is folded away.
@@ -35,30 +38,28 @@ function equilibriumRow({ id, prose: { point, root_of: root }, ...conditions }) 
 export class LettersPanel {
   #panel = find("#letters-panel");
   #steps = find("#letters-solution");
-  /** @type {Shown | null} */
+  /** @type {Scene | null} */
   #shown = null;
   /** @type {Cases | null} */
   #cases = null;
   #layout = "";
 
-  /**
-   * @param {Choices} choices
-   * @param {(changes: Partial<Choices>) => void} change
-   * @param {(values: Record<string, string>) => void} setValues
-   */
-  constructor(choices, change, setValues) {
-    this.choices = choices;
+  /** @param {Explorer} explorer */
+  constructor({ state, change, setValues }) {
+    this.choices = state;
     this.change = change;
     this.setValues = setValues;
     this.channel = new Channel("v1/cases", this.#panel, (/** @type {Cases} */ cases) => this.#show(cases));
     const toggle = find("#letters");
-    toggle.checked = choices.letters;
+    toggle.checked = state.letters;
     toggle.addEventListener("change", () => change({ letters: toggle.checked }));
     this.#steps.addEventListener("toggle", () => this.#ask());
   }
 
-  /** @param {Shown | null} shown null if the system has no analysis */
-  follow(shown) {
+  /** @param {Scene | null} scene */
+  show(scene) {
+    if (!scene) return;
+    const shown = scene.stability && scene;
     if (shown?.subject !== this.#shown?.subject) this.#show(null);
     this.#shown = shown;
     this.#panel.hidden = !shown;
@@ -90,16 +91,14 @@ export class LettersPanel {
 
   /** @param {string} name */
   #box(name) {
-    const toggle = () => {
-      const others = this.choices.fixed.filter((other) => other !== name);
-      this.change({ fixed: this.choices.fixed.includes(name) ? others : [...others, name] });
-    };
+    const toggle = () => this.change({ fixed: toggled(this.choices.fixed, name, !this.choices.fixed.includes(name)) });
     const box = html("input", { type: "checkbox", value: name, onchange: toggle });
     return html("label", { class: "inline" }, box, symbol(name));
   }
 
   #ask() {
     if (!(this.#shown && this.choices.letters)) {
+      if (!hasChanged(this, null)) return;
       this.channel.complain("");
       return this.channel.cancel();
     }
@@ -107,7 +106,8 @@ export class LettersPanel {
     const given = Object.entries(system.parameters).filter(([name]) => this.#isFixed(name));
     const signed = Object.keys(system.values).filter((name) => system.values[name] < 0 && !this.#isFixed(name));
     const parameters = Object.fromEntries(given);
-    this.channel.send({ ...source, domain: system.domain, parameters, signed, explain: this.#steps.open }, subject);
+    const body = { ...source, domain: system.domain, parameters, signed, explain: this.#steps.open };
+    if (hasChanged(this, subject, JSON.stringify(body))) this.channel.send(body, subject, { again: true });
   }
 
   /** @param {Cases | null} cases */
@@ -121,6 +121,7 @@ export class LettersPanel {
     find("#cases").replaceChildren(...(cases?.cases.map((each, k) => this.#item(each, k)) ?? []));
     showWarnings(find(".warnings", this.#panel), cases?.warnings ?? []);
     showSteps(find(".steps", this.#steps), cases?.steps ?? []);
+    fitFormulas(this.#steps);
     this.#mark();
   }
 
@@ -129,7 +130,7 @@ export class LettersPanel {
    * @param {number} index
    */
   #item({ condition, example, summary, verdict }, index) {
-    const values = Object.fromEntries(Object.entries(example).map(([name, value]) => [name, String(value)]));
+    const values = asTexts(example);
     const label = `Set the sliders to an example of case ${index + 1}`;
     const button = html("button", { onclick: () => this.setValues(values), "aria-label": label }, "Example");
     const heading = condition.prose.length > LONG ? "" : `: ${condition.prose}`;

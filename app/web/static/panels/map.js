@@ -3,11 +3,15 @@
 
 import { Channel } from "../api.js";
 import { find, html, setOptions, showWarnings, symbol } from "../dom.js";
-import { Plot, toPixel } from "../plot.js";
-import { contains, drawMap, isOnCurve, tint } from "./regions.js";
+import { fromService, offerDownloads } from "../download.js";
+import { Plot } from "../plots/plot.js";
+import { contains, isOnCurve, mapPicture } from "../plots/regions.js";
+import { tint, TINT_OPACITY } from "../plots/theme.js";
+import { hasChanged, setBox } from "../redraw.js";
+import { asTexts } from "../state.js";
 
-/** @import { RegionMap } from "./regions.js" */
-/** @import { Choices, Shown } from "./types.js" */
+/** @import { RegionMap } from "../plots/regions.js" */
+/** @import { Explorer, Scene } from "../types.js" */
 
 // A map takes seconds, so it waits until the other sliders rest.
 const SETTLE_MS = 300;
@@ -19,7 +23,7 @@ export class MapPanel {
   #choosers = [find("#map-across"), find("#map-up")];
   /** @type {HTMLInputElement[]} */
   #ends = [...this.#panel.querySelectorAll(".ends input")];
-  /** @type {Shown | null} */
+  /** @type {Scene | null} */
   #shown = null;
   /** @type {RegionMap | null} */
   #map = null;
@@ -28,32 +32,27 @@ export class MapPanel {
   /** @type {object | null} The request behind the map, for its downloads. */
   body = null;
 
-  /**
-   * @param {Choices} choices
-   * @param {(changes: Partial<Choices>) => void} change
-   * @param {(values: Record<string, string>) => void} setValues
-   */
-  constructor(choices, change, setValues) {
-    this.choices = choices;
-    this.setValues = setValues;
+  /** @param {Explorer} explorer */
+  constructor(explorer) {
+    const { state, change, setValues } = explorer;
+    this.explorer = explorer;
     this.channel = new Channel("v1/regions", this.#panel, (/** @type {RegionMap} */ map) => this.#show(map), (/** @type {Error} */ error) => {
       this.#show(null);
       this.channel.complain(error.message);
     });
-    this.plot = new Plot(find("#map"), (/** @type {number[]} */ place) => {
-      if (!this.#map) return;
-      const axes = Object.entries(this.#map.axes);
-      /** @type {(value: number, ends: number[]) => string} */
-      const within = (value, [low, high]) => toPixel(Math.min(high, Math.max(low, value)), [low, high]);
-      setValues(Object.fromEntries(axes.map(([name, ends], k) => [name, within(place[k], ends)])));
+    this.plot = new Plot(find("#map"));
+    this.plot.onClick((pixel, { x, y }) => {
+      const names = Object.keys(this.#map?.axes ?? {});
+      setValues(Object.fromEntries(names.map((name, k) => [name, String([x, y][k].roundValue(pixel[k]))])));
     });
+    offerDownloads(this.#panel, () => `${state.model ?? "system"}-regions`, (format) => fromService("regions", format, this.body));
     for (const chooser of this.#choosers) {
       chooser.addEventListener("change", () => {
         const map = this.#choosers.map(({ value }) => value);
         // Taking the other axis's parameter swaps the two.
         if (!(map[0] && map[0] === map[1])) return change({ map, axes: null });
-        const { axes } = choices;
-        change({ map: [...choices.map].reverse(), axes: axes && [...axes.slice(2), ...axes.slice(0, 2)] });
+        const { axes } = state;
+        change({ map: [...state.map].reverse(), axes: axes && [...axes.slice(2), ...axes.slice(0, 2)] });
       });
     }
     for (const box of this.#ends) {
@@ -61,10 +60,12 @@ export class MapPanel {
     }
   }
 
-  /** @param {Shown | null} shown null if the system has no analysis */
-  follow(shown) {
+  /** @param {Scene | null} scene */
+  show(scene) {
+    if (!scene) return;
+    const [shown, { state }] = [scene.stability && scene, this.explorer];
     const names = Object.keys(shown?.system.parameters ?? {});
-    const chosen = [0, 1].map((k) => (names.includes(this.choices.map[k]) ? this.choices.map[k] : ""));
+    const chosen = [0, 1].map((k) => (names.includes(state.map[k]) ? state.map[k] : ""));
     const layout = JSON.stringify([shown?.subject, names, chosen]);
     this.#shown = shown;
     this.#panel.hidden = names.length < 2;
@@ -89,14 +90,15 @@ export class MapPanel {
   }
 
   /**
-   * @param {Shown} shown
+   * @param {Scene} shown
    * @param {string[]} chosen
    */
   #ask({ system, source, subject, rangeOf }, chosen) {
     // Kept, since the range of typed equations would otherwise move with every click.
-    if (this.choices.axes?.length !== 4) this.choices.axes = chosen.flatMap(rangeOf).map(String);
-    const ends = this.choices.axes;
-    this.#ends.forEach((box, k) => document.activeElement !== box && (box.value = ends[k]));
+    const { state, change } = this.explorer;
+    const ends = state.axes?.length === 4 ? state.axes : chosen.flatMap(rangeOf).map(String);
+    if (ends !== state.axes) change({ axes: ends });
+    this.#ends.forEach((box, k) => setBox(box, ends[k]));
     const parameters = Object.fromEntries(Object.entries(system.parameters).filter(([n]) => !chosen.includes(n)));
     const axes = { [chosen[0]]: ends.slice(0, 2), [chosen[1]]: ends.slice(2) };
     const body = { ...source, domain: system.domain, parameters, axes };
@@ -111,9 +113,10 @@ export class MapPanel {
   #show(map) {
     this.#map = map;
     const items = map?.regions.map(({ example, summary }, k) => {
-      const values = Object.fromEntries(Object.entries(example).map(([name, value]) => [name, String(value)]));
-      const button = { class: tint(k), onclick: () => this.setValues(values), "aria-label": `Go to region ${k + 1}` };
-      return html("li", {}, html("button", button, String(k + 1)), summary);
+      const go = () => this.explorer.setValues(asTexts(example));
+      const button = html("button", { onclick: go, "aria-label": `Go to region ${k + 1}` }, String(k + 1));
+      button.style.background = `color-mix(in srgb, ${tint(k)} ${100 * TINT_OPACITY}%, white)`;
+      return html("li", {}, button, summary);
     });
     find("#regions").replaceChildren(...(items ?? []));
     showWarnings(find(".warnings", this.#panel), map?.warnings ?? []);
@@ -122,9 +125,10 @@ export class MapPanel {
 
   #draw() {
     const [map, values] = [this.#map, this.#shown?.system.values];
-    if (!(map && values)) return this.plot.draw(() => {});
+    if (!hasChanged(this, map, map && values)) return;
+    if (!(map && values)) return this.plot.draw(null);
     const axes = Object.entries(map.axes);
-    this.plot.draw(() => drawMap(this.plot, map, axes.map(([name]) => values[name])));
+    this.plot.draw(mapPicture(map, axes.map(([name]) => values[name])));
     const place = axes.map(([name, [low, high]]) => values[name] + INWARD * ((low + high) / 2 - values[name]));
     const isClear = !isOnCurve(map, place);
     [...find("#regions").children].forEach((item, k) =>

@@ -1,0 +1,54 @@
+// @ts-check
+// Where each orbit ends, in its color.
+
+import { decimal, find, html, pointText } from "../dom.js";
+import { hasChanged } from "../redraw.js";
+import { swatch } from "./chip.js";
+
+/** @import { Explorer, Orbit, Scene, Schemas } from "../types.js" */
+
+/** @param {Record<string, number> | number[]} state */
+const stateText = (state) => pointText(state).replace(/^\(([^,]*)\)$/, "$1");
+
+/** @param {Schemas["Orbit"]} orbit */
+function fateText({ initial, fate, point, period, mean, dies_out: lost, grows, falls }) {
+  const events = [
+    ...grows.map((name) => `${name} grows without bound`),
+    ...falls.map((name) => `${name} falls without bound`),
+    ...lost.map((name) => `${name} dies out`),
+  ].join(", ");
+  const cycle = period && `period ${decimal(period, 5)}, mean ${pointText(mean)}`;
+  const end = point ? `comes to rest at ${stateText(point)}` : [events || fate.replaceAll("-", " "), cycle].filter(Boolean).join(", ");
+  return `From ${stateText(initial)}: ${end}`;
+}
+
+/**
+ * Without an analysis, only what was seen.
+ * @param {Orbit["trajectory"]} trajectory
+ */
+function courseText({ states, t_stop: stop, outcome }) {
+  const [first, last] = [0, -1].map((k) => stateText(Object.values(states).map((values) => values.at(k) ?? NaN)));
+  const end = outcome === "completed" ? `is at ${last}` : `ends early (${outcome})`;
+  return `From ${first}: ${end} at t = ${decimal(stop)}`;
+}
+
+export class FatesPanel {
+  #explorer;
+  #list = find("#fates");
+
+  /** @param {Explorer} explorer */
+  constructor(explorer) {
+    this.#explorer = explorer;
+  }
+
+  /** @param {Scene | null} scene */
+  show(scene) {
+    if (!scene) return;
+    const isAnalyzed = Boolean(scene.stability);
+    this.#list.hidden = isAnalyzed && this.#explorer.state.hidden.includes("verdict");
+    const orbits = scene.orbits.filter(({ fate }) => fate || !isAnalyzed);
+    const texts = orbits.map(({ run, fate, trajectory }) => `${fate ? fateText(fate) : courseText(trajectory)}${run && ` (${run})`}`);
+    if (!hasChanged(this, ...texts, ...orbits.map(({ color }) => color))) return;
+    this.#list.replaceChildren(...orbits.map(({ color }, k) => html("li", {}, swatch(color), texts[k])));
+  }
+}

@@ -1,0 +1,99 @@
+// @ts-check
+// The choice of a model and of one of its cases, and the equations as they were read.
+
+import { find, math, setOptions } from "../dom.js";
+import { fitFormulas } from "../formulas.js";
+import { hasChanged, setText } from "../redraw.js";
+import { asTexts } from "../state.js";
+
+/** @import { Explorer, Scene, Schemas } from "../types.js" */
+
+const OWN = "";
+const FREE_AXES = { window: null, limits: null };
+
+/** @param {Schemas["Preset"]} preset */
+export const fromPreset = (preset) => ({
+  preset: preset.id,
+  parameters: asTexts(preset.parameters),
+  starts: preset.initial.map((start) => Object.values(start).map(String)),
+  tEnd: preset.t_end,
+});
+
+/** @param {Schemas["Model"]} model */
+const variablesOf = (model) => model.variables.map(({ name }) => name);
+
+export class ModelPanel {
+  #explorer;
+  #chooser = find("#model");
+  #cases = find("#preset");
+
+  /** @param {Explorer} explorer */
+  constructor(explorer) {
+    this.#explorer = explorer;
+    setOptions(this.#chooser, [...explorer.models.map(({ id, name }) => [id, name]), [OWN, "Your own equations"]], OWN);
+    this.#chooser.addEventListener("change", () => this.#choose(this.#chooser.value));
+    this.#cases.addEventListener("change", () => {
+      const preset = this.#model?.presets.find(({ id }) => id === this.#cases.value);
+      if (preset) explorer.change({ ...fromPreset(preset), ...FREE_AXES });
+    });
+    this.#completeLink();
+  }
+
+  get #model() {
+    return this.#explorer.models.find(({ id }) => id === this.#explorer.state.model);
+  }
+
+  /** What a link to a model leaves out comes from its case. */
+  #completeLink() {
+    const [{ state, change }, model] = [this.#explorer, this.#model];
+    // The service will say that there is no such model, and name the nearest.
+    if (!model) return void (state.model && change({ variables: [""] }));
+    const usual = fromPreset(model.presets.find(({ id }) => id === state.preset) ?? model.presets[0]);
+    change({
+      variables: variablesOf(model),
+      preset: Object.keys(state.parameters).length ? state.preset : usual.preset,
+      parameters: { ...usual.parameters, ...state.parameters },
+      starts: state.starts ?? usual.starts,
+      tEnd: state.tEnd ?? (location.search.includes("t=auto") ? null : usual.tEnd),
+    });
+  }
+
+  /** @param {string} id */
+  #choose(id) {
+    const { change, models } = this.#explorer;
+    const model = models.find((entry) => entry.id === id);
+    if (!model) return change({ model: null, preset: null, equations: this.#model?.equations ?? [] });
+    change({
+      ...fromPreset(model.presets[0]),
+      ...FREE_AXES,
+      model: id,
+      variables: variablesOf(model),
+      equations: [],
+      domain: "",
+      projection: [],
+      omitted: [],
+      pins: [],
+      vary: "",
+      range: null,
+      fixed: [],
+      map: [],
+      axes: null,
+    });
+  }
+
+  /** @param {Scene | null} scene */
+  show(scene) {
+    const [{ state }, model] = [this.#explorer, this.#model];
+    if (hasChanged(this, state.model, state.preset)) {
+      const cases = model?.presets.map(({ id, name }) => [id, name]) ?? [];
+      setOptions(this.#cases, [["", "Your own values"], ...cases], state.preset ?? "");
+      this.#chooser.value = state.model ?? OWN;
+      find("#preset-row").hidden = !model;
+    }
+    setText(find("#description"), (!state.hidden.includes("verdict") && model?.description) || "");
+    const typeset = scene?.system.mathml;
+    if (!(typeset && hasChanged(find("#as-read"), ...typeset))) return;
+    find("#as-read").replaceChildren(...typeset.map(math));
+    fitFormulas(find("#as-read"));
+  }
+}

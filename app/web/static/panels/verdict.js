@@ -1,0 +1,66 @@
+// @ts-check
+// The headline, which says what happens, and further down the reason for it.
+
+import { badge, find, showWarnings } from "../dom.js";
+import { hasChanged, setText } from "../redraw.js";
+import { toggled } from "../state.js";
+
+/** @import { Explorer, Scene } from "../types.js" */
+
+/** @type {Record<string, string>} */
+const TERMS = {
+  "globally-stable": "A globally stable equilibrium",
+  "neutral-cycles": "Neutral cycles",
+  "limit-cycle": "A limit cycle",
+  "heteroclinic-cycle": "A loop of saddles",
+  multistable: "Several attractors",
+  continuum: "A continuum of resting states",
+  extinction: "Extinction",
+  unbounded: "Unbounded orbits",
+  undetermined: "The long run is undetermined",
+};
+const NO_VERDICT = "Forced systems, and those of three or more variables, are simulated but get no verdict.";
+// The page has a button where the service's message names a field of the request.
+const ADVICE = / If they are populations.*/;
+
+export class VerdictPanel {
+  #explorer;
+
+  /** @param {Explorer} explorer */
+  constructor(explorer) {
+    const { state, change } = explorer;
+    this.#explorer = explorer;
+    find("#conceal").addEventListener("click", () =>
+      change({ hidden: toggled(state.hidden, "verdict", !state.hidden.includes("verdict")) }));
+    find("#as-populations").addEventListener("click", () => {
+      change({ domain: "populations" });
+      find("#domain").focus({ preventScroll: true });
+    });
+  }
+
+  /** @param {Scene | null} scene */
+  show(scene) {
+    const { state, fault } = this.#explorer;
+    const isHidden = state.hidden.includes("verdict");
+    const isBesideBox = Object.keys(state.parameters).some((name) => fault?.pointer === `/parameters/${name}`);
+    setText(find("#fault"), fault && !isBesideBox ? fault.detail : "");
+    find("main").classList.toggle("refused", Boolean(fault));
+    setText(find("#conceal"), isHidden ? "Show the verdict" : "Hide the verdict");
+    if (!scene) return;
+    const { stability, whole, series } = scene;
+    const verdict = stability?.verdict;
+    find("#conceal").hidden = !verdict;
+    find("#reason-panel").hidden = !verdict || isHidden;
+    const headline = verdict ? (isHidden ? "What happens in the long run?" : verdict.summary) : NO_VERDICT;
+    const certainty = !isHidden && verdict?.certainty;
+    if (hasChanged(find("#verdict"), headline, certainty)) find("#verdict").replaceChildren(headline, certainty ? badge(certainty) : "");
+    const domain = [stability, series, whole].flatMap((part) => part?.warnings ?? []).find(({ code }) => code === "domain");
+    find("#domain-warning").hidden = !domain || isHidden;
+    setText(find("#domain-warning span"), domain?.message.replace(ADVICE, "") ?? "");
+    if (!(verdict && hasChanged(this, stability))) return;
+    setText(find("#term"), TERMS[verdict.kind] ?? verdict.kind);
+    setText(find("#reason"), verdict.reason);
+    const warnings = new Map([...stability.warnings, ...whole.warnings].map((warning) => [warning.message, warning]));
+    showWarnings(find("#warnings"), [...warnings.values()].filter(({ code }) => code !== "domain"));
+  }
+}
