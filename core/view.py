@@ -1,7 +1,7 @@
 """`draw_view`: all that a front end redraws when a slider moves, from one analysis."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from core.claims import Notice
@@ -73,6 +73,7 @@ def draw_view(
     is_analyzed = kind_of(system) is not PortraitKind.PROJECTION
     needs_setting = is_analyzed and (suggest or asked != [Part.SERIES])
     analysis = Analysis(Setting.of(system, deadline)) if needs_setting else None
+    are_suggested = suggest and initial is None
     if suggest:
         setting = analysis.setting if analysis else None
         initial = example_starts(system, setting) if initial is None else initial
@@ -91,6 +92,7 @@ def draw_view(
             projection=projection,
             holding=holding,
         )
+        request = replace(request, starts_are_suggested=are_suggested)
     if Part.SERIES in wanted and initial:
         share = _SHARE_FOR_SERIES if analysis and len(wanted) > 1 else 1.0
         series = simulate(

@@ -63,6 +63,12 @@ def _derivative(left: str) -> tuple[str, tuple[str, ...]]:
     times = [match["time"] for match in _ARGUMENT.finditer(left)]
     bare = _ARGUMENT.sub("", left)
     match = next(filter(None, (form.fullmatch(bare) for form in _DERIVATIVES)), None)
+    if re.fullmatch(r"[^\W\d]\w*", left):
+        raise EquationSyntaxError(
+            f"the left side must be a first derivative, such as {left}' or d{left}/dt. "
+            f"If {left} is a parameter, give its value with the other parameters.",
+            1,
+        )
     if not match or match["variable"][0].isdigit() or match["variable"] in FUNCTIONS:
         raise EquationSyntaxError(
             "the left side must be a first derivative, such as x' or dx/dt. "

@@ -35,7 +35,9 @@ def example_starts(system: System, setting: Setting | None = None) -> list[dict[
         rows = _on_the_line(setting)
     else:
         frame = choose_frame(setting, (), (), {})
-        rows = _rounded(frame.low + _IN_THE_PLANE * frame.size, frame.size)
+        # A window of the whole plane is twice as wide as what it is about.
+        shares = _IN_THE_PLANE if system.of_populations else 0.25 + _IN_THE_PLANE / 2
+        rows = _rounded(frame.low + shares * frame.size, frame.size)
     at_time_zero = np.column_stack([np.zeros(len(rows)), rows])
     defined = np.isfinite(values_at(system.rates, (TIME, *system.variables), at_time_zero)).all(0)
     kept = rows[defined] if defined.any() else rows
@@ -59,7 +61,7 @@ def _on_the_line(setting: Setting) -> Array:
 
 
 def _rounded(rows: Array, sizes: Array) -> Array:
-    """To about a thirtieth of each size."""
+    """To a tenth of each size, or finer."""
     digits = [-math.floor(math.log10(size / 10)) for size in sizes.tolist()]
     return np.array([list(map(round, row, digits)) for row in rows.tolist()])
 

@@ -39,6 +39,8 @@ from core.stability.setting import Setting
 from core.stability.traps import Traps
 
 _MOST_SADDLES = 12
+# In windows: an orbit that nobody asked for may widen the picture by no more than this.
+_ROOM_FOR_EXAMPLES = 0.75
 
 
 @np.errstate(all="ignore")
@@ -48,6 +50,9 @@ def phase_plane(analysis: Analysis, request: PortraitRequest) -> Portrait:
     drawn = [DrawnCycle(setting.tracer, cycle) for cycle in cycles]
     orbits = _orbits(traps, drawn, starts, request.t_end or math.inf)
     musts = [points if is_bounded else points[:1] for points, is_bounded in orbits]
+    if request.starts_are_suggested:
+        usual = choose_frame(setting, cycles, (), {})
+        musts = [p if usual.holds(p, _ROOM_FOR_EXAMPLES).all() else p[:1] for p in musts]
     frame = choose_frame(setting, cycles, [*musts, request.holding], request.window)
     pen, bare = Pen(traps, drawn, frame), _without_orbits(setting, frame)
     cycle_paths = tuple(

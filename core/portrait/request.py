@@ -30,6 +30,7 @@ class PortraitRequest:
     holding: Array
     t_end: float | None
     basin_resolution: int | None
+    starts_are_suggested: bool = False
 
     @classmethod
     def read(

@@ -156,9 +156,11 @@ def test_the_dots_of_both_plots_move_together(lecture):
 
 def test_the_verdict_waits_until_asked_and_is_plain(quiet_page, service):
     page = quiet_page
-    page.goto(f"{service.url}/?model=harvested&preset=overfishing&hide=verdict")
+    page.goto(f"{service.url}/?model=harvested&preset=overfishing&hide=verdict&basins&letters")
     expect(page.locator("#phase .equilibrium")).to_have_count(1)
-    assert not re.search("sink|comes to rest|stable", page.locator(".results").inner_text())
+    assert not re.search(
+        "sink|at rest|to rest|stable|ends at|die", page.locator("main").inner_text()
+    )
     page.get_by_role("button", name="Show the verdict").click()
     expect(page.locator("#verdict")).to_have_text("Both species die out.proved")
 

@@ -69,7 +69,7 @@ def test_pasted_products_are_shown_and_can_be_corrected(page_with_box, accessibi
     page = page_with_box
     page.keyboard.insert_text("x' = rx(1-x/K) - axy\ny' = eaxy - my")
     expect_sliders(page, "r", "K", "a", "e", "m")
-    expect(page.locator("#guesses")).to_contain_text("eaxy is read as e·a·x·y")
+    expect(page.locator("#guesses")).to_contain_text("r·x a·x·y e·a·x·y m·y")
     page.get_by_label("Value of K").fill("4")
     expect(page.locator("#equilibria")).to_contain_text("(1, 0.75)")  # m/ea, r(1 - x/K)/a
     assert accessibility_faults(page) == []
@@ -113,3 +113,23 @@ def test_a_harvest_gets_starts_and_its_domain_in_one_click(quiet_page, service):
     expect(page.locator("#verdict")).to_contain_text("the population dies out")
     expect(page.locator("#domain-warning")).to_be_hidden()
     expect(page).to_have_url(re.compile("domain=populations"))
+
+
+def test_a_look_at_another_model_loses_nothing(page_with_box):
+    page = page_with_box
+    type_slowly(page, "u' = k - u")
+    page.get_by_label("Value of k").fill("7")
+    page.locator("#model").select_option("allee")
+    expect(page.locator("#equilibria")).to_contain_text("limit cycle")
+    page.locator("#model").select_option(label="Your own equations")
+    expect(page.locator("#domain")).to_have_value("populations")
+    page.locator("#model").select_option(label="Your earlier equations")
+    expect(page.locator("#equations")).to_have_value("u' = k - u")
+    expect(page.locator("#fates")).to_contain_text("comes to rest at 7")
+
+
+@pytest.mark.parametrize("damage", ["project=q,r", "p.zz=1", "t=-5"])
+def test_a_damaged_link_is_no_dead_end(page, service, damage):
+    page.goto(f"{service.url}/?model=allee&{damage}")
+    page.get_by_role("button", name="Leave that out").click()
+    expect(page.locator("#equilibria")).to_contain_text("limit cycle")

@@ -104,3 +104,9 @@ def test_a_quick_view_agrees_with_the_whole_one_and_holds_what_it_is_told_to():
     whole, quick = (draw_view(system, holding=held, quick=q).portrait for q in (False, True))
     assert (quick.window, quick.equilibria) == (whole.window, whole.equilibria)
     assert (whole.window["y"][1] > 30, len(whole.cycles), quick.cycles) == (True, 1, ())
+
+
+def test_suggested_starts_do_not_stretch_the_picture_of_a_pendulum():
+    view = draw_view(read_system(["x' = y", "y' = -sin(x)"]), suggest=True)
+    assert view.portrait.window["x"][1] < 40
+    assert any(start["y"] ** 2 / 2 - np.cos(start["x"]) < 1 for start in view.initial)

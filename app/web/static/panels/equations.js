@@ -3,9 +3,10 @@
 
 import { Channel } from "../api.js";
 import { find, html, symbol } from "../dom.js";
+import { setText } from "../redraw.js";
 import { byName } from "../state.js";
 
-/** @import { Explorer, Schemas } from "../types.js" */
+/** @import { Explorer, Scene, Schemas } from "../types.js" */
 
 const TYPING_PAUSE_MS = 350;
 // A line's end; a semicolon that is no LaTeX space; or a comma before the next derivative.
@@ -17,6 +18,8 @@ export class EquationsPanel {
   #channel;
   #box = find("#equations");
   #pause = 0;
+  /** Until they are edited, a catalogue model's equations keep its domain. */
+  #isFromCatalogue = false;
   /** @type {readonly string[] | null} those of the state that the box stands for */
   #accepted = null;
   /** @type {string[] | null} the box's, while they have not been read */
@@ -36,20 +39,24 @@ export class EquationsPanel {
       clearTimeout(this.#pause);
       this.#channel.cancel();
       this.#unread = null;
+      this.#isFromCatalogue = false;
       if (!this.#box.value.trim()) this.#stated.clear();
       this.#pause = setTimeout(() => this.#read(), TYPING_PAUSE_MS);
     });
     find("#domain").addEventListener("change", () => explorer.change({ domain: find("#domain").value }));
   }
 
-  show() {
-    const { model, equations, parameters, domain } = this.#explorer.state;
+  /** @param {Scene | null} scene */
+  show(scene) {
+    const { model, equations, parameters, domain, variables } = this.#explorer.state;
+    if (scene) setText(find("#decided"), domain ? "Automatic" : `Automatic: ${scene.system.domain}`);
     find("#typing").hidden = Boolean(model);
     find("#domain").value = domain;
     if (equations !== this.#accepted) {
       clearTimeout(this.#pause);
       this.#channel.cancel();
       this.#accepted = equations;
+      this.#isFromCatalogue = variables.length > 0;
       this.#stated = new Set(Object.keys(parameters));
       this.#unread = null;
       this.#showFault(null, []);
@@ -99,7 +106,8 @@ export class EquationsPanel {
     this.#stated = new Set([...this.#stated].filter((name) => Object.hasOwn(parameters, name)));
     this.#accepted = equations;
     this.#unread = null;
-    change({ equations, parameters, ...this.#forVariables(system.variables) });
+    const domain = state.domain || (this.#isFromCatalogue && system.domain === "plane" ? "populations" : "");
+    change({ equations, parameters, domain, ...this.#forVariables(system.variables) });
   }
 
   /** @param {string[]} variables */
@@ -120,20 +128,21 @@ export class EquationsPanel {
 
   /** @param {Schemas["Guess"][]} guesses */
   #describe(guesses) {
-    /** @type {(words: string, act: () => void) => HTMLElement} */
-    const button = (words, act) => html("button", { onclick: () => (act(), this.#box.focus()) }, words);
-    return guesses.map(({ word, kind, parts, rewritten }) => {
-      const product = parts.map(symbol).join("·");
-      const keep = () => {
-        this.#stated.add(word);
-        this.#read();
-      };
-      const rewrite = () => this.#write(rewritten);
-      const code = html("code", {}, word);
-      if (kind === "product") return html("li", {}, code, ` is read as ${product}. `, button(`Keep ${word} whole`, keep));
-      if (kind === "name") return html("li", {}, code, " is read as one name. ", button(`Make it ${product}`, rewrite));
-      return html("li", { class: "doubt" }, code, " is no function. ", button(`Write ${parts[0]}`, rewrite), " ", button(`${word} is a parameter`, keep));
+    /** @type {(words: string, act: () => void, more?: object) => HTMLElement} */
+    const button = (words, act, more) => html("button", { onclick: () => (act(), this.#box.focus()), ...more }, words);
+    const keep = (/** @type {string} */ word) => () => {
+      this.#stated.add(word);
+      this.#read();
+    };
+    const productOf = (/** @type {string[]} */ parts) => parts.map(symbol).join("·");
+    const products = guesses.filter(({ kind }) => kind === "product").flatMap(({ word, parts }) =>
+      [" ", button(productOf(parts), keep(word), { "aria-label": `Keep ${word} whole, not ${productOf(parts)}` })]);
+    const others = guesses.filter(({ kind }) => kind !== "product").map(({ word, kind, parts, rewritten }) => {
+      const [code, rewrite] = [html("code", {}, word), () => this.#write(rewritten)];
+      if (kind === "name") return html("li", {}, code, " is read as one name. ", button(`Make it ${productOf(parts)}`, rewrite));
+      return html("li", { class: "doubt" }, code, " is no function. ", button(`Write ${parts[0]}`, rewrite), " ", button(`${word} is a parameter`, keep(word)));
     });
+    return [...others, ...(products.length ? [html("li", {}, "Read as products; click one to make it a name:", ...products)] : [])];
   }
 
   /**

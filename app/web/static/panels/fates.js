@@ -7,18 +7,25 @@ import { swatch } from "./chip.js";
 
 /** @import { Explorer, Orbit, Scene, Schemas } from "../types.js" */
 
+// As a share of a cycle's swing through zero: a smaller mean is the integrator's error.
+const NOISE = 1e-8;
+/** @type {Record<string, string>} */
+const WORDS = { singular: "reaches a point where the equations are undefined", undetermined: "its end could not be determined" };
+
 /** @param {Record<string, number> | number[]} state */
 const stateText = (state) => pointText(state).replace(/^\(([^,]*)\)$/, "$1");
 
 /** @param {Schemas["Orbit"]} orbit */
-function fateText({ initial, fate, point, period, mean, dies_out: lost, grows, falls }) {
+function fateText({ initial, fate, point, period, mean, min, max, dies_out: lost, grows, falls }) {
   const events = [
     ...grows.map((name) => `${name} grows without bound`),
     ...falls.map((name) => `${name} falls without bound`),
     ...lost.map((name) => `${name} dies out`),
   ].join(", ");
-  const cycle = period && `period ${decimal(period, 5)}, mean ${pointText(mean)}`;
-  const end = point ? `comes to rest at ${stateText(point)}` : [events || fate.replaceAll("-", " "), cycle].filter(Boolean).join(", ");
+  const means = Object.entries(mean ?? {}).map(([name, value]) =>
+    (min && max && min[name] < 0 && Math.abs(value) < NOISE * (max[name] - min[name]) ? 0 : value));
+  const cycle = period && `period ${decimal(period, 5)}, mean ${pointText(means)}`;
+  const end = point ? `comes to rest at ${stateText(point)}` : [events || WORDS[fate] || fate.replaceAll("-", " "), cycle].filter(Boolean).join(", ");
   return `From ${stateText(initial)}: ${end}`;
 }
 

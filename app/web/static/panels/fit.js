@@ -9,7 +9,7 @@ import { extent } from "../plots/scales.js";
 import { against } from "../plots/series.js";
 import { COLORS, variableLine } from "../plots/theme.js";
 import { hasChanged } from "../redraw.js";
-import { asTexts, systemOf } from "../state.js";
+import { systemOf } from "../state.js";
 import { Counts } from "./counts.js";
 
 /** @import { Explorer, Scene, Schemas } from "../types.js" */
@@ -29,6 +29,9 @@ const ROLES = [/prey|hare|rabbit|host/i, /pred|lynx|fox|wolf|parasit/i];
 // In characters. Proxies refuse an address of 8,000.
 const MOST_IN_LINK = 3500;
 const NOT_IN_LINK = { message: "These counts are too many for the link, so it does not hold this fit." };
+
+/** @param {number | string} value */
+const short = (value) => String(Number(Number(value).toPrecision(6)));
 
 /**
  * @param {any} fit from a link
@@ -153,8 +156,8 @@ export class FitPanel {
       (name in intervals ? (intervals[name]?.map((end) => decimal(end, 3)).join(" to ") ?? "unbounded") : "fixed");
     const adopt = () => this.#explorer.change({
       preset: null,
-      parameters: asTexts(parameters),
-      starts: [Object.values(initial).map((value) => String(Number(value.toPrecision(6))))],
+      parameters: Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, name in intervals ? short(value) : String(value)])),
+      starts: [Object.values(initial).map(short)],
       tEnd: curve.t[curve.t.length - 1] - curve.t[0],
       window: null,
       limits: null,

@@ -8,7 +8,7 @@ import { asTexts } from "../state.js";
 
 /** @import { Explorer, Scene, Schemas } from "../types.js" */
 
-const OWN = "";
+const [OWN, EARLIER] = ["", "earlier"];
 const FREE_AXES = { window: null, limits: null };
 
 /** @param {Schemas["Preset"]} preset */
@@ -26,6 +26,8 @@ export class ModelPanel {
   #explorer;
   #chooser = find("#model");
   #cases = find("#preset");
+  /** @type {Partial<import("../state.js").State>} the user's own system, while a model is on show */
+  #earlier = {};
 
   /** @param {Explorer} explorer */
   constructor(explorer) {
@@ -53,14 +55,20 @@ export class ModelPanel {
       variables: variablesOf(model),
       preset: Object.keys(state.parameters).length ? state.preset : usual.preset,
       parameters: { ...usual.parameters, ...state.parameters },
-      starts: state.starts ?? usual.starts,
+      starts: state.starts?.filter(({ length }) => length === model.variables.length) ?? usual.starts,
       tEnd: state.tEnd ?? (location.search.includes("t=auto") ? null : usual.tEnd),
     });
   }
 
   /** @param {string} id */
   #choose(id) {
-    const { change, models } = this.#explorer;
+    const { state, change, models } = this.#explorer;
+    const isOwnWork = !state.model && !models.some(({ equations }) => String(equations) === String(state.equations));
+    if (id === EARLIER) return change({ ...this.#earlier, pins: state.pins });
+    if (isOwnWork && state.equations.length) {
+      this.#earlier = { ...state, equations: [...state.equations], variables: [] };
+      if (!this.#chooser.querySelector(`[value=${EARLIER}]`)) this.#chooser.append(new Option("Your earlier equations", EARLIER));
+    }
     const model = models.find((entry) => entry.id === id);
     if (!model) return change({ model: null, preset: null, equations: this.#model?.equations ?? [] });
     change({
@@ -72,7 +80,6 @@ export class ModelPanel {
       domain: "",
       projection: [],
       omitted: [],
-      pins: [],
       vary: "",
       range: null,
       fixed: [],
@@ -84,13 +91,13 @@ export class ModelPanel {
   /** @param {Scene | null} scene */
   show(scene) {
     const [{ state }, model] = [this.#explorer, this.#model];
-    if (hasChanged(this, state.model, state.preset)) {
+    if (hasChanged(this, state.model, state.preset, state.equations)) {
       const cases = model?.presets.map(({ id, name }) => [id, name]) ?? [];
       setOptions(this.#cases, [["", "Your own values"], ...cases], state.preset ?? "");
       this.#chooser.value = state.model ?? OWN;
       find("#preset-row").hidden = !model;
     }
-    setText(find("#description"), (!state.hidden.includes("verdict") && model?.description) || "");
+    setText(find("#description"), model?.description ?? "");
     const typeset = scene?.system.mathml;
     if (!(typeset && hasChanged(find("#as-read"), ...typeset))) return;
     find("#as-read").replaceChildren(...typeset.map(math));

@@ -104,13 +104,12 @@ export class RegimesPanel {
       html("li", { "data-low": lower, "data-high": upper }, html("b", {}, `${decimal(lower)} < ${name} < ${decimal(upper)}`), summary));
     const at = thresholds.map((threshold) => {
       const { value, exact, mathml, summary } = threshold;
-      const { meaning } = bifurcation(threshold);
       const isShort = exact === String(value);
       const words = mathml && !isShort ? [`${name} = `, math(mathml), ` ≈ ${decimal(value, 5)}`] : [`${name} ${exact ? "=" : "≈"} ${decimal(value, 7)}`];
       const set = () => this.#explorer.setValues({ [parameter]: textOf(threshold) });
       return html("li", { "data-low": value, "data-high": value },
         html("button", { onclick: set, "aria-label": `Set ${name} = ${textOf(threshold)}` }, ...words),
-        html("b", {}, `${meaning[0].toUpperCase()}${meaning.slice(1)}.`), summary);
+        summary, html("span", { class: "hint" }, ` (${bifurcation(threshold).label})`));
     });
     const middle = (/** @type {HTMLElement} */ { dataset }) => Number(dataset.low) + Number(dataset.high);
     return [...between, ...at].sort((a, b) => middle(a) - middle(b));

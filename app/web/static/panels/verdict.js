@@ -13,7 +13,7 @@ const TERMS = {
   "neutral-cycles": "Neutral cycles",
   "limit-cycle": "A limit cycle",
   "heteroclinic-cycle": "A loop of saddles",
-  multistable: "Several attractors",
+  multistable: "The start decides the outcome",
   continuum: "A continuum of resting states",
   extinction: "Extinction",
   unbounded: "Unbounded orbits",
@@ -32,10 +32,22 @@ export class VerdictPanel {
     this.#explorer = explorer;
     find("#conceal").addEventListener("click", () =>
       change({ hidden: toggled(state.hidden, "verdict", !state.hidden.includes("verdict")) }));
+    find("#leave-out").addEventListener("click", () => change(this.#withoutFault() ?? {}));
     find("#as-populations").addEventListener("click", () => {
       change({ domain: "populations" });
       find("#domain").focus({ preventScroll: true });
     });
+  }
+
+  /** A link can hold what no control on the page could mend. */
+  #withoutFault() {
+    const { state, models, fault } = this.#explorer;
+    const [, field, key] = fault?.pointer.split("/") ?? [];
+    const listed = models.find(({ id }) => id === state.model)?.parameters;
+    if (field === "parameters" && listed?.every(({ name }) => name !== key)) {
+      return { parameters: Object.fromEntries(Object.entries(state.parameters).filter(([name]) => name !== key)) };
+    }
+    return { projection: { projection: [] }, window: { window: null }, t_end: { tEnd: null }, domain: { domain: "" } }[field];
   }
 
   /** @param {Scene | null} scene */
@@ -45,6 +57,8 @@ export class VerdictPanel {
     const isBesideBox = Object.keys(state.parameters).some((name) => fault?.pointer === `/parameters/${name}`);
     setText(find("#fault"), fault && !isBesideBox ? fault.detail : "");
     find("main").classList.toggle("refused", Boolean(fault));
+    find("main").classList.toggle("concealed", isHidden);
+    find("#leave-out").hidden = !this.#withoutFault();
     setText(find("#conceal"), isHidden ? "Show the verdict" : "Hide the verdict");
     if (!scene) return;
     const { stability, whole, series } = scene;

@@ -33,8 +33,9 @@ function imageOf(fates) {
  * @param {Drawing} drawing
  * @param {Schemas["Basins"]} basins
  * @param {Schemas["PortraitResponse"]["window"]} window
+ * @param {boolean} tellsEnds
  */
-export function drawBasins(drawing, basins, window) {
+export function drawBasins(drawing, basins, window, tellsEnds) {
   const [[x0, x1], [y0, y1]] = Object.values(window);
   const [[left, top], [right, bottom]] = [drawing.pixel([x0, y1]), drawing.pixel([x1, y0])];
   const href = images.get(basins) ?? imageOf(basins.fates);
@@ -45,6 +46,6 @@ export function drawBasins(drawing, basins, window) {
   }));
   basins.attractors.slice(0, TINT_COUNT).forEach((attractor, k) => {
     const swatch = { x: -10, y: -7, width: 20, height: 14, fill: tint(k), opacity: TINT_OPACITY };
-    drawing.legend.set(basinName(attractor), svg("rect", swatch));
+    drawing.legend.set(tellsEnds ? basinName(attractor) : `basin ${k + 1}`, svg("rect", swatch));
   });
 }

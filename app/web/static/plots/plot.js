@@ -2,7 +2,7 @@
 // A drawing on the page: it follows its element's size, and has a legend, moving dots and a readout.
 
 import { find, html, svg } from "../dom.js";
-import { hasChanged } from "../redraw.js";
+import { hasChanged, setText } from "../redraw.js";
 import { Drawing } from "./drawing.js";
 
 /** @import { Axes } from "./drawing.js" */
@@ -20,6 +20,7 @@ export class Plot {
   onDraw = () => {};
   #size = [0, 0];
   #dots = html("div");
+  #updateReadout = () => {};
 
   /** @param {SVGSVGElement} element in a `.figure`, which a `.legend` follows */
   constructor(element) {
@@ -45,6 +46,7 @@ export class Plot {
     if (this.drawing) picture?.paint(this.drawing);
     if (picture) this.element.setAttribute("aria-label", picture.axes.description);
     this.#showLegend([...(this.drawing?.legend ?? [])]);
+    this.#updateReadout();
     this.onDraw();
   }
 
@@ -77,24 +79,28 @@ export class Plot {
   onClick(handle) {
     this.element.addEventListener("click", (event) => {
       const pixel = this.pixelOf(event);
-      if (this.drawing?.holds(pixel) && !event.defaultPrevented) handle(pixel, this.drawing);
+      if (this.drawing?.holds(pixel) && !event.defaultPrevented && event.detail < 2) handle(pixel, this.drawing);
     });
   }
 
   /** @param {(pixel: number[], drawing: Drawing) => string} words for the place under the pointer */
   readOut(words) {
     const readout = html("span", { class: "readout", "aria-hidden": true });
-    /** @param {PointerEvent} event */
-    const show = (event) => {
-      const pixel = this.pixelOf(event);
-      readout.textContent = this.drawing?.holds(pixel) ? words(pixel, this.drawing) : "";
+    /** @type {number[] | null} */
+    let pixel = null;
+    this.#updateReadout = () => {
+      setText(readout, pixel && this.drawing?.holds(pixel) ? words(pixel, this.drawing) : "");
+      if (!pixel) return;
       // Beside the pointer, on the side that has more room.
       const isRight = pixel[0] > this.#size[0] / 2;
       readout.style.inset = `${pixel[1] + 16}px ${isRight ? `${this.#size[0] - pixel[0]}px auto auto` : `auto auto ${pixel[0]}px`}`;
     };
     this.figure.append(readout);
-    this.figure.addEventListener("pointermove", show);
-    this.figure.addEventListener("pointerdown", show);
-    this.figure.addEventListener("pointerleave", () => readout.replaceChildren());
+    for (const type of /** @type {const} */ (["pointermove", "pointerdown", "pointerleave"])) {
+      this.figure.addEventListener(type, (event) => {
+        pixel = type === "pointerleave" ? null : this.pixelOf(event);
+        this.#updateReadout();
+      });
+    }
   }
 }

@@ -4,7 +4,7 @@
 import { symbol } from "../dom.js";
 import { drawBasins } from "./basins.js";
 import { chevron, pair } from "./drawing.js";
-import { against, columnOf, explainRuns } from "./series.js";
+import { against, columnOf, explainRuns, PINNED } from "./series.js";
 import { COLORS, equilibriumMarker, line } from "./theme.js";
 
 /** @import { State } from "../state.js" */
@@ -60,7 +60,7 @@ export function portraitPicture(scene, { window, hidden }) {
 function drawPlane(drawing, { portrait, whole, system, orbits }, shows) {
   const isCurrent = JSON.stringify(whole.system.values) === JSON.stringify(system.values);
   const behind = isCurrent ? {} : { opacity: BEHIND_OPACITY };
-  if (whole.basins && isCurrent) drawBasins(drawing, whole.basins, whole.window);
+  if (whole.basins && isCurrent) drawBasins(drawing, whole.basins, whole.window, shows("verdict"));
   if (shows("field")) drawField(drawing, portrait.field);
   for (const { initial, points } of shows("filling") ? whole.trajectories : []) {
     if (!initial) drawing.orbit(points, { ...line("orbit"), ...behind, label: "" });
@@ -72,7 +72,7 @@ function drawPlane(drawing, { portrait, whole, system, orbits }, shows) {
   if (shows("orbits")) {
     const [across, up] = Object.keys(portrait.window);
     for (const { trajectory, points, color, isPinned } of orbits) {
-      const style = { ...line("given"), color, label: "", name: isPinned ? "pinned" : "given" };
+      const style = { ...line("given"), color, label: "", ...(isPinned && PINNED) };
       drawing.orbit(points ?? against(columnOf(trajectory, across), columnOf(trajectory, up)), style);
     }
   }

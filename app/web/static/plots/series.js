@@ -1,6 +1,7 @@
 // @ts-check
 // Orbits against time: the color tells the orbit, and the dashes the variable.
 
+import { symbol } from "../dom.js";
 import { extent } from "./scales.js";
 import { branchLine, COLORS, line, variableLine } from "./theme.js";
 
@@ -13,6 +14,7 @@ import { branchLine, COLORS, line, variableLine } from "./theme.js";
 const RUNAWAY = 5;
 const EARLY = 0.75;
 const MOST_LEVELS_HELD = 8;
+export const PINNED = { opacity: 0.7, name: "pinned" };
 
 /** @type {(across: number[], up: number[]) => number[][]} */
 export const against = (across, up) => across.map((value, k) => [value, up[k]]);
@@ -73,12 +75,28 @@ export function seriesPicture({ system, labels, orbits, span, stability }, { log
       if (hidden.includes("orbits")) return;
       for (const name of names) {
         const style = variableLine(system.variables.indexOf(name));
-        for (const { trajectory, color } of orbits) drawing.line(against(trajectory.t, trajectory.states[name]), { ...style, color });
+        for (const { trajectory, color, isPinned } of orbits) {
+          drawing.line(against(trajectory.t, trajectory.states[name]), { ...style, color, opacity: isPinned ? PINNED.opacity : 1 });
+        }
         if (!isLone && orbits.length) drawing.explain({ ...style, color: COLORS.soft, label: labels[name] });
       }
+      if (names.length > 2 && orbits.length) nameCurves(drawing, orbits[orbits.length - 1].trajectory, names);
       explainRuns(drawing, orbits);
     },
   };
+}
+
+/**
+ * More than two patterns of dashes are hard to tell apart. Each name has a time of its own.
+ * @type {(drawing: import("./drawing.js").Drawing, trajectory: Trajectory, names: string[]) => void}
+ */
+function nameCurves(drawing, trajectory, names) {
+  const [from, to] = drawing.x.ends;
+  names.forEach((name, k) => {
+    const time = from + ((to - from) * (k + 1)) / (names.length + 1);
+    const [x, y] = drawing.pixel([time, valueAt(trajectory, name, time, drawing.y.isLog)]);
+    if (drawing.holds([x, y])) drawing.label(symbol(name), { x, y: y + 4, "font-weight": "bold" });
+  });
 }
 
 /**
