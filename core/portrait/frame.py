@@ -102,6 +102,8 @@ def choose_frame(
     given: Mapping[str, tuple[float, float]],
 ) -> Frame:
     """`musts` are rows of points that have to be shown. Windows `given` for a variable are kept."""
+    if len(given) == 2:
+        return Frame(*np.array([given[name] for name in setting.system.variables], dtype=float).T)
     sizes = np.array(setting.scales.sizes)
     nearest = sorted(setting.feasible, key=lambda e: np.abs([*e.point.values()] / sizes).sum())
     shown = nearest[:_MOST_EQUILIBRIA]

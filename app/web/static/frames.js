@@ -12,7 +12,7 @@ import { Channel } from "./api.js";
 
 // Changes that follow each other this closely are a drag.
 const DRAG_MS = 120;
-const WHOLE_EVERY_MS = 400;
+const WHOLE_EVERY_MS = 500;
 
 export class Frames {
   /** Whether the last change was part of a drag. */
