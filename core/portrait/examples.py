@@ -67,7 +67,7 @@ def _rounded(rows: Array, sizes: Array) -> Array:
 
 
 def example_span(system: System, setting: Setting | None = None) -> float:
-    unit = natural_scales(system.variables, system.rates).time
+    unit = (setting.scales if setting else natural_scales(system.variables, system.rates)).time
     spans = [
         2 * math.pi * _TURNS / abs(value.imag) if value.imag else _E_FOLDS / abs(value.real)
         for equilibrium in (setting.feasible if setting else ())

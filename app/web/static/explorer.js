@@ -24,6 +24,9 @@ const [{ models }, { datasets }] = await Promise.all([call("v1/models"), call("v
 const explorer = {
   state,
   models,
+  get model() {
+    return explorer.models.find(({ id }) => id === state.model);
+  },
   datasets,
   fault: null,
   change(changes) {

@@ -49,9 +49,8 @@ export function viewRequest(state, holding) {
  * @param {PinnedRun[]} pins
  * @returns {Scene}
  */
-export function sceneOf({ state, models }, { view, whole }, pins) {
+export function sceneOf({ state, model }, { view, whole }, pins) {
   const { system, series } = view;
-  const model = models.find(({ id }) => id === state.model);
   const labels = model?.variables.map(({ name, meaning }) => `${name} (${meaning})`) ?? system.variables.map(symbol);
   /** @type {Orbit[]} */
   const pinned = pins.flatMap(({ color, label, view: own }) =>
@@ -82,6 +81,12 @@ export function sceneOf({ state, models }, { view, whole }, pins) {
     pins,
   };
 }
+
+/**
+ * The scene's may be a moment behind the user's own.
+ * @type {(state: Readonly<State>, scene: Scene | null) => string[][]}
+ */
+export const startsOf = (state, scene) => state.starts ?? scene?.starts ?? [];
 
 /**
  * Changes that put these starts in place. Suggested ones become the user's, with their time span.

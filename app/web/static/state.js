@@ -1,6 +1,8 @@
 // @ts-check
 // Everything that the user has chosen, and its form in the URL.
 
+/** @import { Schemas } from "./types.js" */
+
 /**
  * A system, its values and its starts: what can be pinned.
  * @typedef {object} Run
@@ -182,3 +184,14 @@ export const toggled = (list, item, isIn) => [...list.filter((other) => other !=
 
 /** @param {Record<string, string | number>} values */
 export const asTexts = (values) => Object.fromEntries(Object.entries(values).map(([name, value]) => [name, String(value)]));
+
+/** @type {(model: Schemas["Model"], state: Readonly<State>) => Schemas["Preset"]} */
+export const presetOf = ({ presets }, state) => presets.find(({ id }) => id === state.preset) ?? presets[0];
+
+/** @param {Schemas["Preset"]} preset */
+export const fromPreset = (preset) => ({
+  preset: preset.id,
+  parameters: asTexts(preset.parameters),
+  starts: preset.initial.map((start) => Object.values(start).map(String)),
+  tEnd: preset.t_end,
+});

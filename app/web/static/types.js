@@ -15,6 +15,7 @@
  * @typedef {object} Explorer
  * @property {Readonly<State>} state
  * @property {Schemas["Model"][]} models
+ * @property {Schemas["Model"] | undefined} model the one on show, unless the equations are typed
  * @property {Schemas["Dataset"][]} datasets
  * @property {{ pointer: string, detail: string } | null} fault why the service refused this state
  * @property {(changes: Partial<State>) => void} change

@@ -152,7 +152,6 @@ export class EquationsPanel {
   #showFault(fault, equations) {
     const note = find("#system-error");
     note.replaceChildren(fault?.detail ?? "");
-    note.normalize();
     this.#box.setAttribute("aria-invalid", String(Boolean(fault?.detail)));
     find("main").classList.toggle("unread", Boolean(fault));
     const [, field, index] = fault?.pointer.split("/") ?? [];

@@ -4,20 +4,12 @@
 import { find, math, setOptions } from "../dom.js";
 import { fitFormulas } from "../formulas.js";
 import { hasChanged, setText } from "../redraw.js";
-import { asTexts } from "../state.js";
+import { fromPreset, presetOf } from "../state.js";
 
 /** @import { Explorer, Scene, Schemas } from "../types.js" */
 
 const [OWN, EARLIER] = ["", "earlier"];
 const FREE_AXES = { window: null, limits: null };
-
-/** @param {Schemas["Preset"]} preset */
-export const fromPreset = (preset) => ({
-  preset: preset.id,
-  parameters: asTexts(preset.parameters),
-  starts: preset.initial.map((start) => Object.values(start).map(String)),
-  tEnd: preset.t_end,
-});
 
 /** @param {Schemas["Model"]} model */
 const variablesOf = (model) => model.variables.map(({ name }) => name);
@@ -35,22 +27,18 @@ export class ModelPanel {
     setOptions(this.#chooser, [...explorer.models.map(({ id, name }) => [id, name]), [OWN, "Your own equations"]], OWN);
     this.#chooser.addEventListener("change", () => this.#choose(this.#chooser.value));
     this.#cases.addEventListener("change", () => {
-      const preset = this.#model?.presets.find(({ id }) => id === this.#cases.value);
+      const preset = explorer.model?.presets.find(({ id }) => id === this.#cases.value);
       if (preset) explorer.change({ ...fromPreset(preset), ...FREE_AXES });
     });
     this.#completeLink();
   }
 
-  get #model() {
-    return this.#explorer.models.find(({ id }) => id === this.#explorer.state.model);
-  }
-
   /** What a link to a model leaves out comes from its case. */
   #completeLink() {
-    const [{ state, change }, model] = [this.#explorer, this.#model];
+    const { state, change, model } = this.#explorer;
     // The service will say that there is no such model, and name the nearest.
     if (!model) return void (state.model && change({ variables: [""] }));
-    const usual = fromPreset(model.presets.find(({ id }) => id === state.preset) ?? model.presets[0]);
+    const usual = fromPreset(presetOf(model, state));
     change({
       variables: variablesOf(model),
       preset: Object.keys(state.parameters).length ? state.preset : usual.preset,
@@ -70,7 +58,7 @@ export class ModelPanel {
       if (!this.#chooser.querySelector(`[value=${EARLIER}]`)) this.#chooser.append(new Option("Your earlier equations", EARLIER));
     }
     const model = models.find((entry) => entry.id === id);
-    if (!model) return change({ model: null, preset: null, equations: this.#model?.equations ?? [] });
+    if (!model) return change({ model: null, preset: null, equations: this.#explorer.model?.equations ?? [] });
     change({
       ...fromPreset(model.presets[0]),
       ...FREE_AXES,
@@ -90,7 +78,7 @@ export class ModelPanel {
 
   /** @param {Scene | null} scene */
   show(scene) {
-    const [{ state }, model] = [this.#explorer, this.#model];
+    const { state, model } = this.#explorer;
     if (hasChanged(this, state.model, state.preset, state.equations)) {
       const cases = model?.presets.map(({ id, name }) => [id, name]) ?? [];
       setOptions(this.#cases, [["", "Your own values"], ...cases], state.preset ?? "");

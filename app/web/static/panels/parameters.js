@@ -69,8 +69,8 @@ export class ParametersPanel {
    * @returns {Row}
    */
   #row(name) {
-    const { state, models, setValues } = this.#explorer;
-    const listed = models.find(({ id }) => id === state.model)?.parameters.find((each) => each.name === name);
+    const { state, model, setValues } = this.#explorer;
+    const listed = model?.parameters.find((each) => each.name === name);
     const slider = html("input", { type: "range", id: `slider-${name}` });
     const box = html("input", { type: "text", id: `value-${name}`, "aria-label": `Value of ${name}`, autocomplete: "off" });
     setRange(slider, listed?.range ?? rangeAround(Number(state.parameters[name]) || 0));

@@ -11,7 +11,7 @@ import { asFile } from "../plots/saving.js";
 import { columnOf, valueAt } from "../plots/series.js";
 import { Zooming } from "../plots/zooming.js";
 import { hasChanged, setText } from "../redraw.js";
-import { withStarts } from "../scene.js";
+import { startsOf, withStarts } from "../scene.js";
 
 /** @import { Drawing } from "../plots/drawing.js" */
 /** @import { Explorer, Scene } from "../types.js" */
@@ -61,7 +61,7 @@ export class PhasePanel {
   }
 
   get #starts() {
-    return this.#explorer.state.starts ?? this.#scene?.starts ?? [];
+    return startsOf(this.#explorer.state, this.#scene);
   }
 
   /** @param {Scene | null} scene */

@@ -3,7 +3,7 @@
 
 import { find } from "../dom.js";
 import { hasChanged, setText } from "../redraw.js";
-import { withStarts } from "../scene.js";
+import { startsOf, withStarts } from "../scene.js";
 import { chip } from "./chip.js";
 
 /** @import { Explorer, Scene } from "../types.js" */
@@ -27,7 +27,7 @@ export class PinsPanel {
     const [{ state, change }, scene] = [this.#explorer, this.#scene];
     if (!scene) return;
     const { model, equations, domain, parameters } = state;
-    const run = { model, equations, domain, parameters, starts: state.starts ?? scene.starts };
+    const run = { model, equations, domain, parameters, starts: startsOf(state, scene) };
     if (state.pins.some((pin) => JSON.stringify(pin) === JSON.stringify(run))) return;
     change({ ...withStarts(state, scene, run.starts), pins: [...state.pins, run] });
   }

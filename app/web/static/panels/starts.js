@@ -5,10 +5,9 @@ import { call } from "../api.js";
 import { find, symbol } from "../dom.js";
 import { orbitColor } from "../plots/theme.js";
 import { hasChanged, setBox, setText } from "../redraw.js";
-import { withStarts } from "../scene.js";
-import { byName, systemOf } from "../state.js";
+import { startsOf, withStarts } from "../scene.js";
+import { byName, fromPreset, presetOf, systemOf } from "../state.js";
 import { chip } from "./chip.js";
-import { fromPreset } from "./model.js";
 
 /** @import { Explorer, Scene, Schemas } from "../types.js" */
 
@@ -39,7 +38,7 @@ export class StartsPanel {
   }
 
   get #starts() {
-    return this.#explorer.state.starts ?? this.#scene?.starts ?? [];
+    return startsOf(this.#explorer.state, this.#scene);
   }
 
   /** @param {Scene | null} scene */
@@ -66,10 +65,8 @@ export class StartsPanel {
   }
 
   #suggest() {
-    const { state, models, change } = this.#explorer;
-    const presets = models.find(({ id }) => id === state.model)?.presets;
-    const preset = presets?.find(({ id }) => id === state.preset) ?? presets?.[0];
-    const { starts, tEnd } = preset ? fromPreset(preset) : { starts: null, tEnd: null };
+    const { state, model, change } = this.#explorer;
+    const { starts, tEnd } = model ? fromPreset(presetOf(model, state)) : { starts: null, tEnd: null };
     change({ starts, tEnd, window: null, limits: null });
   }
 

@@ -41,10 +41,9 @@ export class VerdictPanel {
 
   /** A link can hold what no control on the page could mend. */
   #withoutFault() {
-    const { state, models, fault } = this.#explorer;
+    const { state, model, fault } = this.#explorer;
     const [, field, key] = fault?.pointer.split("/") ?? [];
-    const listed = models.find(({ id }) => id === state.model)?.parameters;
-    if (field === "parameters" && listed?.every(({ name }) => name !== key)) {
+    if (field === "parameters" && model?.parameters.every(({ name }) => name !== key)) {
       return { parameters: Object.fromEntries(Object.entries(state.parameters).filter(([name]) => name !== key)) };
     }
     return { projection: { projection: [] }, window: { window: null }, t_end: { tEnd: null }, domain: { domain: "" } }[field];

@@ -64,9 +64,8 @@ function documentOf(picture, title, notes) {
  * @param {Scene | null} scene
  * @returns {Promise<Blob>}
  */
-export async function asFile(picture, format, { state, models }, scene) {
+export async function asFile(picture, format, { state, model }, scene) {
   if (!(picture && scene)) throw new Error("There is nothing to download yet.");
-  const model = models.find(({ id }) => id === state.model);
   const values = Object.entries(state.parameters).map(([name, value]) => `${symbol(name)} = ${value}`);
   const { width, height, source } = documentOf(picture, model?.name ?? "", [scene.system.equations, values]);
   if (format === "svg") return new Blob([source], { type: "image/svg+xml" });
