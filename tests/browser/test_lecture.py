@@ -20,14 +20,19 @@ def lecture(quiet_page, service):
     return quiet_page
 
 
-def middle(locator):
-    box = locator.bounding_box()
-    return complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+def read(page, selector, function):
+    """Finds and reads in one step: a redraw between a locator's two leaves it with dead marks."""
+    return page.evaluate(f"(s) => [...document.querySelectorAll(s)].map({function})", selector)
+
+
+def middles(page, selector):
+    boxes = read(page, selector, "(e) => e.getBoundingClientRect().toJSON()")
+    return [complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2) for box in boxes]
 
 
 def places(page):
     """From a point of the plane to its pixel, as the marks at (0, 0) and (1, 1) show."""
-    origin, one = map(middle, page.locator("#phase .equilibrium").all())
+    origin, one = middles(page, "#phase .equilibrium")
     unit = one - origin
     return lambda x, y: (origin.real + x * unit.real, origin.imag + y * unit.imag)
 
@@ -127,8 +132,10 @@ def test_three_pinned_values_and_the_link(lecture, accessibility_faults):
     expect(page.locator("#pins li")).to_have_text(["a = 1 ×", "a = 3 ×"])
     expect(page.locator("#fates li")).to_contain_text([f"mean (1, {a})" for a in "135"])
     expect(page.locator("#phase .field")).to_have_count(0)
+    expect(page.locator("#phase .head:is(.pinned, .given)")).to_have_count(3)
+    expect(page.locator("#series .series-1")).to_have_count(3)
     colors = [
-        page.locator(selector).evaluate_all(f"all => all.map((e) => getComputedStyle(e).{name})")
+        read(page, selector, f"(e) => getComputedStyle(e).{name}")
         for selector, name in [
             ("#phase .head:is(.pinned, .given)", "stroke"),
             ("#series .series-1", "stroke"),
@@ -150,7 +157,7 @@ def test_the_dots_of_both_plots_move_together(lecture):
     orbit = solve_ivp(
         lambda _, u: [u[0] * (1 - u[1]), u[1] * (u[0] - 1)], (0, 2), [3, 1], rtol=1e-9
     )
-    dot = middle(lecture.locator("#phase-panel .dot"))
+    (dot,) = middles(lecture, "#phase-panel .dot")
     assert (dot.real, dot.imag) == pytest.approx(places(lecture)(*orbit.y[:, -1]), abs=1.5)
 
 
