@@ -20,8 +20,11 @@ from core.errors import (
     MissingParametersError,
     UnknownModelError,
 )
-from core.fitting.fit import Fit, fit
+from core.fitting.curves import Band, Residuals
+from core.fitting.fit import fit
 from core.fitting.observations import Loss
+from core.fitting.results import Fit, FittedExperiment, ProfileInterval
+from core.fitting.search import Search
 from core.flow.batch import Solver
 from core.letters.analysis import find_cases
 from core.letters.results import (
@@ -103,6 +106,7 @@ from core.view import Part, View, draw_view
 
 __all__ = [
     "Attractor",
+    "Band",
     "Basins",
     "BifurcationCurve",
     "BifurcationPoint",
@@ -136,6 +140,7 @@ __all__ = [
     "ExactForms",
     "Fate",
     "Fit",
+    "FittedExperiment",
     "Formula",
     "InputError",
     "Interaction",
@@ -158,13 +163,16 @@ __all__ = [
     "Portrait",
     "PortraitKind",
     "Preset",
+    "ProfileInterval",
     "RateGraph",
     "Regime",
     "RegimeTable",
     "RegionMap",
+    "Residuals",
     "RootOf",
     "Sampling",
     "Scaling",
+    "Search",
     "SeparatrixPath",
     "Sign",
     "Simulation",

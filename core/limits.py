@@ -22,5 +22,7 @@ MAX_ORBITS = 100
 MAX_BASIN_RESOLUTION = 400
 # Rows of data in a fit; and its variables times its unknowns, the number of sensitivities.
 MAX_OBSERVATIONS, MAX_SENSITIVITIES = 10_000, 150
+# Of one fit. Each experiment has a start of its own, and each unknown a profile.
+MAX_EXPERIMENTS, MAX_UNKNOWNS = 24, 150
 # Starts times samples.
 MAX_POINTS = 2_000_000

@@ -1,4 +1,4 @@
-"""A trajectory together with its exact derivatives by the parameters and by the start."""
+"""Trajectories together with their exact derivatives by the parameters and by the start."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from core.flow import engine
-from core.flow.batch import Batch, Ending, Solver
+from core.flow.batch import Batch, Solver
 from core.flow.chart import Array, Chart
 from core.flow.field import Field
 from core.flow.structure import slot
@@ -15,8 +15,6 @@ from core.model.expressions import ZERO, Expression, Name, add, multiply
 
 # Far below the noise of any data, yet smooth enough for Gauss-Newton steps to converge.
 _TAYLOR_TOLERANCE, _SCIPY_TOLERANCE = 1e-11, 1e-9
-# An orbit that takes more steps than this, beyond a few for each datum, is stiff or absurd.
-_STEPS, _STEPS_PER_TIME = 2_000, 5
 # LSODA's steps are many times shorter than a Taylor step.
 _LSODA_STEPS_PER_STEP = 5
 
@@ -34,44 +32,40 @@ class Sensitivities:
     free: tuple[str, ...]
 
     @property
-    def solvers(self) -> list[Solver]:
-        """In the order to try them: the compiled one is explicit, and the system may be stiff."""
-        is_compiled = engine.fastest_solver(self.extended) is Solver.HEYOKA
-        return [Solver.HEYOKA, Solver.LSODA] if is_compiled else [Solver.LSODA]
+    def is_compiled(self) -> bool:
+        return engine.fastest_solver(self.extended) is Solver.HEYOKA
 
-    def values(self, parameters: Array) -> tuple[float, ...]:
-        return (*parameters.tolist(), *self.extended.values[len(self.free) :])
+    def values(self, parameters: Array) -> Array:
+        """All the chart's constants, for each row of free parameters."""
+        values = np.empty((len(parameters), len(self.extended.values)))
+        values[:] = self.extended.values
+        values[:, : len(self.free)] = parameters
+        return values
 
-    def solve(
-        self,
-        solver: Solver,
-        parameters: Array,
-        start: Array,
-        signs: Array,
-        scales: Array,
-        times: Array,
-    ) -> Array | None:
-        """[time, row, coordinate], where row 0 is the orbit; None if it cannot be integrated.
+    def solve(self, solver: Solver, given: Array, scales: Array, times: Array, steps: int) -> Array:
+        """[orbit, time, row, coordinate], where row 0 is the orbit itself; NaN once it has failed.
 
-        `scales` has the typical size of each row and coordinate.
+        `given` has each orbit's free parameters and start, and `scales` the typical size of each
+        of its rows and coordinates.
         """
-        state, all_signs = np.zeros_like(scales), np.ones_like(scales)
-        state[0], state[-len(start) :], all_signs[0] = start, np.eye(len(start)), signs
+        count, (parameters, starts) = len(given), np.split(given, [len(self.free)], axis=1)
+        state, signs = np.zeros_like(scales), np.ones_like(scales)
+        state[:, 0], signs[:, 0] = self.chart.coordinates(starts), np.copysign(1, starts)
+        state[:, -starts.shape[1] :] = np.eye(starts.shape[1])
         t_start, span = times.item(0), times.item(-1) - times.item(0)
         batch = Batch(
-            field=Field(self.extended.chart, self.values(parameters), t_start=t_start, span=span),
-            coordinates=state.reshape(1, -1),
-            signs=all_signs.reshape(1, -1),
-            scales=scales.reshape(1, -1),
+            field=Field(self.extended.chart, self.extended.values, t_start=t_start, span=span),
+            values=self.values(parameters),
+            coordinates=state.reshape(count, -1),
+            signs=signs.reshape(count, -1),
+            scales=scales.reshape(count, -1),
             solver=solver,
             taylor_tolerance=_TAYLOR_TOLERANCE,
             scipy_tolerance=_SCIPY_TOLERANCE,
         )
-        steps = _STEPS + _STEPS_PER_TIME * len(times)
         steps *= _LSODA_STEPS_PER_STEP if solver is Solver.LSODA else 1
-        samples = engine.sample(batch, (times - t_start) / span, steps)
-        is_whole = batch.endings[0] is Ending.TIME_UP
-        return samples.reshape(len(times), *scales.shape) if is_whole else None
+        samples = engine.sample(batch, (times - t_start) / span, steps, retry=False)
+        return samples.reshape(count, len(times), *scales.shape[1:])
 
 
 @lru_cache(maxsize=32)

@@ -1,132 +1,128 @@
-"""Least squares over trajectories, on windows of the data that grow until they hold it all."""
+"""How far the orbits from trial parameters and starts lie from the counts."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from core.deadline import Deadline
-from core.fitting.observations import Loss, Observations
-from core.fitting.sensitivities import Sensitivities
+from core.fitting.descent import Effort, Estimates, Mask, descend
+from core.fitting.observations import Loss
+from core.fitting.problem import Problem
 from core.flow.batch import Solver
 from core.flow.chart import Array
 
 # Below this share of the smallest count, a logarithm goes on as a straight line.
 _LOG_FLOOR = 1e-3
-# Early windows only lead the way; the last is solved to about seven digits.
-_ROUGH, _FINE = 1e-2, 1e-12
-_ROUGH_EVALUATIONS, _FINE_EVALUATIONS = 15, 120
-# Keeps an early window, which cannot determine everything, near where it began.
-_RIDGE = 0.1
-# A logarithm this far from its natural value stands for zero or infinity.
-_FARTHEST = 40.0
+# Steps for an orbit, and for each natural unit of its time. One that needs more is stiff or absurd.
+_STEPS, _STEPS_PER_TIME = 100, 20
+# Samples of all coordinates that are held at once.
+_MOST_SAMPLES = 1_000_000
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """The unknowns in working units: logarithms where they are positive, else natural sizes."""
+class _Counts:
+    """One experiment's counts in a row: their distinct `times`, and the place of each."""
 
-    unknowns: Array
-    cost: float = math.inf
-    converged: bool = False
+    times: Array
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    targets: Array
+    selection: Array
 
 
 @dataclass(frozen=True)
 class Shooting:
-    """`natural` is each unknown's typical size, with its sign if that is `logarithmic`."""
+    """`patience` multiplies the steps that an orbit is allowed."""
 
-    model: Sensitivities
+    problem: Problem
     solver: Solver
-    data: Observations
-    natural: Array
-    logarithmic: NDArray[np.bool_]
-    deadline: Deadline
+    patience: int = 1
 
     @cached_property
-    def _grid(self) -> tuple[Array, NDArray[np.intp]]:
-        return np.unique(self.data.times, return_inverse=True)
+    def _counts(self) -> list[_Counts]:
+        problem, found = self.problem, []
+        for orbit, experiment in zip(problem.orbits, problem.data.experiments, strict=True):
+            times, places = np.unique(experiment.times, return_inverse=True)
+            rows, columns = np.nonzero(experiment.seen[:, orbit.columns])
+            targets = problem.data.targets(experiment)[:, orbit.columns][rows, columns]
+            selection = orbit.selection(len(problem.coordinates.unknowns))
+            found.append(_Counts(times, places[rows], columns, targets, selection))
+        return found
 
-    def values(self, unknowns: Array) -> Array:
-        """The parameters, and then the start."""
-        grown = np.exp(unknowns.clip(-_FARTHEST, _FARTHEST))
-        return np.asarray(self.natural * np.where(self.logarithmic, grown, unknowns))
+    def predicted(self, index: int, points: Array, times: Array) -> Array:
+        """[point, time, row, variable] for one experiment, on the scale of the loss.
 
-    def unknowns(self, values: Array) -> Array:
-        ratios = values / self.natural
-        return np.where(self.logarithmic, np.log(ratios.clip(min=math.exp(-_FARTHEST))), ratios)
-
-    def misfit(self, unknowns: Array, rows: int | None = None) -> tuple[Array, Array] | None:
-        """The residuals of the first rows of the data, and their Jacobian."""
-        chart, count, data = self.model.chart, len(self.model.free), self.data
-        values, (times, places) = self.values(unknowns), self._grid
-        places, signs = places[:rows], np.sign(self.natural[count:])
-        # How far each parameter, or coordinate of the start, moves with its unknown.
-        steps = np.where(self.logarithmic, values, self.natural)
-        steps[count:][chart.is_log] = 1.0
-        units = np.where(chart.is_log, 1.0, data.sizes)
-        scales = units / np.abs([1.0, *steps])[:, None]
-        start = chart.coordinates(values[count:])
-        solved = self.model.solve(
-            self.solver, values[:count], start, signs, scales, times[: max(places[-1], 1) + 1]
-        )
-        if solved is None:
-            return None
-        predicted, slopes = self._on_loss_scale(solved[places, 0], signs)
-        seen = data.seen[:rows]
-        residuals = (predicted - data.targets[:rows])[seen]
-        jacobian = (solved[places, 1:].transpose(0, 2, 1) * slopes[:, :, None] * steps)[seen]
-        return (
-            (residuals, jacobian)
-            if np.isfinite(np.sum(jacobian**2) + residuals @ residuals)
-            else None
-        )
-
-    def _on_loss_scale(self, coordinates: Array, signs: Array) -> tuple[Array, Array]:
-        chart, data = self.model.chart, self.data
-        states = chart.states(coordinates, signs)
+        Row 0 is the orbit, and the others are its derivatives by each input's coordinate.
+        """
+        problem, orbit = self.problem, self.problem.orbits[index]
+        chart, count, data = orbit.model.chart, len(orbit.model.free), problem.data
+        values = problem.coordinates.values(points)
+        inputs = orbit.inputs(values)
+        # How far each parameter, or coordinate of the start, moves with its unknown's coordinate.
+        moves = np.ones((len(points), 1 + inputs.shape[1]))
+        moves[:, 1:] = orbit.inputs(problem.coordinates.slopes(values), 0.0)
+        moves[:, 1 + count :] /= np.where(chart.is_log, inputs[:, count:], 1.0)
+        # The derivative by what is known is not used, so it is kept out of the error control.
+        units = np.where(chart.is_log, 1.0, data.sizes[orbit.columns])
+        scales = units / np.where(moves, np.abs(moves), 1e-100)[:, :, None]
+        duration = (times.item(-1) - times.item(0)) / problem.time
+        steps = self.patience * int(_STEPS + _STEPS_PER_TIME * duration)
+        solved = orbit.model.solve(self.solver, inputs, scales, times, steps)
+        solved *= moves[:, None, :, None]
+        if data.loss is Loss.LOG and all(chart.logarithmic):
+            return solved
+        states = chart.states(solved[:, :, 0], np.copysign(1, inputs[:, None, count:]))
         if data.loss is Loss.LINEAR:
-            return states / data.unit, np.where(chart.is_log, states, 1.0) / data.unit
-        held = np.fmax(states, _LOG_FLOOR * np.fmin.reduce(data.values, axis=0, initial=np.inf))
-        plain = np.log(held) + (states - held) / held
-        return np.where(chart.is_log, coordinates, plain), np.where(chart.is_log, 1.0, 1 / held)
+            on_scale, slopes = states / data.unit, np.where(chart.is_log, states, 1.0) / data.unit
+        else:
+            floors = np.fmin(data.floors, data.sizes)[orbit.columns]
+            held = np.maximum(states, _LOG_FLOOR * floors)
+            on_scale = np.where(chart.is_log, solved[:, :, 0], np.log(held) + states / held - 1)
+            slopes = np.where(chart.is_log, 1.0, 1 / held)
+        solved *= slopes[:, :, None]
+        solved[:, :, 0] = on_scale
+        return solved
 
-    def refine(self, start: Array, rows: int | None = None, *, finely: bool = False) -> Estimate:
-        ridge = _RIDGE * np.eye(len(start))[: len(start) if rows else 0]
-        latest: dict[bytes, tuple[Array, Array] | None] = {}
+    def _rows(self, index: int, points: Array) -> Array:
+        """[point, count, row]: the residual, and its derivative by each input's coordinate."""
+        counts = self._counts[index]
+        rows = self.predicted(index, points, counts.times)[:, counts.rows, :, counts.columns]
+        rows[:, :, 0] -= counts.targets[:, None]
+        return rows.transpose(1, 0, 2)
 
-        def at(shift: Array) -> tuple[Array, Array] | None:
-            if shift.tobytes() not in latest:
-                latest.clear()
-                latest[shift.tobytes()] = self.misfit(start + shift, rows)
-            return latest[shift.tobytes()]
+    def misfit(self, points: Array) -> Array:
+        size = points.shape[1] + 1
+        grams = np.zeros((len(points), size, size))
+        for index, (counts, orbit) in enumerate(
+            zip(self._counts, self.problem.orbits, strict=True)
+        ):
+            samples = len(counts.times) * len(orbit.model.extended.chart.rates)
+            at_once = max(_MOST_SAMPLES // samples, 8)
+            for first in range(0, len(points), at_once):
+                rows = self._rows(index, points[first : first + at_once])
+                grams[first : first + at_once] += (
+                    counts.selection.T @ (rows.mT @ rows) @ counts.selection
+                )
+        return grams
 
-        if (first := at(np.zeros_like(start))) is None:
-            return Estimate(start)
-        failure = np.full(len(first[0]) + len(ridge), np.inf)
+    def linearized(self, point: Array) -> tuple[list[Array], Array]:
+        """Each experiment's residuals in a table like its counts, and the Jacobian of them all."""
+        problem, tables, jacobians = self.problem, [], []
+        for index, experiment in enumerate(problem.data.experiments):
+            rows = self._rows(index, point[None])[0] @ self._counts[index].selection
+            table = np.full_like(experiment.counts, np.nan)
+            table[experiment.seen] = -rows[:, 0]
+            tables.append(table)
+            jacobians.append(rows[:, 1:])
+        return tables, np.vstack(jacobians)
 
-        def stop_when_late(_: object) -> None:
-            if self.deadline.passed:
-                raise StopIteration
-
-        # The unknown is the shift from `start`, so that the first trust region has radius 1.
-        result = least_squares(
-            lambda shift: failure if (m := at(shift)) is None else np.append(m[0], ridge @ shift),
-            np.zeros_like(start),
-            lambda shift: np.vstack([(at(shift) or first)[1], ridge]),
-            ftol=_FINE if finely else _ROUGH,
-            xtol=math.sqrt(_FINE) / 100,
-            gtol=None,
-            max_nfev=_FINE_EVALUATIONS if finely else _ROUGH_EVALUATIONS,
-            callback=stop_when_late,
-        )
-        return Estimate(start + result.x, 2 * result.cost, result.status > 0)
-
-    def by_growing_windows(self, start: Array, first_rows: int) -> Estimate:
-        """A short window has few false minima, and each optimum starts the next, longer one."""
-        rows = first_rows
-        while rows < 0.8 * len(self.data.times):
-            start, rows = self.refine(start, rows).unknowns, math.ceil(1.7 * rows)
-        return self.refine(start)
+    def descend(
+        self,
+        starts: Array | Estimates,
+        effort: Effort,
+        deadline: Deadline,
+        held: Mask | None = None,
+    ) -> Estimates:
+        return descend(self.misfit, starts, self.problem.coordinates.box, effort, deadline, held)

@@ -49,8 +49,8 @@ def advance(batch: Batch, rows: Sequence[int], steps: int) -> None:
 def sample(batch: Batch, grid: Array, steps: int, *, retry: bool = True) -> Array:
     """[orbit, sample, coordinate] of a new batch, with NaN from where an orbit got no further.
 
-    `grid` is the progress of each sample, and rises strictly from 0. Whatever ends one SIMD lane
-    ends its neighbors too; with `retry`, these are done again alone.
+    `grid` is the progress of each sample, and rises strictly from 0. With `retry`, an orbit that
+    did not get to the end in its SIMD lane is done again alone, to learn where and why it ended.
     """
     if batch.solver is Solver.HEYOKA:
         return taylor_backend.sample(batch, grid, steps, retry=retry)

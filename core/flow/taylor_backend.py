@@ -224,10 +224,15 @@ def _sample_side_by_side(batch: Batch, grid: Array, steps: int, samples: Array) 
     lanes = compiler.simd_lanes()
     grids = np.repeat(grid[:, None], lanes, axis=1)
 
-    def fill(integrator: Any, rows: range) -> None:
-        for group in _loads(batch, rows, integrator):
-            _, scaled = integrator.propagate_grid(grids, max_steps=steps)
-            samples[group[0] : group[-1] + 1] = scaled[:, :-1, : len(group)].transpose(2, 0, 1)
+    def fill(integrator: Any, rows: Sequence[int]) -> None:
+        while rows:
+            interrupted: list[int] = []
+            for group in _loads(batch, rows, integrator):
+                _, scaled = integrator.propagate_grid(grids, max_steps=steps)
+                samples[list(group)] = scaled[:, :-1, : len(group)].transpose(2, 0, 1)
+                if not math.isfinite(scaled[-1].sum()):
+                    interrupted += _interrupted(group, integrator)
+            rows = interrupted
 
     rows, integrator = range(len(samples)), _integrator(batch, lanes)
     if batch.is_heavy and len(rows) > lanes:
@@ -243,6 +248,18 @@ def _sample_side_by_side(batch: Batch, grid: Array, steps: int, samples: Array) 
     batch.coordinates[finished], batch.progress[finished] = samples[finished, -1], grid[-1]
     batch.endings = [Ending.TIME_UP if done else Ending.UNFINISHED for done in finished.tolist()]
     return np.flatnonzero(~finished).tolist()
+
+
+def _interrupted(group: Sequence[int], integrator: Any) -> list[int]:
+    """heyoka returns when one lane fails or has an event. These rows were still under way."""
+    outcomes = [int(result[0]) for result in integrator.propagate_res[: len(group)]]
+    if all(outcome in (*_UNDER_WAY, _TIME_LIMIT) for outcome in outcomes):
+        return []
+    return [
+        row
+        for row, outcome in zip(group, outcomes, strict=True)
+        if outcome in (*_UNDER_WAY, _TIME_LIMIT)
+    ]
 
 
 def _sample_alone(batch: Batch, row: int, integrator: Any, grid: Array, steps: int) -> Array:

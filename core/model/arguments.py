@@ -16,7 +16,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from core.algebra.reals import precise
-from core.errors import InputError, wrong_type
+from core.errors import InputError, Location, did_you_mean, wrong_type
 from core.limits import MAX_POINTS
 from core.model.constants import plain_value, read_constant
 from core.model.evaluation import constant_float
@@ -217,13 +217,44 @@ def _entry(value: Any, subject: str, *location: str | int) -> float:
     return constant_float(read_constant(value, subject, *location))
 
 
-def _observed(value: Any, name: str, variables: tuple[str, ...]) -> dict[str, list[float]]:
+def _observed(
+    value: Any, name: str, variables: tuple[str, ...], at: Location = ("data",)
+) -> dict[str, list[float]]:
     if (named := _named(value)) is None:
-        raise wrong_type(name, f'a dict such as {{"{variables[0]}": [...]}}', value, "data", name)
+        raise wrong_type(name, f'a dict such as {{"{variables[0]}": [...]}}', value, *at, name)
     return {
-        key: _column(column, f"the column {key}", "data", name, str(key))
+        key: _column(column, f"the column {key}", *at, name, str(key))
         for key, column in named.items()
     }
+
+
+def _times(value: Any, name: str, variables: tuple[str, ...], at: Location = ("data",)) -> Any:
+    """One column, or one for each variable."""
+    if isinstance(value, Mapping):
+        return _observed(value, name, variables, at)
+    return _column(value, name, *at, name)
+
+
+def _experiments(value: Any, name: str, variables: tuple[str, ...]) -> list[dict[str, Any]]:
+    items = _listed(value, name, "a list of dicts with t and observed", name)
+    return [_experiment(item, variables, (name, index)) for index, item in enumerate(items)]
+
+
+def _experiment(value: Any, variables: tuple[str, ...], at: Location) -> dict[str, Any]:
+    readers: dict[str, Callable[[Any], Any]] = {
+        "t": lambda given: _times(given, "t", variables, at),
+        "observed": lambda given: _observed(given, "observed", variables, at),
+        "initial": lambda given: _start(given, variables, *at, "initial"),
+        "parameters": lambda given: _parameters(given, "parameters", variables),
+        "name": lambda given: _word(given, "name", variables),
+    }
+    given = {key: item for key, item in (_named(value) or {}).items() if item is not None}
+    if not given.keys() >= {"t", "observed"}:
+        raise wrong_type("An experiment", "a dict with t and observed", value, *at)
+    for key in given.keys() - readers.keys():
+        hint = did_you_mean(str(key), readers)
+        raise InputError(f"An experiment has no '{str(key)[:50]}'. {hint}", *at)
+    return {key: readers[key](item) for key, item in given.items()}
 
 
 def _word(value: Any, name: str, _: object) -> str:
@@ -251,12 +282,15 @@ _READERS: Mapping[str, Reader] = {
     **dict.fromkeys(("suggest", "quick"), _flag),
     "window": _window,
     "ends": _range,
-    "axes": _axes,
+    **dict.fromkeys(("axes", "bounds"), _axes),
     "times": lambda value, name, _: _column(value, name, name),
-    "t": lambda value, name, _: _column(value, name, "data", name),
+    "t": _times,
+    "experiments": _experiments,
     "observed": _observed,
     **dict.fromkeys(("t_start", "t_end", "tolerance", "seconds"), _number),
     **dict.fromkeys(("samples", "basin_resolution"), _count),
     **dict.fromkeys(("parameter", "domain", "sampling", "loss", "model"), _word),
-    **dict.fromkeys(("fixed", "positive", "parts", "signed", "assume", "projection"), _words),
+    **dict.fromkeys(
+        ("fixed", "positive", "separate", "parts", "signed", "assume", "projection"), _words
+    ),
 }

@@ -1,0 +1,115 @@
+"""The reasons to doubt a fit, as warnings."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from core.claims import Notice
+from core.deadline import Deadline
+from core.errors import InputError
+from core.fitting.observations import Experiment, Observations
+from core.fitting.problem import Problem
+from core.fitting.profiles import Linearization, Profiles
+from core.fitting.residuals import autocorrelation, is_patterned
+from core.fitting.search import Minima, search
+from core.flow.chart import Array
+
+# A fit that explains less than this share of the data's variation is poor.
+_POOR = 0.6
+# An interval whose ends are this factor apart says little.
+_WIDE = 100.0
+# Swapped columns fit far better if they leave at most this share of the sum of squares, and gain
+# so much in AIC, at which the other reading has hardly any support.
+_FAR_BETTER, _DECISIVE = 0.6, 10.0
+_ROUNDS_IF_SWAPPED = 2
+
+
+def about_the_search(minima: Minima) -> Iterator[Notice]:
+    if not minima.found.converged[0]:
+        yield Notice("not-converged", "The search stopped while still improving slowly.")
+    if minima.search.reached < 2:
+        message = (
+            f"No two of {minima.search.starts} starts reached this fit, so a better one may exist. "
+            "Give a guess, or bounds."
+        )
+        yield Notice("lone-minimum", message)
+
+
+def about_residuals(tables: Sequence[Array], explained: float) -> Iterator[Notice]:
+    if explained < _POOR:
+        message = f"The fit is poor: it explains {max(explained, 0):.0%} of the variation."
+        yield Notice("poor-fit", message)
+    if is_patterned(tables, explained):
+        message = (
+            f"The residuals follow a pattern: each correlates with the next by "
+            f"{autocorrelation(tables):.2f}. The model misses something, and the intervals and the "
+            "band, which assume independent errors, are too narrow."
+        )
+        yield Notice("patterned-residuals", message)
+
+
+def about_unknowns(minima: Minima, linear: Linearization, profiles: Profiles) -> Iterator[Notice]:
+    problem, point = minima.shooting.problem, minima.found.points[0]
+    coordinates, (lows, highs) = problem.coordinates, profiles.ends
+    labels = np.array(list(map(problem.label, coordinates.unknowns)))
+    small, large = np.sort(np.abs(profiles.ends), axis=0)
+    is_wide = np.where(coordinates.is_log, large > _WIDE * small, highs - lows == np.inf)
+    is_free = linear.half_widths(np.eye(len(point))) == np.inf
+    if (vague := (is_wide | is_free) & ~profiles.is_unsettled).any():
+        message = f"The data cannot determine {', '.join(labels[vague])}: other values fit about as well. "
+        for limit, reached in (
+            ("zero", coordinates.is_log & (small == 0)),
+            ("infinite", large == np.inf),
+        ):
+            if (among := vague & reached & ~is_free).any():
+                message += f"As far as they tell, {' or '.join(labels[among])} may be {limit}. "
+        yield Notice("undetermined-parameters", f"{message}Fix a value, or use a simpler model.")
+    if profiles.is_unsettled.any():
+        message = (
+            f"An end of the interval of {', '.join(labels[profiles.is_unsettled])} was not found, "
+            "and is left open."
+        )
+        yield Notice("open-interval", message)
+    is_set = np.isfinite(coordinates.bounds) & (coordinates.bounds != 0)
+    if (stopped := (is_set & (coordinates.of(coordinates.bounds) == point)).any(axis=0)).any():
+        message = f"The fit is held back by the bounds of {', '.join(labels[stopped])}."
+        yield Notice("at-bound", message)
+
+
+def about_swapped_columns(minima: Minima, deadline: Deadline) -> Iterator[Notice]:
+    problem = minima.shooting.problem
+    data = problem.data
+    pair = np.flatnonzero(np.vstack([e.seen for e in data.experiments]).any(axis=0)).tolist()
+    if minima.is_convincing or len(pair) != 2:
+        return
+    if any(len(experiment.formulas) < len(data.variables) for experiment in data.experiments):
+        return
+    with suppress(InputError):
+        other = Problem.of(problem.system, _swapped(data, pair), problem.roles)
+        share = search(other, deadline, _ROUNDS_IF_SWAPPED).cost / (minima.cost or math.inf)
+        if share < min(_FAR_BETTER, math.exp(-_DECISIVE / data.count)) and minima.cost:
+            first, second = (data.variables[k] for k in pair)
+            message = (
+                f"With the counts of {first} and {second} swapped, the model fits far better: the "
+                f"sum of squares is {share * minima.cost * data.unit**2:.4g} against "
+                f"{minima.cost * data.unit**2:.4g}. Are the columns the right way round?"
+            )
+            yield Notice("swapped-columns", message)
+
+
+def _swapped(data: Observations, pair: list[int]) -> Observations:
+    order = np.arange(len(data.variables))
+    order[pair] = pair[::-1]
+    renamed = {data.variables[k]: name for k, name in zip(order, data.variables, strict=True)}
+
+    def swap(experiment: Experiment) -> Experiment:
+        initial = {renamed[name]: value for name, value in experiment.initial.items()}
+        return replace(experiment, counts=experiment.counts[:, order], initial=initial)
+
+    experiments = tuple(map(swap, data.experiments))
+    return replace(
+        data, experiments=experiments, sizes=data.sizes[order], floors=data.floors[order]
+    )
