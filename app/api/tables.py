@@ -63,7 +63,7 @@ async def table_route(
     encoding: Annotated[str | None, Query(description="Such as `cp1250`, if not Unicode.")] = None,
     sheet: Annotated[str | None, Query(description="By default the first with a table.")] = None,
 ) -> Response:
-    """Columns of numbers from a file. Where it is ambiguous, the refusal names the line."""
+    """Columns of numbers from a file. Warnings name the cells that could not be read."""
     if request.headers.get("content-type", "").startswith("multipart/"):
         detail = "Send the file's bytes as the body, not as a form: curl --data-binary @file."
         raise ProblemError(plain_problem(422, detail))

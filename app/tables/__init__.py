@@ -1,1 +1,1 @@
-"""Reads a table of numbers from a file as people save it. What is ambiguous is refused."""
+"""Reads a table of numbers from a file as people save it, and says what it could not read."""

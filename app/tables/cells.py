@@ -1,12 +1,16 @@
-"""What a single cell can be: missing, a number under either decimal mark, or a date."""
+"""What a single cell can be: missing, a number under either decimal mark, a date or a time."""
 
 import math
 import re
 import unicodedata
 from datetime import datetime, timedelta
 from functools import lru_cache
+from itertools import islice
+from typing import Literal
 
-from app.tables.grid import Cell, DateOrder, Decimal
+from app.tables.grid import Cell, DateOrder, Decimal, Formula, Row
+
+Kind = Literal["number", "date", "duration"]
 
 _MISSING_WORDS = {"missing", "nan", "null", "none", "nil"}
 _MISSING_INITIALS = {"na", "n/a", "n.a.", "#n/a", "<na>", "nd", "n.d."}
@@ -29,6 +33,15 @@ _MONTHS = [
 _CLOCK = re.compile(
     r"(?:[t ]|, )(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)? ?(z|utc|[-+]\d\d:?\d\d)?$"
 )
+_DURATION = re.compile(
+    r"(?:(\d{1,5}) days?,? )?(-?)(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
+    r"(?: ?([ap])\.?m\.?)?",
+    re.ASCII | re.IGNORECASE,
+)
+# Most cells are so plain that they need no cleaning. Their size cannot overflow.
+_PLAIN = re.compile(r"-?\d{1,20}(\.\d{1,20})?", re.ASCII)
+_DAMAGED = re.compile(r"#|\W*[a-z]{0,2}\W*\d", re.IGNORECASE)
+TIME_NAME = re.compile(r"(time|year|date|day|week|month|hour|generation)s?\b|t$", re.IGNORECASE)
 # Two-digit years below this are in the 2000s, as spreadsheets take them.
 _CENTURY_PIVOT = 30
 
@@ -54,9 +67,10 @@ def is_missing(cell: Cell) -> bool:
 def as_number(cell: Cell, decimal: Decimal) -> float | None:
     if not isinstance(cell, str):
         return cell if isinstance(cell, float) and math.isfinite(cell) else None
-    if re.search(
-        "[²³¹⁰-⁹¼-¾]", cell
-    ):  # a footnote or a power, which normalizing would make a digit
+    if (plain := _PLAIN.fullmatch(cell)) and (decimal == "point" or not plain[1]):
+        return float(cell)
+    # A footnote or a power, which normalizing would make a digit.
+    if re.search("[²³¹⁰-⁹¼-¾]", cell):
         return None
     text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell)).lower()
     if not _NUMBERS[decimal].fullmatch(text):
@@ -119,13 +133,41 @@ def _time_of_day(clock: re.Match[str]) -> timedelta:
     )
 
 
-def is_number(cell: Cell) -> bool:
-    return as_number(cell, "point") is not None or as_number(cell, "comma") is not None
+def as_duration(cell: Cell) -> timedelta | None:
+    """A clock time counts from midnight. Two parts are hours and minutes."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, timedelta) else None
+    if not (match := _DURATION.fullmatch(cell)):
+        return None
+    days, minus, hours, minutes, seconds, half = match.groups("")
+    if half and int(hours) > 12:
+        return None
+    span = timedelta(
+        days=int(days or 0),
+        hours=int(hours) % 12 + 12 * (half in "pP") if half else int(hours),
+        minutes=int(minutes),
+        seconds=float(seconds.replace(",", ".") or 0),
+    )
+    return -span if minus else span
 
 
-def is_date(cell: Cell) -> bool:
-    return not is_number(cell) and bool(as_date(cell, "day-first") or as_date(cell, "month-first"))
+@lru_cache(maxsize=4096)
+def kind_of(cell: Cell) -> Kind | None:
+    if as_number(cell, "point") is not None or as_number(cell, "comma") is not None:
+        return "number"
+    if as_date(cell, "day-first") or as_date(cell, "month-first"):
+        return "date"
+    return None if as_duration(cell) is None else "duration"
 
 
 def is_value(cell: Cell) -> bool:
-    return is_number(cell) or is_date(cell)
+    return kind_of(cell) is not None
+
+
+def is_damaged(cell: Cell) -> bool:
+    """Meant as a value, as `1902*`, `c. 1900` and `#REF!` are, and `Total 1902` is not."""
+    return isinstance(cell, Formula) or (not is_value(cell) and bool(_DAMAGED.match(str(cell))))
+
+
+def has_values(row: Row, least: int = 1) -> bool:
+    return next(islice(filter(is_value, row.cells.values()), least - 1, None), None) is not None

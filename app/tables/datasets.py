@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from app.tables.table import Column
+from app.tables.columns import Column
 
 
 @dataclass(frozen=True)

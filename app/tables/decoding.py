@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from charset_normalizer import from_bytes
 
@@ -17,7 +18,10 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "cp1255", "cp1256"]
+_FOREIGN_WORD = re.compile(rb'[^\s,;"\d]{0,100}[\x80-\xff][^\s,;"]{0,1000}')
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1b]")
+# A cell pasted from a terminal brings a pair. Binary files have several in every hundred bytes.
+_STRAY_CONTROLS = 2
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
@@ -30,7 +34,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
             content.decode(chosen := "utf-8")
         except UnicodeDecodeError as error:
             mended = content.decode(errors="replace")
-            if len(re.findall(r"[^\x00-\x7f]", mended)) > 2 * mended.count("\ufffd"):
+            if len(mended) - len(mended.encode("ascii", "ignore")) > 2 * mended.count("\ufffd"):
                 line = content[: error.start].count(b"\n") + 1
                 raise InputError(
                     f"Line {line}: a character is not UTF-8, as the rest is."
@@ -45,7 +49,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
         raise InputError(f"There is no text encoding '{chosen[:40]}'.") from None
     except ValueError:
         raise InputError(f"The file is not valid {chosen[:40]} text. Save it as UTF-8.") from None
-    if _BINARY.search(text):
+    if _BINARY.subn("", text)[1] > _STRAY_CONTROLS + len(text) / 100:
         raise InputError("This is not a text file or an xlsx workbook. Save it as CSV or xlsx.")
     return text, warnings
 
@@ -53,7 +57,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
 def _legacy_encoding(content: bytes) -> str:
     """A few accents among ASCII letters say too little for detection; whole words say enough."""
     if re.search(rb"[\x80-\xff]{3}", content):
-        words = b" ".join(re.findall(rb"[^\s,;\"\d]*[\x80-\xff][^\s,;\"]*", content)[:200])
+        words = b" ".join(word[0] for word in islice(_FOREIGN_WORD.finditer(content), 200))
         if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
     if b"\n" not in content and b"\r" in content:

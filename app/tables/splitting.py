@@ -1,94 +1,130 @@
 """From text to rows of cells, by whichever delimiter yields numbers."""
 
 import csv
-import io
 import re
+from collections.abc import Iterable, Iterator
 
-from app.tables.cells import is_value
-from app.tables.grid import MAX_ROWS, Grid, Row
-from core import InputError
-from core.errors import LimitError
+from app.tables.cells import has_values, is_value
+from app.tables.grid import Cell, Grid, Row
+from app.tables.limits import check_rows, shortened
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",")
-_COMMENT = re.compile(r'\s*("?)\s*(?:#(?!N/A|DIV/|VALUE|REF|NUM)+|%+|//|!)')
-# Between spaces: a quoted text, a date with its time, or anything else.
-_WORD = re.compile(r'"([^"]*)"|(\d[\d/.-]{7,9} \d\d?:\d\d\S*|[^ \t]+)')
+# A spreadsheet's errors begin with # too, and so does a number too wide for its column.
+_ERROR = r"N/A|DIV/|VALUE|REF|NUM|NAME\?|NULL!|SPILL!|CALC!|##+[,;|\t]-?\d"
+_COMMENT = re.compile(rf'\s*+("?)\s*+(?:#(?!{_ERROR})#*|%+|//|!)')
+# Between spaces: a quoted text, a date with its time, a time with am or pm, or anything else.
+_WORD = re.compile(
+    r'"([^"]*)"|(\d[\d/.-]{7,9} \d\d?:\d\d\S*|\d\d?:[\d:]{2,5} [AaPp][Mm]\b|[^ \t]+)'
+)
+_NEEDS_TRIMMING = re.compile(r"[\s\u200b\u200e\u200f\u2060=']")
+# Enough to get past a preamble. Each candidate delimiter splits them anew.
 _SAMPLE_LINES = 200
+# A quotation that runs on for longer was opened by mistake.
+_MOST_QUOTED_LINES = 50
 
 
 def split(text: str) -> Grid:
     lines = re.split(r"\r*\n|\r", text)
-    if len(lines) > MAX_ROWS:
-        raise LimitError(f"The file passes the limit of {MAX_ROWS:,} lines.")
     if announced := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
-        return Grid(_rows(["", *lines[1:]], announced[1]), announced[1])
-    merits = {candidate: _merit(lines[:_SAMPLE_LINES], candidate) for candidate in _DELIMITERS}
+        return _grid(["", *lines[1:]], announced[1])
+    sample = lines[:_SAMPLE_LINES]
+    merits = {candidate: _merit(sample, candidate) for candidate in _DELIMITERS}
     best = max(merits, key=merits.__getitem__)
-    delimiter = best if merits[best] else SPACES
-    return Grid(_rows(lines, delimiter), delimiter)
+    if merits[best]:
+        return _grid(lines, best)
+    grid = _grid(lines, SPACES)
+    if any(has_values(row, 2) for row in grid.rows):
+        return grid
+    # Nothing splits cleanly. The commonest delimiter still shows which cells are at fault.
+    best = max(_DELIMITERS, key=lambda candidate: sum(candidate in line for line in lines))
+    return _grid(lines, best) if best in text else grid
 
 
 def _merit(lines: list[str], delimiter: str) -> int:
     """How many values the delimiter sets apart cleanly; 0 if spaces do the real separating."""
-    try:
-        rows = [row for row in _rows(lines, delimiter) if not row.is_comment]
-    except InputError:
-        return sum(delimiter in line for line in lines) > len(lines) / 2  # the fault is told later
-    full = [row for row in rows if sum(map(is_value, row.cells)) > 1]
-    clean = [row for row in full if not any(_holds_several(str(cell)) for cell in row.cells)]
+    if not any(delimiter in line for line in lines):
+        return 0
+    full = [r for r in _grid(lines, delimiter).rows if not r.is_comment and has_values(r, 2)]
+    clean = [row for row in full if not any(map(_holds_several, row.cells.values()))]
     # Columns lined up by runs of tabs have ever-changing numbers of empty cells.
-    filled = {sum(cell != "" for cell in row.cells) for row in full}
-    padded = delimiter == "\t" and len(filled) == 1 and len({len(row.cells) for row in full}) > 1
+    filled = {len(row.cells) for row in full}
+    padded = delimiter == "\t" and len(filled) == 1 and len({row.length for row in full}) > 1
     if len(clean) <= len(full) / 2 or (padded and len({row.width for row in full}) > 1):
         return 0
-    return sum(is_value(cell) for row in clean for cell in row.cells)
+    return sum(sum(map(is_value, row.cells.values())) for row in clean)
 
 
-def _holds_several(cell: str) -> bool:
-    parts = re.split(r"[\s;|]+", cell)
-    return not is_value(cell) and len(parts) > 1 and all(map(is_value, parts))
+def _holds_several(cell: Cell) -> bool:
+    if is_value(cell):
+        return False
+    parts = re.split(r"[\s;|]+", str(cell))
+    return len(parts) > 1 and all(map(is_value, parts))
 
 
-def _rows(lines: list[str], delimiter: str) -> list[Row]:
-    comments = {k: m for k, line in enumerate(lines) if (m := _COMMENT.match(line))}
-    rows = [
-        Row(
-            k + 1,
-            list(_cells(match[1] + lines[k][match.end() :].lstrip(" "), delimiter)),
-            is_comment=True,
-        )
-        for k, match in comments.items()
-    ]
-    plain = ["" if k in comments else line for k, line in enumerate(lines)]
+def _grid(lines: list[str], delimiter: str) -> Grid:
+    grid, following = Grid([], delimiter), 0
+    for k, line in enumerate(lines):
+        if k < following or not line:
+            continue
+        if comment := _COMMENT.match(line):
+            cells = _plain_cells(comment[1] + line[comment.end() :].lstrip(" "), delimiter)
+        elif delimiter == SPACES or '"' not in line:
+            cells = _plain_cells(line, delimiter)
+        elif record := _quoted_record(lines, k, delimiter):
+            cells, following = record
+        else:
+            cells = _plain_cells(line, delimiter)
+            message = f"Line {k + 1}: a quotation mark is never closed, and was ignored."
+            grid.warn("open-quote", message, f"line {k + 1}")
+        if (row := _row(k + 1, cells, bool(comment))).cells:
+            grid.rows.append(row)
+            check_rows(len(grid.rows))
+    return grid
+
+
+def _quoted_record(
+    lines: list[str], start: int, delimiter: str
+) -> tuple[Iterable[str], int] | None:
+    """Its cells and the index of the line after it, unless it would swallow a row of data."""
+
+    def supply() -> Iterator[str]:
+        yield lines[start] + "\n"
+        for line in lines[start + 1 : start + _MOST_QUOTED_LINES]:
+            is_whole = line.count(delimiter) >= lines[start].count(delimiter)
+            before = line.partition('"')[0].split(delimiter)[:-1]
+            if is_whole and any(is_value(_trimmed(cell)) for cell in before):
+                break
+            yield line + "\n"
+        raise csv.Error
+
+    try:
+        reader = csv.reader(supply(), delimiter=delimiter, skipinitialspace=True)
+        return next(reader), start + reader.line_num
+    except (csv.Error, ValueError):
+        return None
+
+
+def _plain_cells(line: str, delimiter: str) -> Iterable[str]:
     if delimiter == SPACES:
-        rows += [Row(k + 1, list(_cells(line, SPACES))) for k, line in enumerate(plain)]
-    else:
-        reader = csv.reader(
-            io.StringIO("\n".join(plain)), delimiter=delimiter, skipinitialspace=True
-        )
-        line = 1
-        try:
-            for cells in reader:
-                if reader.line_num - line > 2:
-                    raise csv.Error
-                rows.append(Row(line, list(map(_trimmed, cells))))
-                line = reader.line_num + 1
-        except csv.Error:
-            raise InputError(f"Line {line}: a quotation mark is never closed.") from None
-    return sorted((row for row in rows if row.width), key=lambda row: row.line)
+        words = _WORD.finditer(re.sub(r"\s#(?![A-Z]{3}|N/A).*", "", line))
+        return (word[1] or word[2] or "" for word in words)
+    cells = line.split(delimiter)
+    return (cell.strip().strip('"') for cell in cells) if '"' in line else cells
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == SPACES:
-        return [
-            _trimmed(inside or bare)
-            for inside, bare in _WORD.findall(re.sub(r"\s#(?![A-Z]{3}|N/A).*", "", line))
-        ]
-    return [_trimmed(cell.strip().strip('"')) for cell in line.split(delimiter)]
+def _row(line: int, texts: Iterable[str], is_comment: bool) -> Row:
+    cells: dict[int, Cell] = {}
+    index = -1
+    for index, text in enumerate(texts):
+        if text and (cell := _trimmed(text)):
+            cells[index] = cell
+    return Row(line, cells, index + 1, is_comment)
 
 
 def _trimmed(cell: str) -> str:
     """Also drops the marks by which spreadsheets keep a cell as text: ="12" and '12."""
-    words = " ".join(re.sub("[\u200b\u200e\u200f\u2060]", "", cell).split())
-    return re.sub(r"""^="(.*)"$|^'(.*?)'?$""", lambda match: match[1] or match[2] or "", words)
+    if _NEEDS_TRIMMING.search(cell):
+        words = " ".join(re.sub("[\u200b\u200e\u200f\u2060]", "", cell).split())
+        cell = re.sub(r"""^="(.*)"$|^'(.*?)'?$""", lambda match: match[1] or match[2] or "", words)
+    return shortened(cell)

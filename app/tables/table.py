@@ -1,30 +1,25 @@
 """`read_table`: from a file's bytes to named columns of numbers."""
 
-import re
-from collections import Counter
 from dataclasses import dataclass
 
-from app.tables.cells import is_missing, is_value
-from app.tables.columns import Values, decimal_evidence, read_column
+from app.tables.aligning import Layout
+from app.tables.cells import TIME_NAME, is_missing, is_value
+from app.tables.columns import (
+    Column,
+    UnreadableColumnError,
+    column_kind,
+    decimal_evidence,
+    read_column,
+)
 from app.tables.decoding import decode
-from app.tables.grid import MAX_COLUMNS, Grid, Options, Row
+from app.tables.gathering import gathered, holds_words, species_columns
+from app.tables.grid import Grid, Options, Row
 from app.tables.layout import find_layout
 from app.tables.splitting import split
-from app.tables.workbook import read_workbook
 from core import InputError
 from core.claims import Notice
-from core.errors import LimitError
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_TIME_NAME = re.compile(r"(time|year|date|day|week|month|hour|generation)s?\b|t$", re.IGNORECASE)
-_NEARLY_A_NUMBER = re.compile(r"\W*\d[\d\W]*\w{0,4}\W*")
-_MOST_WARNINGS = 20
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    values: Values
 
 
 @dataclass(frozen=True)
@@ -34,38 +29,40 @@ class Table:
 
 
 def read_table(content: bytes, options: Options) -> Table:
-    """Raises `InputError`, naming the line where there is one to name."""
+    """Raises `InputError`, naming the cause, if not even a time and one count can be read."""
     grid = _grid(content, options)
     layout = find_layout(grid)
-    rows, numeric, labels = layout.rows, [], []
-    for index, name in enumerate(layout.names):
-        cells = [row[index] for row in rows if not is_missing(row[index])]
-        if (
-            cells
-            and sum(is_value(c) or bool(_NEARLY_A_NUMBER.fullmatch(str(c))) for c in cells)
-            < len(cells) / 2
-        ):
-            labels.append(index)
-        elif cells or name:
-            numeric.append(index)
-    marks = {mark for index in numeric for mark in decimal_evidence(rows, index)}
-    names = [name or f"column {k}" for k, name in enumerate(layout.names, start=1)]
-    columns = [
-        Column(names[k], read_column(grid, rows, k, names[k], marks, options)) for k in numeric
-    ]
-    if (
-        len(columns) > 2
-        and any(layout.names)
-        and not layout.names[numeric[0]]
-        and _numbers_rows(*columns[:2])
-    ):
-        del columns[0]
-    species = [k for k in labels if _names_species([row[k] for row in rows])]
-    if species and (wide := _widened(grid, rows, species, columns)):
-        columns, labels = wide, [k for k in labels if k not in species]
+    rows, names = layout.rows, {k: name or f"column {k + 1}" for k, name in layout.names.items()}
+    read, faults, labels = _columns(grid, layout, names, options)
+    if len(read) < 2:
+        causes = [str(fault) for fault in faults.values()]
+        causes += [
+            _text_in(grid, rows, k, names[k])
+            for k in labels
+            if not read or not holds_words(rows, k)
+        ]
+        if causes or not read:
+            raise InputError(next(iter(causes), "No table was found: every cell is missing."))
+    for index, fault in faults.items():
+        grid.warn(fault.code, f"{fault} The column was left out.", names[index])
+    if _has_index(layout, read):
+        del read[min(read)]
+    columns = list(read.values())
+    candidates = sorted([*read, *faults])
+    # If the time is among the columns left out, no other may stand in for it.
+    named = [k for k in candidates if TIME_NAME.match(names[k])]
+    lost = [k for k in labels if TIME_NAME.match(names[k]) and not holds_words(rows, k)]
+    if time := read.get([*named, *lost, *candidates][0]):
+        species = species_columns(rows, labels, time)
+        counts = [column for column in columns if column is not time]
+        if species and (wide := gathered(grid, rows, species, time, counts)):
+            columns, labels = wide, [k for k in labels if k not in species]
     for index in labels:
-        grid.warn("text-column", f"{names[index]} holds text, and was left out.")
-    return Table(_distinct(columns), grid.warnings[:_MOST_WARNINGS])
+        message = f"{names[index]} holds text, and was left out."
+        grid.warn(
+            "text-column", f"{message} {_text_in(grid, rows, index, names[index])}", names[index]
+        )
+    return Table(_distinct(columns), grid.notices.bounded())
 
 
 def _grid(content: bytes, options: Options) -> Grid:
@@ -76,68 +73,59 @@ def _grid(content: bytes, options: Options) -> Grid:
             "This is an old xls workbook, or an encrypted one. Save it as xlsx or CSV."
         )
     if content.startswith(_ZIP):
+        from app.tables.workbook import read_workbook  # openpyxl is slow to load
+
         return read_workbook(content, options.sheet)
     text, warnings = decode(content, options.encoding)
     grid = split(text)
-    grid.warnings[:0] = warnings
+    for warning in warnings:
+        grid.warn(warning.code, warning.message)
     return grid
 
 
-def _numbers_rows(first: Column, second: Column) -> bool:
+def _columns(
+    grid: Grid, layout: Layout, names: dict[int, str], options: Options
+) -> tuple[dict[int, Column], dict[int, UnreadableColumnError], list[int]]:
+    """By index: the columns that were read, those that could not be, and those of text."""
+    rows = layout.rows
+    kinds = {
+        index: column_kind(rows, index)
+        for index, name in layout.names.items()
+        if name or not all(is_missing(row[index]) for row in rows)
+    }
+    marks = {mark for k, kind in kinds.items() if kind for mark in decimal_evidence(rows, k)}
+    read, faults = {}, {}
+    for index, kind in kinds.items():
+        try:
+            if kind:
+                read[index] = read_column(grid, rows, index, names[index], kind, marks, options)
+        except UnreadableColumnError as fault:
+            faults[index] = fault.with_traceback(None)
+    return read, faults, [index for index, kind in kinds.items() if not kind]
+
+
+def _text_in(grid: Grid, rows: list[Row], index: int, name: str) -> str:
+    row = next(row for row in rows if not is_missing(row[index]) and not is_value(row[index]))
+    return f"{grid.cite(row, index)} under {name} is not a number."
+
+
+def _has_index(layout: Layout, read: dict[int, Column]) -> bool:
     """An unnamed first column of 0, 1, 2, ... is a program's index, if the next can be the time."""
+    if len(read) <= 2 or not any(layout.names.values()) or layout.names[min(read)]:
+        return False
+    first, second, *_ = read.values()
     counted = any(first.values == list(range(k, k + len(first.values))) for k in (0, 1))
     times = [value for value in second.values if value is not None]
-    return counted and (times == sorted(times) or bool(_TIME_NAME.match(second.name)))
-
-
-def _names_species(cells: list[object]) -> bool:
-    return "" not in cells and 1 < len(set(cells)) <= len(cells) / 2
-
-
-def _widened(
-    grid: Grid, rows: list[Row], species: list[int], columns: list[Column]
-) -> list[Column] | None:
-    """The long form, with a row for each time and species, as a column for each species."""
-    time = next((column for column in columns if _TIME_NAME.match(column.name)), columns[0])
-    counts = [column for column in columns if column is not time]
-    if not counts or (len(counts) > 1 and len(set(time.values)) == len(time.values)):
-        return None
-    places: dict[str, dict[float, int]] = {}
-    for k, (row, moment) in enumerate(zip(rows, time.values, strict=True)):
-        if moment is None:
-            raise row.fault(f"it has no {time.name}, so its count has no place.")
-        name = " ".join(str(row[index]) for index in species)
-        if (earlier := places.setdefault(name, {}).setdefault(moment, k)) != k:
-            raise row.fault(
-                f"{name} already has a count at this time, on line {rows[earlier].line}."
-            )
-    if len(places) * len(counts) > MAX_COLUMNS:
-        raise LimitError(
-            f"With one for each species, the table passes the limit of {MAX_COLUMNS} columns."
-        )
-    times = sorted({moment for own in places.values() for moment in own})
-    grid.warn(
-        "long-form",
-        f"Rows were gathered by {time.name}, with a column for each of: {', '.join(places)}.",
-    )
-    return [
-        Column(time.name, [*times]),
-        *(
-            Column(
-                f"{name}: {count.name}" if counts[1:] else name,
-                [count.values[own[t]] if t in own else None for t in times],
-            )
-            for count in counts
-            for name, own in places.items()
-        ),
-    ]
+    return counted and (times == sorted(times) or bool(TIME_NAME.match(second.name)))
 
 
 def _distinct(columns: list[Column]) -> list[Column]:
-    seen: Counter[str] = Counter()
-    renamed = []
+    given = {column.name for column in columns}
+    renamed: dict[str, Column] = {}
     for column in columns:
-        seen[column.name] += 1
-        repeat = seen[column.name]
-        renamed.append(Column(f"{column.name} ({repeat})", column.values) if repeat > 1 else column)
-    return renamed
+        name, repeat = column.name, 1
+        while name in renamed or (repeat > 1 and name in given):
+            repeat += 1
+            name = f"{column.name} ({repeat})"
+        renamed[name] = Column(name, column.values)
+    return list(renamed.values())

@@ -1,75 +1,72 @@
-"""From an xlsx workbook to rows of cells."""
+"""Chooses a workbook's sheet, and reads it as rows of cells."""
 
 import io
-import warnings
-import zipfile
-from datetime import date, datetime
-from typing import Any
+from zipfile import ZipFile
 
-from app.tables.cells import is_value
-from app.tables.grid import MAX_COLUMNS, MAX_ROWS, Cell, Grid, Row
+from app.tables.cells import has_values
+from app.tables.grid import RECALCULATE, Formula, Grid, Row
+from app.tables.limits import MAX_CELLS, check_rows
+from app.tables.notices import listed
+from app.tables.xlsx import Book, Results
 from core import InputError
 from core.errors import LimitError, did_you_mean
-
-_LARGEST_UNPACKED = 30_000_000
 
 
 def read_workbook(content: bytes, sheet: str | None) -> Grid:
     try:
-        sheets = _sheets(content)
-    except InputError:
+        with ZipFile(io.BytesIO(content)) as archive:
+            book = Book(archive)
+            if sheet is not None and sheet not in book.sheets:
+                raise InputError(f"There is no such sheet. {did_you_mean(sheet[:50], book.sheets)}")
+            return _first_table(book) if sheet is None else _grid(book, sheet)
+    except (InputError, MemoryError):
         raise
-    except Exception:  # a damaged archive can fail anywhere in zipfile, XML or openpyxl
+    except Exception:  # a damaged archive can fail anywhere in zipfile or the XML
         raise InputError("This is not a readable xlsx workbook. Save it as xlsx or CSV.") from None
-    if sheet is not None and sheet not in sheets:
-        raise InputError(f"There is no such sheet. {did_you_mean(sheet[:50], sheets)}")
-    tables = [
-        name
-        for name, rows in sheets.items()
-        if sum(sum(map(is_value, r.cells)) > 1 for r in rows) > 1
-    ]
-    chosen = sheet or next(iter([*tables, *sheets]), "")
-    grid = Grid(sheets.get(chosen, []), None)
-    if sheet is None and tables[1:]:
-        others = ", ".join(tables[1:])
+
+
+def _first_table(book: Book) -> Grid:
+    verdicts = {name: _has_table(book, name) for name in book.sheets}
+    tables = [name for name, verdict in verdicts.items() if verdict]
+    doubtful = [name for name, verdict in verdicts.items() if verdict is None]
+    chosen, *_ = [*tables, *doubtful, *book.sheets]
+    grid = _grid(book, chosen)
+    if others := [name for name in [*tables, *doubtful] if name != chosen]:
+        names = listed(others, len(others))
         grid.warn(
-            "other-sheets", f"The sheet {chosen} was read. Set `sheet` to read one of: {others}."
+            "other-sheets", f"The sheet {chosen} was read. Set `sheet` to read one of: {names}."
         )
     return grid
 
 
-def _sheets(content: bytes) -> dict[str, list[Row]]:
-    import openpyxl  # slow to load, and most files are text
-
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED:
-            raise LimitError(
-                f"Unpacked, the workbook passes the limit of {_LARGEST_UNPACKED:,} bytes."
-            )
-    with warnings.catch_warnings(
-        action="ignore"
-    ):  # about styles and extensions, which are not read
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        return {s.title: _rows(s) for s in book.worksheets if s.sheet_state == "visible"}
-
-
-def _rows(sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # some programs record a wrong size
-    rows = []
-    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        if any(value is not None for value in values):
-            cells = list(map(_cell, values))
-            rows.append(Row(line, cells[: Row(line, cells).width], str(cells[0]).startswith("# ")))
-            if len(rows) > MAX_ROWS or rows[-1].width > MAX_COLUMNS:
-                raise LimitError(f"The limits are {MAX_ROWS:,} rows and {MAX_COLUMNS} columns.")
-    return [row for row in rows if row.width]
+def _has_table(book: Book, sheet: str) -> bool | None:
+    """Reads no further than it must. None if damage, size or formulas with no result hide it."""
+    found, has_formulas = 0, False
+    try:
+        for row in book.rows(sheet, Results()):
+            found += has_values(row, 2)
+            if found > 1:
+                return True
+            has_formulas |= any(isinstance(cell, Formula) for cell in row.cells.values())
+    except Exception:  # one sheet's fault must not cost the others
+        return None
+    return None if has_formulas else False
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, date):
-        return (
-            value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
+def _grid(book: Book, sheet: str) -> Grid:
+    grid, results, filled = Grid([], None), Results(), 0
+    for row in book.rows(sheet, results):
+        grid.rows.append(row)
+        check_rows(len(grid.rows))
+        if (filled := filled + len(row.cells)) > MAX_CELLS:
+            raise LimitError(f"The sheet {sheet} passes the limit of {MAX_CELLS:,} cells.")
+    grid.rows.sort(key=lambda row: row.line)
+    # Some programs that cannot calculate store 0 for every formula.
+    if book.awaits_calculation and results.first_zero and not results.has_other:
+        line, index = results.first_zero
+        grid.warn(
+            "uncalculated-formula",
+            f"{grid.place(Row(line, {}, 0), index)}: this formula and every other holds 0, "
+            f"which may only stand in for its result. {RECALCULATE}",
         )
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else " ".join(str(value).split())
+    return grid
