@@ -14,7 +14,7 @@ def upright(grid: Grid, rows: list[Row]) -> list[Row]:
     # A species with few counts is still a species.
     series = [row for row in rows if not is_value(row[0]) and _has_counts(row)]
     if grid.delimiter == SPACES:
-        series = _lined_up(grid, series)
+        _warn_of_uneven(grid, series)
     lines = [row.line for row in series]
     taken = set(lines)
     for row in rows:
@@ -36,18 +36,18 @@ def _has_counts(row: Row) -> bool:
     return has_values(row, 2) or any(kind_of(c) in ("number", "date") for c in row.cells.values())
 
 
-def _lined_up(grid: Grid, series: list[Row]) -> list[Row]:
+def _warn_of_uneven(grid: Grid, series: list[Row]) -> None:
     """Between spaces, a row of another length does not show which count belongs to which time."""
     usual = Counter(row.width for row in series).most_common(1)[0][0]
     for row in series:
         if row.width != usual:
             grid.warn(
-                "misaligned-row",
+                "uneven-row",
                 f"Line {row.line}, which begins {quoted(row[0])}, has {row.width} cells where "
-                f"others have {usual}, so it counts as missing. Write NA for a missing value.",
+                f"others have {usual}, so they were matched to the times from the left. "
+                "Write NA for a missing value.",
                 f"line {row.line}",
             )
-    return [row if row.width == usual else Row(row.line, {0: row[0]}, 1) for row in series]
 
 
 def _is_on_its_side(rows: list[Row]) -> bool:

@@ -186,9 +186,9 @@ def test_a_bad_cell_in_a_table_on_its_side(row, column):
 
 
 def test_a_table_on_its_side_between_spaces():
-    columns, said = read("start 9:30\nyear 1 2 3 4\nhare 5 6 7 8\nlynx 6  8 9")
-    assert columns == {"year": [1, 2, 3, 4], "hare": [5, 6, 7, 8], "lynx": [None] * 4}
-    assert "Line 4" in said["misaligned-row"]
+    columns, said = read("start 9:30\nyear 1 2 3 4\nhare 5 6 7 8\nlynx 6 8 9")
+    assert columns == {"year": [1, 2, 3, 4], "hare": [5, 6, 7, 8], "lynx": [6, 8, 9, None]}
+    assert "Line 4" in said["uneven-row"]
 
 
 @pytest.mark.parametrize(
