@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Request, Response
+from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import AliasChoices, AliasPath, Discriminator, Field, Tag
 
-from app.api.computing import ERRORS, compute
+from app.api.computing import also_as, compute
+from app.api.portrait import Format
 from app.api.schemas import (
     Computed,
     Numbers,
@@ -15,9 +16,13 @@ from app.api.schemas import (
     Starts,
     State,
     SystemRequest,
+    Title,
     Value,
     examples,
+    ran_out_of_time,
 )
+from app.render.captions import MEDIA_TYPES
+from app.render.fit_captions import fit_captions
 from app.tables.datasets import datasets
 from app.workers.jobs import Document
 from core import System, fit, models
@@ -28,6 +33,7 @@ from core.model.letters import read_in_letters
 from core.model.tokens import canonical_name
 
 router = APIRouter(tags=["Data"])
+_SECONDS_TO_DRAW_ONE = 0.15
 Intervals = dict[str, tuple[float, float] | None]
 
 
@@ -75,6 +81,7 @@ class FitRequest(SystemRequest):
         {}, description="[low, high] of a parameter or of a variable's start; null for no bound."
     )
     loss: Annotated[Loss, Field(strict=False)] = Loss.LOG
+    title: Title = None
 
     def read_with_unknowns(self) -> System:
         try:
@@ -166,7 +173,9 @@ EXAMPLES = examples(
 )
 
 
-def fit_job(body: FitRequest, *, seconds: float) -> Document:
+def fit_job(body: FitRequest, output: Format = "json", *, seconds: float) -> Document:
+    if output != "json":
+        seconds = max(seconds / 2, seconds - _SECONDS_TO_DRAW_ONE * len(body.experiments or ()))
     system = body.read_with_unknowns()
     listed = models()[body.model].parameters if body.model else ()
     result = fit(
@@ -182,14 +191,25 @@ def fit_job(body: FitRequest, *, seconds: float) -> Document:
         loss=body.loss,
         seconds=seconds,
     )
-    return FitResponse.document(result.system, result, parameters=result.system.parameters)
+    if output == "json":
+        return FitResponse.document(result.system, result, parameters=result.system.parameters)
+    from app.render.figures.fit import fit_figure
+
+    figure = fit_figure(result, fit_captions(result, body.model, body.title), output)
+    return Document(figure, MEDIA_TYPES[output], ran_out_of_time(result.warnings))
 
 
 @router.post(
-    "/v1/fit", operation_id="fit", summary="Fit", response_model=FitResponse, responses=ERRORS
+    "/v1/fit",
+    operation_id="fit",
+    summary="Fit",
+    response_model=FitResponse,
+    responses=also_as(*MEDIA_TYPES.values()),
 )
 async def fit_route(
-    request: Request, body: Annotated[FitRequest, Body(openapi_examples=EXAMPLES)]
+    request: Request,
+    body: Annotated[FitRequest, Body(openapi_examples=EXAMPLES)],
+    output: Annotated[Format, Query(alias="format")] = "json",
 ) -> Response:
     """Least squares for the parameters and the start, with no guess needed."""
-    return await compute(request, fit_job, body, slow=True)
+    return await compute(request, fit_job, body, output, slow=True)

@@ -43,12 +43,12 @@ def canvas(width: float, height: float, captions: Captions) -> Iterator[Figure]:
             # Matplotlib's own wrapping would read dollar signs as mathematics.
             printable = "".join(c if c.isprintable() else " " for c in title)
             figure.suptitle(textwrap.fill(printable, _TITLE_WIDTH))
-        if notes := _notes(captions.notes, int(_NOTE_LETTERS_PER_INCH * width)):
+        if notes := wrapped(captions.notes, int(_NOTE_LETTERS_PER_INCH * width)):
             figure.supxlabel(notes, fontsize=10, color=SOFT)
         yield figure
 
 
-def _notes(notes: Sequence[Sequence[str]], letters: int) -> str:
+def wrapped(notes: Sequence[Sequence[str]], letters: int) -> str:
     """Each list begins a line, and is broken between its items where it can be."""
     space = "\N{NO-BREAK SPACE}"
     lists = (",  ".join(item.replace(" ", space) for item in items) for items in notes)
