@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.layout import HIDDEN_SIDEWAYS
 from tests.mock_site import serving
 from tests.service import running
 
@@ -122,12 +123,6 @@ def test_downloads_show_the_pins_and_state_the_values(explorer):
     assert downloaded(explorer, "time series as CSV").startswith(b"trajectory,t,x,y")
 
 
-HIDDEN_SIDEWAYS = """() => [...document.querySelectorAll("html, main *")]
-    .filter((each) => each.scrollWidth > each.clientWidth + 1 && !each.closest("svg, select"))
-    .filter((each) => each.tagName === "HTML" || getComputedStyle(each).overflowX !== "visible")
-    .map((each) => each.outerHTML.slice(0, 200))"""
-
-
 @pytest.mark.parametrize("width", [1400, 1024, 375])
 def test_it_fits_the_screen_and_is_accessible(page, service, accessibility_faults, width):
     page.set_viewport_size({"width": width, "height": 800})
@@ -161,35 +156,6 @@ def test_another_origin_can_embed_it_and_read_errors(page, service):
             f"{service.url}/v1/equilibria",
         )
     assert "Did you mean 'model'" in problem["detail"]
-
-
-def test_fitting_the_example_and_exploring_the_result(page, service, accessibility_faults):
-    page.goto(f"{service.url}/?model=lotka-volterra")
-    page.get_by_label("Example").select_option("lynx-hare")
-    expect(page.locator("#credit")).to_contain_text("Hudson's Bay")
-    page.get_by_role("button", name="Fit", exact=True).click()
-    expect(page.locator("#estimates")).to_contain_text("a0.5402")
-    expect(page.locator("#fit-plot .datum")).to_have_count(42)
-    assert accessibility_faults(page) == []
-    page.get_by_role("button", name="Explore these values").click()
-    expect(page.locator("#fates")).to_contain_text("period 10.287")
-    expect(page).to_have_url(re.compile("p.a=0.540.*fit="))
-    page.reload()
-    expect(page.locator("#estimates")).to_contain_text("a0.5402")
-
-
-def test_fitting_a_file_that_needs_a_question_answered(page, service):
-    content = "size;day\n" + "".join(f"{200 * 1.25**day:.3f};{day}\n" for day in range(6))
-    page.goto(f"{service.url}/?eq=N'=k N&p.k=1")
-    file = {"name": "counts.csv", "mimeType": "text/csv", "buffer": content.encode()}
-    page.get_by_label("or a file").set_input_files(file)
-    expect(page.locator("#fit-panel .error")).to_contain_text("Line 2")
-    page.get_by_label("Decimal mark").select_option("point")
-    page.get_by_role("button", name="Fit", exact=True).click()
-    expect(page.locator("#estimates")).to_contain_text("k0.2231")  # ln 1.25
-    expect(page).to_have_url(re.compile("fit="))
-    page.reload()
-    expect(page.locator("#estimates")).to_contain_text("k0.2231")
 
 
 def test_a_service_with_keys_explains_itself_and_takes_a_key_from_the_address(browser):

@@ -195,3 +195,10 @@ export const fromPreset = (preset) => ({
   starts: preset.initial.map((start) => Object.values(start).map(String)),
   tEnd: preset.t_end,
 });
+
+/** @type {Readonly<Partial<State>>} drops what was chosen with one system in mind */
+export const FOR_ANOTHER_SYSTEM = { window: null, limits: null, projection: [], omitted: [], vary: "", range: null, fixed: [], map: [], axes: null };
+
+/** @param {Schemas["Model"]} model */
+export const fromModel = ({ id, presets, variables }) =>
+  ({ ...FOR_ANOTHER_SYSTEM, ...fromPreset(presets[0]), model: id, variables: variables.map(({ name }) => name), equations: [], domain: "" });

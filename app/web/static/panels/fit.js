@@ -2,107 +2,129 @@
 // Fits the present model to counts. The link holds the choices, and its reader's page fits again.
 
 import { Channel } from "../api.js";
-import { decimal, find, html, setOptions, showWarnings, symbol } from "../dom.js";
-import { table } from "../exercises/table.js";
-import { Plot } from "../plots/plot.js";
-import { extent } from "../plots/scales.js";
-import { against } from "../plots/series.js";
-import { COLORS, variableLine } from "../plots/theme.js";
+import { find, html, showWarnings } from "../dom.js";
+import { fromService, offerDownloads } from "../download.js";
+import { constraintsIn, forLink, fromLink, isConstrained } from "../fitting/choices.js";
+import { Comparison } from "../fitting/comparison.js";
+import { offerConstraints } from "../fitting/constraints.js";
+import { estimates } from "../fitting/estimates.js";
+import { ExperimentsForm } from "../fitting/experiments.js";
+import { guessExperiments } from "../fitting/guessing.js";
+import { Pictures } from "../fitting/pictures.js";
+import { dataOf, fitRequest, nameOf, slipsIn } from "../fitting/request.js";
 import { hasChanged } from "../redraw.js";
-import { systemOf } from "../state.js";
+import { FOR_ANOTHER_SYSTEM, fromModel, subjectOf } from "../state.js";
 import { Counts } from "./counts.js";
 
-/** @import { Explorer, Scene, Schemas } from "../types.js" */
-/** @import { Column } from "./counts.js" */
-/** @typedef {Schemas["FitResponse"]} Fit */
-/**
- * @typedef {object} Choices
- * @property {string[]} columns the time's, and then each variable's; empty if it is not observed
- * @property {string} loss
- * @property {Record<string, string>} fixed
- * @property {Column[]} [counts] of a file
- */
+/** @import { Candidate, Experiment } from "../fitting/choices.js" */
+/** @import { Fit } from "../fitting/pictures.js" */
+/** @import { Entry } from "../fitting/ranking.js" */
+/** @import { Explorer, Scene } from "../types.js" */
 
-const TIME = /^(time|year|date|day|week|month|hour|t$)/i;
-// Names that say which of two populations a column holds.
-const ROLES = [/prey|hare|rabbit|host/i, /pred|lynx|fox|wolf|parasit/i];
-// In characters. Proxies refuse an address of 8,000.
-const MOST_IN_LINK = 3500;
-const NOT_IN_LINK = { message: "These counts are too many for the link, so it does not hold this fit." };
-
-/** @param {number | string} value */
-const short = (value) => String(Number(Number(value).toPrecision(6)));
-
-/**
- * @param {any} fit from a link
- * @returns {Choices | null}
- */
-function checked(fit) {
-  const areColumns = (/** @type {any} */ list) => Array.isArray(list) && list.every((each) => Array.isArray(each?.values));
-  return Array.isArray(fit?.columns) && areColumns(fit.counts ?? []) ? { loss: "log", fixed: {}, ...fit } : null;
-}
+const NOT_IN_LINK = { code: "", message: "These counts are too many for the link, so it does not hold this fit." };
 
 export class FitPanel {
   #explorer;
   #panel = find("#fit-panel");
-  #plot = new Plot(find("#fit-plot"));
-  #channel = new Channel("v1/fit", this.#panel, (/** @type {Fit} */ fit) => this.#showFit(fit));
+  #pictures = new Pictures(find("#fit-plots"));
+  #channel = new Channel("v1/fit", this.#panel, (/** @type {Fit} */ fit) => this.#showFit(fit), (error) => this.#refuse(error));
+  #form = new ExperimentsForm(() => this.#forgetAll());
+  #constraints = constraintsIn();
   #counts;
-  /** @type {Choices | null} until they have been acted on */
+  #comparison;
+  /** Until it has been acted on. */
   #linked;
+  /** @type {Entry | null} of the comparison, until its model is on show */
+  #awaited = null;
+  /** @type {Map<number, Experiment[]>} by the number of variables, which wavers while equations are typed */
+  #earlier = new Map();
+  /** @type {object | null} that of the fit on show */
+  #request = null;
   /** @type {Scene | null} */
   #scene = null;
 
   /** @param {Explorer} explorer */
   constructor(explorer) {
     this.#explorer = explorer;
-    this.#linked = checked(explorer.state.fit);
-    this.#counts = new Counts(explorer, this.#linked?.counts, () => this.#offerColumns());
-    find("#fit-form").addEventListener("change", () => this.#forget());
+    this.#linked = fromLink(explorer.state.fit);
+    this.#counts = new Counts(explorer, this.#linked?.counts, this.#takeTable.bind(this));
+    this.#comparison = new Comparison(explorer.models, (entry) => this.#use(entry));
+    find("#loss").addEventListener("input", () => this.#forgetAll());
     find("#fit-form").addEventListener("submit", (/** @type {Event} */ event) => {
       event.preventDefault();
-      const fixed = [...find("#fixed").querySelectorAll(":checked")].map(({ value }) => [value, explorer.state.parameters[value]]);
-      this.#fit({ columns: this.#pickers.map(({ value }) => value), loss: find("#loss").value, fixed: Object.fromEntries(fixed) });
+      this.#fit();
     });
-  }
-
-  /** @returns {HTMLSelectElement[]} */
-  get #pickers() {
-    return [...find("#columns").querySelectorAll("select")];
+    find("#compare").addEventListener("click", () => this.#compare(this.#comparison.chosen()));
+    offerDownloads(this.#panel, () => "fit", (format) => fromService("fit", format, this.#request));
   }
 
   /** @param {Scene | null} scene */
   show(scene) {
-    this.#scene = scene ?? this.#scene;
-    if (!(scene && hasChanged(this, scene.subject))) return;
-    const boxes = Object.keys(scene.system.parameters).map((value) =>
-      html("label", { class: "inline" }, html("input", { type: "checkbox", value }), `fix ${symbol(value)}`));
-    find("#fixed").replaceChildren(...boxes);
+    const before = this.#scene;
+    this.#scene = scene ?? before;
+    if (!(scene && hasChanged(this, scene.subject, this.#explorer.state.domain, ...Object.keys(scene.system.parameters).sort()))) return;
+    const [linked, awaited, size] = [this.#linked, this.#awaited, scene.system.variables.length];
+    this.#linked = this.#awaited = null;
+    if (before) this.#earlier.set(before.system.variables.length, this.#form.experiments);
+    if (before?.system.variables.length !== size || before.subject === scene.subject) this.#comparison.clear();
+    const isUsable = linked && this.#counts.columns.length && linked.experiments.every(({ counts }) => counts.length === size);
+    if (isUsable) this.#earlier.set(size, linked.experiments);
+    // The same letter means something else in another model.
+    const isEdit = before && (before.subject === scene.subject || [before, scene].every(({ source }) => "equations" in source));
+    this.#constrain(linked?.constraints ?? (isEdit ? this.#constraints : constraintsIn()), scene);
     this.#offerColumns();
-    const linked = this.#linked;
-    this.#linked = null;
-    if (!(linked && this.#counts.columns.length)) return;
-    this.#pickers.forEach((picker, k) => (picker.value = linked.columns[k]));
-    for (const box of find("#fixed").querySelectorAll("input")) box.checked = Object.hasOwn(linked.fixed ?? {}, box.value);
+    this.#comparison.offer(this.#candidate, linked?.rivals);
+    this.#forget();
+    if (awaited && subjectOf(awaited.candidate.run) === scene.subject) this.#use(awaited);
+    if (!isUsable) return;
     find("#loss").value = linked.loss;
-    this.#fit(linked);
+    find("#more-data").open = linked.experiments.length === 1 && linked.experiments[0].starts.some(Boolean);
+    find("#comparison").open = linked.rivals.length > 0;
+    if (linked.rivals.length) this.#compare(linked.rivals);
+    else this.#fit();
+  }
+
+  /** @returns {Candidate} */
+  get #candidate() {
+    const { model, equations, domain, parameters, variables } = this.#explorer.state;
+    const constraints = { ...this.#constraints, ...(this.#form.experiments.length < 2 && { separate: [] }) };
+    return structuredClone({ run: { model, equations, domain, parameters, starts: null }, variables, constraints });
+  }
+
+  get #choices() {
+    return { experiments: this.#form.experiments, loss: find("#loss").value, constraints: this.#candidate.constraints, rivals: this.#comparison.rivals };
+  }
+
+  /**
+   * @param {Candidate["constraints"]} constraints
+   * @param {Scene} scene
+   */
+  #constrain(constraints, scene) {
+    this.#constraints = offerConstraints(constraints, scene.system, () => this.#forgetAll());
+    if (isConstrained(this.#constraints)) find("#more-values").open = true;
+  }
+
+  /** @param {{ name: string, columns: string[] }} [added] a further file; else the table is a new one */
+  #takeTable(added) {
+    if (added) {
+      this.#form.set(this.#form.experiments, this.#counts.columns);
+      return this.#form.add(added.columns, added.name);
+    }
+    this.#earlier.clear();
+    this.#offerColumns();
+    this.#forgetAll();
   }
 
   #offerColumns() {
-    const names = this.#counts.columns.map(({ name }) => name);
-    const time = names.find((name) => TIME.test(name)) ?? names[0];
-    const rank = (/** @type {string} */ name) => [...ROLES, /./].findIndex((role) => role.test(name));
-    const counts = names.filter((name) => name !== time);
-    if (counts.some((name) => rank(name) === 0)) counts.sort((a, b) => rank(a) - rank(b));
-    /** @type {(label: string, chosen: string | undefined, none: string[][]) => HTMLElement} */
-    const picker = (label, chosen, none) => {
-      const select = html("select");
-      setOptions(select, [...none, ...names.map((name) => [name, name])], chosen ?? "");
-      return html("label", { class: "inline" }, label, select);
-    };
-    const labels = Object.values(this.#scene?.labels ?? {});
-    find("#columns").replaceChildren(picker("Time", time, []), ...labels.map((label, k) => picker(label, counts[k], [["", "not observed"]])));
-    find("#fit-form").hidden = find("#fit-result").hidden = !names.length;
+    const [{ columns }, labels] = [this.#counts, Object.values(this.#scene?.labels ?? {})];
+    const isReady = columns.length > 0 && labels.length > 0;
+    const experiments = isReady ? (this.#earlier.get(labels.length) ?? guessExperiments(columns.map(({ name }) => name), labels.length)) : [];
+    this.#form.set(experiments, columns, labels);
+    for (const id of ["#fit-form", "#fit-result", "#comparison"]) find(id).hidden = !isReady;
+  }
+
+  #forgetAll() {
+    this.#comparison.clear();
     this.#forget();
   }
 
@@ -113,60 +135,62 @@ export class FitPanel {
     this.#showFit(null);
   }
 
-  #data() {
-    const [t, ...counts] = this.#pickers.map(({ value }) => this.#counts.columns.find(({ name }) => name === value)?.values);
-    const observed = (this.#scene?.system.variables ?? []).flatMap((name, k) => (counts[k] ? [[name, counts[k]]] : []));
-    return { t, observed: /** @type {Record<string, (number | null)[]>} */ (Object.fromEntries(observed)) };
+  /** Puts the choices in the link, and returns the request that they make. */
+  #commit() {
+    const { state, change } = this.#explorer;
+    change({ fit: forLink(this.#choices, state.dataset ? null : this.#counts.columns) });
+    return (this.#request = fitRequest(this.#candidate, this.#choices, this.#counts.columns));
   }
 
-  /** @param {Choices} choices */
-  #fit(choices) {
-    const { state, change } = this.#explorer;
-    const used = this.#counts.columns.filter(({ name }) => choices.columns.includes(name));
-    const fit = state.dataset ? choices : { ...choices, counts: used.map(({ name, values }) => ({ name, values })) };
-    change({ fit: JSON.stringify(fit).length > MOST_IN_LINK ? null : fit });
-    const parameters = { ...state.parameters, ...choices.fixed };
-    const body = { ...systemOf(state), parameters, data: this.#data(), fixed: Object.keys(choices.fixed ?? {}), loss: choices.loss };
-    this.#channel.send(body, "", { again: true });
+  #fit() {
+    this.#forget();
+    this.#channel.send(this.#commit(), "", { again: true });
+  }
+
+  /** @param {(string | Candidate)[]} rivals */
+  #compare(rivals) {
+    this.#comparison.run(this.#candidate, rivals, (candidate) => fitRequest(candidate, this.#choices, this.#counts.columns));
+    this.#fit();
+  }
+
+  /** @param {Entry} entry */
+  #use(entry) {
+    const [{ run, variables, constraints }, { models, change }] = [entry.candidate, this.#explorer];
+    if (this.#scene?.subject !== subjectOf(run)) {
+      const model = models.find(({ id }) => id === run.model);
+      this.#awaited = entry;
+      return change(model ? fromModel(model) : { ...FOR_ANOTHER_SYSTEM, ...structuredClone(run), variables, preset: null, tEnd: null });
+    }
+    this.#constrain(structuredClone(constraints), this.#scene);
+    this.#forget();
+    this.#commit();
+    this.#showFit(entry.fit ?? null);
+  }
+
+  /** @param {{ message: string, problem?: { errors?: { pointer: string }[] } }} refusal */
+  #refuse({ message, problem }) {
+    const [, field, index] = problem?.errors?.[0]?.pointer.split("/") ?? [];
+    const experiment = field === "experiments" && this.#form.experiments[Number(index)];
+    this.#channel.complain(experiment ? `In ${nameOf(experiment, Number(index))}: ${message}` : message);
+    find(".error", this.#panel).scrollIntoView({ block: "nearest" });
   }
 
   /** @param {Fit | null} fit null for the counts alone */
   #showFit(fit) {
-    const [{ t, observed }, labels] = [this.#data(), this.#scene?.labels ?? {}];
-    const unlinked = fit && !this.#explorer.state.fit ? [NOT_IN_LINK] : [];
-    showWarnings(find(".warnings", this.#panel), [...this.#counts.warnings, ...(fit?.warnings ?? []), ...unlinked]);
-    find("#estimates").replaceChildren(...(fit ? this.#estimates(fit) : []));
-    if (!t) return this.#plot.draw(null);
-    const known = (/** @type {(number | null)[]} */ values) => values.filter((value) => value !== null);
-    const heights = [...Object.values(observed), ...Object.values(fit?.curve.states ?? {})].flatMap(known);
-    this.#plot.draw({
-      axes: { limits: [...extent(known(t), false), ...extent(heights)], across: "time", up: "", description: "The counts, and the fitted curve" },
-      paint: (drawing) => Object.entries(labels).forEach(([name, label], k) => {
-        const style = variableLine(k);
-        if (fit) drawing.line(against(fit.curve.t, fit.curve.states[name]), { ...style, label: `${label}, fitted` });
-        const marker = { shape: k % 2 ? "square" : "circle", fill: COLORS.white, edge: style.color, radius: 3.2, name: "datum", label: `${label}, counted` };
-        observed[name]?.forEach((value, row) => value !== null && t[row] !== null && drawing.mark(drawing.pixel([t[row], value]), marker));
-      }),
-    });
-  }
-
-  /** @param {Fit} fit */
-  #estimates({ system, parameters, intervals, initial, curve, r_squared: explained, aic }) {
-    const range = (/** @type {string} */ name) =>
-      (name in intervals ? (intervals[name]?.map((end) => decimal(end, 3)).join(" to ") ?? "unbounded") : "fixed");
-    const adopt = () => this.#explorer.change({
-      preset: null,
-      parameters: Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, name in intervals ? short(value) : String(value)])),
-      starts: [Object.values(initial).map(short)],
-      tEnd: curve.t[curve.t.length - 1] - curve.t[0],
-      window: null,
-      limits: null,
-    });
-    const rows = Object.entries(system.values).map(([name, value]) => [symbol(name), decimal(value), range(name)]);
-    return [
-      table("Estimates", ["Parameter", "Value", "95% interval"], rows),
-      html("p", { class: "hint" }, `Explains ${Math.round(100 * Math.max(0, explained))}% of the variation. AIC ${decimal(aic)}.`),
-      html("button", { onclick: adopt }, "Explore these values"),
-    ];
+    const [{ experiments, loss, constraints }, { state, change }] = [this.#choices, this.#explorer];
+    const labels = this.#scene?.labels ?? {};
+    const warnings = [...(fit?.warnings ?? []), ...slipsIn(experiments), ...this.#counts.warnings, ...(fit && !state.fit ? [NOT_IN_LINK] : [])];
+    const swap = () => {
+      this.#form.swap();
+      this.#fit();
+      find("#fit-form .primary").focus();
+    };
+    showWarnings(find("#fit-warnings"), warnings);
+    const suggestion = find("#fit-warnings").children[warnings.findIndex(({ code }) => code === "swapped-columns")];
+    suggestion?.append(" ", html("button", { onclick: swap }, "Swap them and fit again"));
+    find("#estimates").replaceChildren(...(fit ? estimates(fit, constraints, change) : []));
+    find("#fit-numbers").hidden = !fit;
+    this.#panel.classList.toggle("several", experiments.length > 1);
+    this.#pictures.show(dataOf(experiments, this.#counts.columns, Object.keys(labels)), fit, labels, loss);
   }
 }

@@ -4,15 +4,12 @@
 import { find, math, setOptions } from "../dom.js";
 import { fitFormulas } from "../formulas.js";
 import { hasChanged, setText } from "../redraw.js";
-import { fromPreset, presetOf } from "../state.js";
+import { fromModel, fromPreset, presetOf } from "../state.js";
 
 /** @import { Explorer, Scene, Schemas } from "../types.js" */
 
 const [OWN, EARLIER] = ["", "earlier"];
 const FREE_AXES = { window: null, limits: null };
-
-/** @param {Schemas["Model"]} model */
-const variablesOf = (model) => model.variables.map(({ name }) => name);
 
 export class ModelPanel {
   #explorer;
@@ -20,6 +17,8 @@ export class ModelPanel {
   #cases = find("#preset");
   /** @type {Partial<import("../state.js").State>} the user's own system, while a model is on show */
   #earlier = {};
+  /** @type {Partial<import("../state.js").State> | null} the same, while it is on show itself */
+  #own = null;
 
   /** @param {Explorer} explorer */
   constructor(explorer) {
@@ -40,7 +39,7 @@ export class ModelPanel {
     if (!model) return void (state.model && change({ variables: [""] }));
     const usual = fromPreset(presetOf(model, state));
     change({
-      variables: variablesOf(model),
+      variables: model.variables.map(({ name }) => name),
       preset: Object.keys(state.parameters).length ? state.preset : usual.preset,
       parameters: { ...usual.parameters, ...state.parameters },
       starts: state.starts?.filter(({ length }) => length === model.variables.length) ?? usual.starts,
@@ -51,34 +50,28 @@ export class ModelPanel {
   /** @param {string} id */
   #choose(id) {
     const { state, change, models } = this.#explorer;
-    const isOwnWork = !state.model && !models.some(({ equations }) => String(equations) === String(state.equations));
-    if (id === EARLIER) return change({ ...this.#earlier, pins: state.pins });
-    if (isOwnWork && state.equations.length) {
-      this.#earlier = { ...state, equations: [...state.equations], variables: [] };
-      if (!this.#chooser.querySelector(`[value=${EARLIER}]`)) this.#chooser.append(new Option("Your earlier equations", EARLIER));
-    }
+    if (id === EARLIER) return change({ ...this.#earlier, pins: state.pins, dataset: state.dataset });
+    this.#keepOwnWork();
     const model = models.find((entry) => entry.id === id);
     if (!model) return change({ model: null, preset: null, equations: this.#explorer.model?.equations ?? [] });
-    change({
-      ...fromPreset(model.presets[0]),
-      ...FREE_AXES,
-      model: id,
-      variables: variablesOf(model),
-      equations: [],
-      domain: "",
-      projection: [],
-      omitted: [],
-      vary: "",
-      range: null,
-      fixed: [],
-      map: [],
-      axes: null,
-    });
+    change(fromModel(model));
+  }
+
+  /** Whichever panel put a model in the place of the user's own equations, they can be had back. */
+  #keepOwnWork() {
+    const { state, models } = this.#explorer;
+    if (state.model && this.#own) {
+      this.#earlier = this.#own;
+      if (!this.#chooser.querySelector(`[value=${EARLIER}]`)) this.#chooser.append(new Option("Your earlier equations", EARLIER));
+    }
+    const isOwnWork = !state.model && state.equations.length && !models.some(({ equations }) => String(equations) === String(state.equations));
+    this.#own = isOwnWork ? { ...state, equations: [...state.equations], variables: [] } : null;
   }
 
   /** @param {Scene | null} scene */
   show(scene) {
     const { state, model } = this.#explorer;
+    this.#keepOwnWork();
     if (hasChanged(this, state.model, state.preset, state.equations)) {
       const cases = model?.presets.map(({ id, name }) => [id, name]) ?? [];
       setOptions(this.#cases, [["", "Your own values"], ...cases], state.preset ?? "");

@@ -13,6 +13,7 @@ import { COLORS, line, outline } from "./theme.js";
  * @property {string} up
  * @property {string} description for those who cannot see it
  * @property {boolean} [isLog] of the axis up
+ * @property {number} [digits] room kept for the numbers up the side, so that plots line up
  * @property {number} [strip] pixels kept free below the lowest value
  */
 
@@ -59,11 +60,11 @@ export class Drawing {
    * @param {Axes} axes
    */
   constructor(width, height, axes) {
-    const { limits, isLog, strip = 0 } = axes;
+    const { limits, isLog, strip = 0, digits = 3 } = axes;
     const [top, right, bottom] = [MARGIN.top, width - MARGIN.right, height - MARGIN.bottom];
     this.y = new Scale(limits.slice(2), [bottom - strip - PADDING, top + PADDING], isLog);
     const rows = this.y.ticks(50);
-    const left = MARGIN.left + DIGIT * Math.max(3, ...rows.map(({ text }) => text.length));
+    const left = MARGIN.left + DIGIT * Math.max(digits, ...rows.map(({ text }) => text.length));
     this.x = new Scale(limits.slice(0, 2), [left + PADDING, right - PADDING]);
     const longest = Math.max(...this.x.ticks(60).map(({ text }) => text.length));
     const columns = this.x.ticks(Math.max(55, DIGIT * (longest + 2)));

@@ -28,11 +28,18 @@ export function rounded(value, [low, high], parts = 100) {
   return Number((Math.round(value / step) * step).toPrecision(14));
 }
 
+/**
+ * To 1, 2 or 5 times a power of ten.
+ * @param {number} value positive
+ */
+export function roundedUp(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * ([1, 2, 5].find((factor) => factor * power >= value) ?? 10);
+}
+
 /** @type {(low: number, high: number, count: number, least?: number) => number[]} */
 function roundValues(low, high, count, least = 0) {
-  const rough = Math.max(least, (high - low) / Math.max(2, count));
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
+  const step = roundedUp(Math.max(least, (high - low) / Math.max(2, count)));
   const first = Math.ceil(low / step - ON_END);
   const length = Math.floor(high / step + ON_END) - first + 1;
   return Array.from({ length: length > 0 && length < MOST_TICKS ? length : 0 }, (_, k) => (first + k) * step);
