@@ -48,5 +48,5 @@ def measure(api: Api) -> Iterator[Row]:
     peer = min(tuned, key=lambda fit: median_seconds(fit, 1))
     ours()
     yield speedup(
-        f"Lynx-hare fit, `least_squares` ({peer.args[2]})", *side_by_side(ours, peer, 7, 3), 5
+        f"Lynx-hare fit, `least_squares` ({peer.args[2]})", *side_by_side(ours, peer, 7, 3), 1
     )

@@ -72,7 +72,7 @@ class Coordinates:
         far = np.where(self.is_start & self.is_log, _FARTHEST_START, _FARTHEST)
         ratios = (values / self.sizes).clip(np.where(self.is_log, 1 / far, -far), far)
         bent = np.log((ratios + self._bend) / (1 + self._bend * ratios))
-        return np.where(self.is_log, bent, np.arcsinh(ratios / _S))
+        return np.asarray(np.where(self.is_log, bent, np.arcsinh(ratios / _S)))
 
     def of(self, values: Array) -> Array:
         return np.asarray(self._unbounded(values).clip(*self.box))

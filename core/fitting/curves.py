@@ -31,7 +31,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Residuals:
-    """`values` are the `counts` less the curve, on the scale of the loss."""
+    """`values` are the `counts` less the curve, on the scale of the loss and with its zeros."""
 
     t: Array
     counts: Array

@@ -10,11 +10,12 @@ import numpy as np
 from core.claims import Notice
 from core.deadline import Deadline
 from core.errors import InputError
+from core.fitting.aliasing import are_aliased, least_resolved_cost
 from core.fitting.observations import Experiment, Observations
 from core.fitting.problem import Problem
 from core.fitting.profiles import Linearization, Profiles
 from core.fitting.residuals import autocorrelation, is_patterned
-from core.fitting.search import Minima, search
+from core.fitting.search import Minima, is_convincing, search
 from core.flow.chart import Array
 
 # A fit that explains less than this share of the data's variation is poor.
@@ -24,12 +25,21 @@ _WIDE = 100.0
 # Swapped columns fit far better if they leave at most this share of the sum of squares, and gain
 # so much in AIC, at which the other reading has hardly any support.
 _FAR_BETTER, _DECISIVE = 0.6, 10.0
-_ROUNDS_IF_SWAPPED = 2
 
 
 def about_the_search(minima: Minima) -> Iterator[Notice]:
-    if not minima.found.converged[0]:
+    if not minima.best.converged[0]:
         yield Notice("not-converged", "The search stopped while still improving slowly.")
+    if are_aliased(minima.shooting, minima.point[None])[0]:
+        slower = least_resolved_cost(minima.shooting, minima.known)
+        message = (
+            "The curve cycles faster than the counts can show, so it may meet them by accident. "
+            "Bound the rates to rule it out."
+        )
+        if slower < math.inf:
+            sse = slower * minima.shooting.problem.data.unit**2
+            message += f" The best slower curve has a sum of squares of {sse:.4g}."
+        yield Notice("aliased", message)
     if minima.search.reached < 2:
         message = (
             f"No two of {minima.search.starts} starts reached this fit, so a better one may exist. "
@@ -52,14 +62,15 @@ def about_residuals(tables: Sequence[Array], explained: float) -> Iterator[Notic
 
 
 def about_unknowns(minima: Minima, linear: Linearization, profiles: Profiles) -> Iterator[Notice]:
-    problem, point = minima.shooting.problem, minima.found.points[0]
+    problem, point = minima.shooting.problem, minima.point
     coordinates, (lows, highs) = problem.coordinates, profiles.ends
     labels = np.array(list(map(problem.label, coordinates.unknowns)))
     small, large = np.sort(np.abs(profiles.ends), axis=0)
     is_wide = np.where(coordinates.is_log, large > _WIDE * small, highs - lows == np.inf)
     is_free = linear.half_widths(np.eye(len(point))) == np.inf
     if (vague := (is_wide | is_free) & ~profiles.is_unsettled).any():
-        message = f"The data cannot determine {', '.join(labels[vague])}: other values fit about as well. "
+        names = ", ".join(labels[vague])
+        message = f"The data cannot determine {names}: other values fit about as well. "
         for limit, reached in (
             ("zero", coordinates.is_log & (small == 0)),
             ("infinite", large == np.inf),
@@ -79,23 +90,29 @@ def about_unknowns(minima: Minima, linear: Linearization, profiles: Profiles) ->
         yield Notice("at-bound", message)
 
 
-def about_swapped_columns(minima: Minima, deadline: Deadline) -> Iterator[Notice]:
+def about_swapped_columns(
+    minima: Minima, tables: list[Array], deadline: Deadline
+) -> Iterator[Notice]:
     problem = minima.shooting.problem
     data = problem.data
     pair = np.flatnonzero(np.vstack([e.seen for e in data.experiments]).any(axis=0)).tolist()
-    if minima.is_convincing or len(pair) != 2:
+    if is_convincing(problem, tables, minima.cost) or len(pair) != 2:
         return
     if any(len(experiment.formulas) < len(data.variables) for experiment in data.experiments):
         return
     with suppress(InputError):
         other = Problem.of(problem.system, _swapped(data, pair), problem.roles)
-        share = search(other, deadline, _ROUNDS_IF_SWAPPED).cost / (minima.cost or math.inf)
-        if share < min(_FAR_BETTER, math.exp(-_DECISIVE / data.count)) and minima.cost:
+        # An aliased orbit can seem to go round either way, so it says nothing about the order.
+        own, swapped = (
+            least_resolved_cost(m.shooting, m.known) * data.unit**2
+            for m in (minima, search(other, deadline, briefly=True))
+        )
+        if swapped < own * min(_FAR_BETTER, math.exp(-_DECISIVE / data.count)) < math.inf:
             first, second = (data.variables[k] for k in pair)
             message = (
                 f"With the counts of {first} and {second} swapped, the model fits far better: the "
-                f"sum of squares is {share * minima.cost * data.unit**2:.4g} against "
-                f"{minima.cost * data.unit**2:.4g}. Are the columns the right way round?"
+                f"sum of squares is {swapped:.4g} against {own:.4g}. Are the columns the right "
+                "way round?"
             )
             yield Notice("swapped-columns", message)
 

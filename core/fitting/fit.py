@@ -36,7 +36,7 @@ _SHARE_FOR_SEARCH, _SHARE_FOR_PROFILES, _SHARE_FOR_SWAP = 0.6, 0.7, 0.7
 
 
 @entry_point
-def fit(  # noqa: PLR0913  (they are the fields of a request)
+def fit(
     system: System,
     t: Column | Mapping[str, Column] | None = None,
     observed: Mapping[str, Column] | None = None,
@@ -78,7 +78,8 @@ def fit(  # noqa: PLR0913  (they are the fields of a request)
     optimum = _with_profiles(minima, profiling)
     is_late |= profiling.passed
     swapping = deadline.share(_SHARE_FOR_SWAP)
-    swapped = list(doubts.about_swapped_columns(optimum.minima, swapping))
+    swapped = list(doubts.about_swapped_columns(optimum.minima, optimum.tables, swapping))
+    is_late |= swapping.passed
     late = Notice("budget", "The computing time ran out, so a better fit may exist.")
     return _report(optimum, [*swapped, *[late] * is_late], deadline, lists=experiments is not None)
 
@@ -164,7 +165,7 @@ def _require_consistent(system: System, data: Observations, roles: Roles) -> Non
 def _with_profiles(minima: Minima, deadline: Deadline) -> Optimum:
     """A profile that leads lower than the optimum starts the work anew from there."""
     while True:
-        tables, jacobian = minima.shooting.linearized(minima.found.points[0])
+        tables, jacobian = minima.shooting.linearized(minima.point)
         linear = Linearization.of(jacobian, minima.cost)
         found = profile(minima, linear.allowance, deadline)
         if not isinstance(found, Estimates):
@@ -195,7 +196,7 @@ def _report(optimum: Optimum, warnings: list[Notice], deadline: Deadline, *, lis
         aic=data.count * math.log(max(sse / data.count, math.ulp(0.0))) + 2 * unknowns,
         r_squared=explained,
         autocorrelation=autocorrelation(optimum.tables),
-        converged=bool(minima.found.converged[0]),
+        converged=bool(minima.best.converged[0]),
         search=minima.search,
         experiments=parts if lists else (),
         warnings=tuple(dict.fromkeys(found)),

@@ -17,8 +17,9 @@ _GONE = 1e-6
 def simpler_models(problem: Problem, point: Array) -> Array:
     """A row for each, with the coordinates that it holds, and NaN for the rest; simplest first.
 
-    Only those count in which each variable still rises and falls, and still feels the others. The
-    rest cannot cycle, and any start finds them. `point` gives the parameters their signs.
+    Only those count in which each variable still rises and falls, and still feels the others, and
+    that do more than shift a growth rate. Any start finds the rest. `point` gives the parameters
+    their signs.
     """
     coordinates = problem.coordinates
     natural = np.copysign(coordinates.sizes, coordinates.values(point))
@@ -67,5 +68,8 @@ def _are_alive(problem: Problem, values: Array) -> list[bool]:
     turns = (rates[:, :, 0].min(axis=-1) < 0) & (rates[:, :, 0].max(axis=-1) > 0)
     effects = np.abs(rates[:, :, 1:] - rates[:, :, :1]).max(axis=-1)
     feels = (effects >= _GONE * effects[0]) | np.eye(size, dtype=bool)
+    is_shift = (np.abs(effects - effects[0]) <= _GONE * effects[0]).all(axis=2)
+    is_same = np.abs(strengths - strengths[0]) <= _GONE * strengths[0]
+    is_new = ~(is_same | (is_shift & model.chart.is_log)).all(axis=1)
     is_finite = strengths <= strengths[0] / _GONE
-    return list((feels.all(axis=2) & (turns >= turns[0]) & is_finite).all(axis=1)[1:])
+    return list((feels.all(axis=2) & (turns >= turns[0]) & is_finite).all(axis=1)[1:] & is_new[1:])

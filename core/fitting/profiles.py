@@ -5,7 +5,7 @@ squares is at most S (1 + t²/(n - k)), t being Student's quantile (Bates and Wa
 Both ends of all unknowns are followed together, as one batch.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -22,6 +22,8 @@ _FLAT = 1e-7
 _INVOLVED = 1e-3
 # The errors are taken to be at least this large, since the integrator's own must be far smaller.
 _LEAST_DEVIATION = 1e-7
+# With errors above this size, the search's rough integration is enough.
+_NOISY = 0.03
 # A value that fits at this factor beyond both the estimate and its natural size has no limit.
 _ENDLESS = 1e4
 # No stride multiplies a value by more than this, since ridges bend near the box's faces.
@@ -30,6 +32,8 @@ _LONGEST_FACTOR, _FIRST_STRIDE, _STRIDES = 20.0, 1.0, 60
 # and too little to be worth another step of the other unknowns.
 _NEAR, _NEGLIGIBLE = 0.1, 1e-3
 _STEPS_PER_STRIDE = 25
+# A stride this share of the way from the estimate is too short to matter.
+_SHORTEST = 1e-3
 # A point this share of the allowed rise below the optimum shows that it was none.
 _BETTER = 0.01
 
@@ -75,15 +79,17 @@ class _Profiler:
 
     def __init__(self, minima: Minima, allowance: float, deadline: Deadline) -> None:
         self.shooting, self.allowance, self.deadline = minima.shooting, allowance, deadline
+        if minima.cost > _NOISY**2 * minima.shooting.problem.data.count:
+            self.shooting = replace(self.shooting, accuracy=minima.accuracy)
         self.coordinates = coordinates = minima.shooting.problem.coordinates
         self.least, self.most = minima.cost, minima.cost + allowance
         size = len(coordinates.unknowns)
         self.rows = np.arange(2 * size)
         self.own, self.ways = self.rows % size, np.repeat([-1.0, 1.0], size)
         self.held = np.tile(np.eye(size, dtype=bool), (2, 1))
-        self.center = self.places(np.tile(minima.found.points[0], (2 * size, 1)))
-        self.far = self._far(coordinates.values(minima.found.points[0]))
-        self.inside = self._outermost(minima.found)
+        self.center = self.places(np.tile(minima.point, (2 * size, 1)))
+        self.far = self._far(coordinates.values(minima.point))
+        self.inside = self._outermost(minima.known)
         self.reach, self.ends = np.full(2 * size, _FIRST_STRIDE), np.full(2 * size, -np.inf)
 
     def places(self, points: Array, rows: Mask | slice = slice(None)) -> Array:
@@ -94,7 +100,7 @@ class _Profiler:
         coordinates, ratios = self.coordinates, np.abs(best / self.coordinates.sizes)
         large = _ENDLESS * ratios.clip(min=1)
         small = np.where(coordinates.is_log, ratios.clip(max=1) / _ENDLESS, -large)
-        return coordinates.of(coordinates.sizes * [small, large]).ravel() * self.ways
+        return np.asarray(coordinates.of(coordinates.sizes * [small, large]).ravel() * self.ways)
 
     def _outermost(self, known: Estimates) -> Estimates:
         """Whatever fits well enough counts for every row, be it another minimum or profile."""
@@ -108,6 +114,10 @@ class _Profiler:
     @property
     def is_unsettled(self) -> Mask:
         return np.asarray(~self.is_open & (self.ends < self.places(self.inside.points)))
+
+    @property
+    def is_moving(self) -> Mask:
+        return self.is_unsettled & (self.reach > 0)
 
     def _trials(self, rows: Mask) -> tuple[Array, Array]:
         """Where the linearized model puts the end, if that is within reach; and how far that is."""
@@ -130,7 +140,7 @@ class _Profiler:
         return (points + tangents * strides[:, None]).clip(*coordinates.box), strides
 
     def stride(self) -> Estimates:
-        rows = self.is_unsettled
+        rows = self.is_moving
         (trials, strides), before = self._trials(rows), self.inside.costs[rows]
         effort = Effort(_STEPS_PER_STRIDE, 0.0, enough=_NEGLIGIBLE * self.allowance)
         found = self.shooting.descend(trials, effort, self.deadline, self.held[rows])
@@ -149,6 +159,10 @@ class _Profiler:
         self.reach[rows] = np.where(
             left >= 0, np.maximum(self.reach[rows], 2 * strides), share * strides
         )
+        # The cost may jump across the limit; or the orbits beyond cannot be integrated.
+        is_wall = (left < 0) & (strides <= _SHORTEST * (places - self.center[rows])) & ~is_end
+        self.ends[rows] = np.where(is_wall & (left > -np.inf), places, self.ends[rows])
+        self.reach[rows] *= ~(is_wall & (left == -np.inf))
         self.inside = self._outermost(Estimates.joined([self.inside, found]))
         return found.best(1)
 
@@ -159,7 +173,7 @@ class _Profiler:
         limits = np.where(coordinates.sizes < 0, coordinates.bounds[::-1], coordinates.bounds)
         ends = np.where((self.is_open | unsettled).reshape(2, -1), limits, values)
         return Profiles(
-            np.sort(ends, axis=0), self.inside.points, unsettled.reshape(2, -1).any(axis=0)
+            np.sort(ends, axis=0), self.inside.points, np.logical_or(*unsettled.reshape(2, -1))
         )
 
 
@@ -167,7 +181,7 @@ def profile(minima: Minima, allowance: float, deadline: Deadline) -> Profiles | 
     """The intervals; or else a point that fits better than the best so far."""
     profiler = _Profiler(minima, allowance, deadline)
     for _ in range(_STRIDES):
-        if deadline.passed or not profiler.is_unsettled.any():
+        if deadline.passed or not profiler.is_moving.any():
             break
         if (lowest := profiler.stride()).costs[0] < minima.cost - _BETTER * allowance:
             return lowest

@@ -7,9 +7,9 @@ import numpy as np
 
 from core.flow.chart import Array
 
-# A correlation this strong makes intervals √3 times too narrow. It must also be so many standard
-# errors above zero.
-_PATTERNED, _SIGNIFICANT = 0.5, 2.33
+# A pattern is a correlation so strong, and so many standard errors above zero: one that makes the
+# intervals 1.7 times too narrow at the 1% level, or 1.3 times at the 0.1% level.
+_PATTERNS = ((0.5, 2.33), (0.25, 3.09))
 # Residuals below this share of the variation are rounding, which is smooth.
 _EXACT = 1e-8
 
@@ -23,5 +23,5 @@ def autocorrelation(tables: Sequence[Array]) -> float:
 
 def is_patterned(tables: Sequence[Array], explained: float) -> bool:
     count = sum(int(np.isfinite(table).sum()) for table in tables)
-    threshold = max(_PATTERNED, _SIGNIFICANT / math.sqrt(count))
+    threshold = min(max(strength, errors / math.sqrt(count)) for strength, errors in _PATTERNS)
     return autocorrelation(tables) > threshold and explained < 1 - _EXACT

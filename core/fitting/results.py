@@ -82,7 +82,7 @@ class Optimum:
     def experiment(
         self, index: int, deadline: Deadline
     ) -> tuple[FittedExperiment, tuple[Notice, ...]]:
-        shooting, point = self.minima.shooting, self.minima.found.points[0]
+        shooting, point = self.minima.shooting, self.minima.point
         problem, coordinates = shooting.problem, shooting.problem.coordinates
         data, system = problem.data.experiments[index], problem.system
         rounded = [float(f"{value:.{_DIGITS}g}") for value in coordinates.values(point)]
@@ -99,7 +99,7 @@ class Optimum:
             value = known if source < 0 else values[coordinates.unknowns[source]]
             if name in data.formulas:
                 initial[name] = value
-            elif source >= 0 or name in problem.roles.bounds and name not in data.parameters:
+            elif source >= 0 or (name in problem.roles.bounds and name not in data.parameters):
                 constants[name] = read_constant(value, f"The fitted {name}", "data")
             if source >= 0:
                 low, high = self.profiles.ends[:, source].tolist()

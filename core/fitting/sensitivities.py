@@ -1,6 +1,7 @@
 """Trajectories together with their exact derivatives by the parameters and by the start."""
 
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import lru_cache
 
 import numpy as np
@@ -13,10 +14,16 @@ from core.flow.structure import slot
 from core.model.calculus import differentiate
 from core.model.expressions import ZERO, Expression, Name, add, multiply
 
-# Far below the noise of any data, yet smooth enough for Gauss-Newton steps to converge.
-_TAYLOR_TOLERANCE, _SCIPY_TOLERANCE = 1e-11, 1e-9
 # LSODA's steps are many times shorter than a Taylor step.
 _LSODA_STEPS_PER_STEP = 5
+
+
+class Accuracy(Enum):
+    """The local error of heyoka and of SciPy, and whether the work repays optimized code."""
+
+    ROUGH = (1e-7, 1e-6, False)  # far below the noise of counts
+    QUICK = (1e-7, 1e-6, True)
+    FINE = (1e-11, 1e-9, False)  # smooth enough for Gauss-Newton steps to give seven digits
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,9 @@ class Sensitivities:
         values[:, : len(self.free)] = parameters
         return values
 
-    def solve(self, solver: Solver, given: Array, scales: Array, times: Array, steps: int) -> Array:
+    def solve(
+        self, method: tuple[Solver, Accuracy], given: Array, scales: Array, times: Array, steps: int
+    ) -> Array:
         """[orbit, time, row, coordinate], where row 0 is the orbit itself; NaN once it has failed.
 
         `given` has each orbit's free parameters and start, and `scales` the typical size of each
@@ -53,6 +62,7 @@ class Sensitivities:
         state[:, 0], signs[:, 0] = self.chart.coordinates(starts), np.copysign(1, starts)
         state[:, -starts.shape[1] :] = np.eye(starts.shape[1])
         t_start, span = times.item(0), times.item(-1) - times.item(0)
+        solver, (taylor_tolerance, scipy_tolerance, is_heavy) = method[0], method[1].value
         batch = Batch(
             field=Field(self.extended.chart, self.extended.values, t_start=t_start, span=span),
             values=self.values(parameters),
@@ -60,8 +70,9 @@ class Sensitivities:
             signs=signs.reshape(count, -1),
             scales=scales.reshape(count, -1),
             solver=solver,
-            taylor_tolerance=_TAYLOR_TOLERANCE,
-            scipy_tolerance=_SCIPY_TOLERANCE,
+            taylor_tolerance=taylor_tolerance,
+            scipy_tolerance=scipy_tolerance,
+            is_heavy=is_heavy,
         )
         steps *= _LSODA_STEPS_PER_STEP if solver is Solver.LSODA else 1
         samples = engine.sample(batch, (times - t_start) / span, steps, retry=False)

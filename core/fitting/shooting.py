@@ -10,13 +10,14 @@ from core.deadline import Deadline
 from core.fitting.descent import Effort, Estimates, Mask, descend
 from core.fitting.observations import Loss
 from core.fitting.problem import Problem
+from core.fitting.sensitivities import Accuracy
 from core.flow.batch import Solver
 from core.flow.chart import Array
 
 # Below this share of the smallest count, a logarithm goes on as a straight line.
 _LOG_FLOOR = 1e-3
 # Steps for an orbit, and for each natural unit of its time. One that needs more is stiff or absurd.
-_STEPS, _STEPS_PER_TIME = 100, 20
+_STEPS, _STEPS_PER_TIME = 100, 10
 # Samples of all coordinates that are held at once.
 _MOST_SAMPLES = 1_000_000
 
@@ -38,6 +39,7 @@ class Shooting:
 
     problem: Problem
     solver: Solver
+    accuracy: Accuracy = Accuracy.FINE
     patience: int = 1
 
     @cached_property
@@ -69,7 +71,7 @@ class Shooting:
         scales = units / np.where(moves, np.abs(moves), 1e-100)[:, :, None]
         duration = (times.item(-1) - times.item(0)) / problem.time
         steps = self.patience * int(_STEPS + _STEPS_PER_TIME * duration)
-        solved = orbit.model.solve(self.solver, inputs, scales, times, steps)
+        solved = orbit.model.solve((self.solver, self.accuracy), inputs, scales, times, steps)
         solved *= moves[:, None, :, None]
         if data.loss is Loss.LOG and all(chart.logarithmic):
             return solved

@@ -14,6 +14,7 @@ const DOUBTS = {
   "patterned-residuals": "residuals follow a pattern",
   "undetermined-parameters": "some values are undetermined",
   "at-bound": "held back by a bound",
+  aliased: "cycles faster than the counts can show",
   "lone-minimum": "a better fit may exist",
   "not-converged": "a better fit may exist",
   "open-interval": "an interval's end was not found",
