@@ -54,6 +54,11 @@ class Estimates:
     def costs(self) -> Array:
         return _costs(self.grams)
 
+    def replaced(self, rows: NDArray[np.intp], others: "Estimates") -> "Estimates":
+        order = np.arange(len(self))
+        order[rows] = len(self) + np.arange(len(others))
+        return Estimates.joined([self, others])[order]
+
     def best(self, count: int | None = None) -> "Estimates":
         return self[np.argsort(self.costs, kind="stable")[:count]]
 

@@ -11,6 +11,7 @@ from core.claims import Notice
 from core.deadline import Deadline
 from core.errors import InputError
 from core.fitting.aliasing import are_aliased, least_resolved_cost
+from core.fitting.descent import Mask
 from core.fitting.observations import Experiment, Observations
 from core.fitting.problem import Problem
 from core.fitting.profiles import Linearization, Profiles
@@ -68,7 +69,8 @@ def about_unknowns(minima: Minima, linear: Linearization, profiles: Profiles) ->
     small, large = np.sort(np.abs(profiles.ends), axis=0)
     is_wide = np.where(coordinates.is_log, large > _WIDE * small, highs - lows == np.inf)
     is_free = linear.half_widths(np.eye(len(point))) == np.inf
-    if (vague := (is_wide | is_free) & ~profiles.is_unsettled).any():
+    stopped = _held_back(minima, linear)
+    if (vague := (is_wide | is_free) & ~profiles.is_unsettled & ~stopped).any():
         names = ", ".join(labels[vague])
         message = f"The data cannot determine {names}: other values fit about as well. "
         for limit, reached in (
@@ -84,10 +86,21 @@ def about_unknowns(minima: Minima, linear: Linearization, profiles: Profiles) ->
             "and is left open."
         )
         yield Notice("open-interval", message)
-    is_set = np.isfinite(coordinates.bounds) & (coordinates.bounds != 0)
-    if (stopped := (is_set & (coordinates.of(coordinates.bounds) == point)).any(axis=0)).any():
+    if stopped.any():
         message = f"The fit is held back by the bounds of {', '.join(labels[stopped])}."
         yield Notice("at-bound", message)
+
+
+def _held_back(minima: Minima, linear: Linearization) -> Mask:
+    """On a bound that the caller set; at zero, only if a step beyond would gain more than noise."""
+    problem, gram = minima.shooting.problem, minima.best.grams[0]
+    coordinates = problem.coordinates
+    given = np.array(
+        [problem.roles.bounds.get(u.name, (np.nan,) * 2) for u in coordinates.unknowns]
+    )
+    is_reached = np.isfinite(given.T) & (coordinates.of(given.T) == minima.point)
+    gain = (gram[0, 1:] * linear.half_widths(np.eye(len(given)))) ** 2 / linear.allowance
+    return np.asarray((is_reached & ((given.T != 0) | (gain > linear.allowance))).any(axis=0))
 
 
 def about_swapped_columns(

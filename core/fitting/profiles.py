@@ -50,7 +50,7 @@ class Linearization:
     def of(cls, jacobian: Array, cost: float) -> "Linearization":
         _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
         strengths[strengths <= _FLAT * strengths[0]] = 0.0
-        freedom = len(jacobian) - np.count_nonzero(strengths)
+        freedom = len(jacobian) - len(strengths)
         variance = max(cost / freedom, _LEAST_DEVIATION**2)
         return cls(strengths, directions, stdtrit(freedom, (1 + _CONFIDENCE) / 2) ** 2 * variance)
 
@@ -84,12 +84,12 @@ class _Profiler:
         self.coordinates = coordinates = minima.shooting.problem.coordinates
         self.least, self.most = minima.cost, minima.cost + allowance
         size = len(coordinates.unknowns)
-        self.rows = np.arange(2 * size)
-        self.own, self.ways = self.rows % size, np.repeat([-1.0, 1.0], size)
+        self.own, self.ways = np.arange(2 * size) % size, np.repeat([-1.0, 1.0], size)
         self.held = np.tile(np.eye(size, dtype=bool), (2, 1))
         self.center = self.places(np.tile(minima.point, (2 * size, 1)))
         self.far = self._far(coordinates.values(minima.point))
-        self.inside = self._outermost(minima.known)
+        self.inside = minima.best[np.zeros(2 * size, dtype=np.intp)]
+        self.outermost = self._outermost(minima.known)
         self.reach, self.ends = np.full(2 * size, _FIRST_STRIDE), np.full(2 * size, -np.inf)
 
     def places(self, points: Array, rows: Mask | slice = slice(None)) -> Array:
@@ -103,27 +103,28 @@ class _Profiler:
         return np.asarray(coordinates.of(coordinates.sizes * [small, large]).ravel() * self.ways)
 
     def _outermost(self, known: Estimates) -> Estimates:
-        """Whatever fits well enough counts for every row, be it another minimum or profile."""
+        """For each row, of all that fits well enough: other minima, and other rows' points."""
         known = known[known.costs <= self.most]
         return known[(known.points[:, self.own] * self.ways).argmax(axis=0)]
 
     @property
     def is_open(self) -> Mask:
-        return np.asarray(self.places(self.inside.points) >= self.far)
+        return np.asarray(self.places(self.outermost.points) >= self.far)
 
     @property
     def is_unsettled(self) -> Mask:
-        return np.asarray(~self.is_open & (self.ends < self.places(self.inside.points)))
+        return np.asarray(~self.is_open & (self.ends < self.places(self.outermost.points)))
 
     @property
     def is_moving(self) -> Mask:
-        return self.is_unsettled & (self.reach > 0)
+        is_short = self.ends < self.places(self.inside.points)
+        return np.asarray(~self.is_open & is_short & (self.reach > 0))
 
     def _trials(self, rows: Mask) -> tuple[Array, Array]:
         """Where the linearized model puts the end, if that is within reach; and how far that is."""
         coordinates, inside, ways = self.coordinates, self.inside[rows], self.ways[rows]
         points, curvatures, held = inside.points, inside.grams[:, 1:, 1:], self.held[rows]
-        pinned = held | (points <= coordinates.box[0]) | (points >= coordinates.box[1])
+        pinned = held | (points <= coordinates.walls[0]) | (points >= coordinates.walls[1])
         outwards = held * ways[:, None]
         radii = np.full(len(points), _LONGEST_FACTOR)
         tangents = outwards + newton_steps(
@@ -163,7 +164,13 @@ class _Profiler:
         is_wall = (left < 0) & (strides <= _SHORTEST * (places - self.center[rows])) & ~is_end
         self.ends[rows] = np.where(is_wall & (left > -np.inf), places, self.ends[rows])
         self.reach[rows] *= ~(is_wall & (left == -np.inf))
-        self.inside = self._outermost(Estimates.joined([self.inside, found]))
+        self.outermost = self._outermost(Estimates.joined([self.outermost, found]))
+        self.inside = self.inside.replaced(np.flatnonzero(rows)[left >= 0], found[left >= 0])
+        # Only a row that has followed its own valley to the end goes on in another's.
+        reached = np.maximum(self.ends, self.places(self.inside.points))
+        is_passed = ~self.is_moving & (self.places(self.outermost.points) > reached)
+        self.inside = self.inside.replaced(np.flatnonzero(is_passed), self.outermost[is_passed])
+        self.reach[is_passed] = _FIRST_STRIDE
         return found.best(1)
 
     def result(self) -> Profiles:
@@ -173,7 +180,7 @@ class _Profiler:
         limits = np.where(coordinates.sizes < 0, coordinates.bounds[::-1], coordinates.bounds)
         ends = np.where((self.is_open | unsettled).reshape(2, -1), limits, values)
         return Profiles(
-            np.sort(ends, axis=0), self.inside.points, np.logical_or(*unsettled.reshape(2, -1))
+            np.sort(ends, axis=0), self.outermost.points, np.logical_or(*unsettled.reshape(2, -1))
         )
 
 

@@ -108,7 +108,7 @@ def is_convincing(problem: Problem, residuals: list[Array], cost: float) -> bool
 
 
 def _reached(problem: Problem, found: Estimates, cost: float) -> int:
-    noise = _EXACT[Accuracy.ROUGH] * problem.data.variation
+    noise = _EXACT[Accuracy.ROUGH] * (problem.data.variation or 1.0)
     return int((found.costs <= cost * (1 + _SAME) + noise).sum())
 
 

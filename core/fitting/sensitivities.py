@@ -16,6 +16,10 @@ from core.model.expressions import ZERO, Expression, Name, add, multiply
 
 # LSODA's steps are many times shorter than a Taylor step.
 _LSODA_STEPS_PER_STEP = 5
+# Of the span. LSODA does not take back a first step that leaves the domain of a root.
+_FIRST_LSODA_STEP = 1e-4
+# Of its size. The derivatives of a power have a limit where its base is zero, but no value.
+_BESIDE_ZERO = 1e-10
 
 
 class Accuracy(Enum):
@@ -58,6 +62,8 @@ class Sensitivities:
         of its rows and coordinates.
         """
         count, (parameters, starts) = len(given), np.split(given, [len(self.free)], axis=1)
+        if self.chart.has_radicands:
+            starts = np.where(starts, starts, _BESIDE_ZERO * scales[:, 0])
         state, signs = np.zeros_like(scales), np.ones_like(scales)
         state[:, 0], signs[:, 0] = self.chart.coordinates(starts), np.copysign(1, starts)
         state[:, -starts.shape[1] :] = np.eye(starts.shape[1])
@@ -73,6 +79,7 @@ class Sensitivities:
             taylor_tolerance=taylor_tolerance,
             scipy_tolerance=scipy_tolerance,
             is_heavy=is_heavy,
+            first_step=_FIRST_LSODA_STEP if solver is Solver.LSODA else None,
         )
         steps *= _LSODA_STEPS_PER_STEP if solver is Solver.LSODA else 1
         samples = engine.sample(batch, (times - t_start) / span, steps, retry=False)

@@ -1,6 +1,6 @@
 """How far the orbits from trial parameters and starts lie from the counts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -127,4 +127,6 @@ class Shooting:
         deadline: Deadline,
         held: Mask | None = None,
     ) -> Estimates:
-        return descend(self.misfit, starts, self.problem.coordinates.box, effort, deadline, held)
+        coordinates = self.problem.coordinates
+        found = descend(self.misfit, starts, coordinates.walls, effort, deadline, held)
+        return replace(found, points=coordinates.wrapped(found.points))

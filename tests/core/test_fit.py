@@ -316,3 +316,48 @@ def test_separate_and_known_parameters():
         pytest.approx({"r": 0.8, "h": 0.1}),
     ]
     assert (result.counts, result.unknowns) == (16, 4)
+
+
+def test_a_tank_that_nearly_empties():
+    t = np.arange(10.0)
+    result = fitted(typed("-c sqrt(x)", c=1), t, (10 - t) ** 2, None, loss="linear")
+    assert result.system.values["c"] == pytest.approx(2, rel=1e-5)
+
+
+def test_a_power_of_a_start_that_is_zero():
+    t = np.arange(10.0)
+    system = typed("m - d x^h", m=1, d=1, h=1.5)
+    result = fitted(system, t, 4 * np.tanh(t / 2), None, initial={"x": 0})
+    assert result.system.values == pytest.approx({"m": 2, "d": 1 / 8, "h": 2}, rel=1e-4)
+
+
+def test_a_capacity_of_either_sign_passes_through_infinity():
+    t, x = (
+        range(12),
+        [5.01, 6.84, 8.67, 11.64, 16.77, 21.89, 30.61, 42.41, 50.75, 75.35, 106.77, 133.56],
+    )
+    by_capacity = fitted(typed("r x(1 - x/K)", r=1, K=1), t, x, None, positive=())
+    by_crowding = fitted(typed("r x(1 - q x)", r=1, q=1), t, x, None, positive=())
+    assert by_crowding.intervals["q"][0] < 0 < by_crowding.intervals["q"][1]
+    assert by_capacity.profiles["K"] == ProfileInterval(None, None)
+    assert by_capacity.intervals["r"] == pytest.approx(by_crowding.intervals["r"], rel=1e-3)
+
+
+def test_an_end_is_followed_from_the_optimum_though_another_valley_leads_further_at_first():
+    t, x = range(11), [21.85, 10.94, 24.52, 11.36, 10.83, 16.23, 8.92, 6.22, 3.74, 10.53, 4.74]
+    result = fitted(typed("m - d x", m=1, d=1), t, x, None, loss="linear")
+    start = result.initial_intervals["x"][1]
+
+    def residuals(unknowns):
+        level, rate = unknowns
+        return level + (start - level) * np.exp(-rate * np.array(t)) - x
+
+    least = min(2 * least_squares(residuals, [5, r], bounds=(0, np.inf)).cost for r in (0.1, 1, 9))
+    assert least == pytest.approx(result.sse * (1 + student.ppf(0.975, 8) ** 2 / 8), rel=3e-3)
+
+
+def test_a_bound_of_zero_that_holds_the_fit_back():
+    t = np.arange(10.0)
+    result = fitted(typed("k x", k=1), t, np.exp(-t / 3), None, bounds={"k": [0, None]})
+    assert "at-bound" in codes(result)
+    assert "undetermined-parameters" not in codes(result)
