@@ -35,7 +35,7 @@ class ExactForms(ResponseBody):
     """In the syntax of the equations, with `i` for the imaginary unit."""
 
     point: dict[str, str]
-    eigenvalues: list[str]
+    eigenvalues: list[str] = Field(description="Empty where they need more than square roots.")
 
 
 class Equilibrium(ResponseBody):
@@ -59,13 +59,17 @@ class Equilibrium(ResponseBody):
     eigenvectors: list[list[Complex]] | None = Field(
         description="Unit vectors, in the eigenvalues' order."
     )
+    unstable_dimension: int | None = Field(description="Eigenvalues with a positive real part.")
+    invasion: dict[str, float] = Field(description="The growth rate of each absent species.")
     exact: ExactForms | None = Field(description="Where rationals and square roots suffice.")
 
 
 class Curve(ResponseBody):
     """Every point that meets `equation` and `conditions`, and is no pole, is at rest."""
 
-    equation: str = Field(description="`0 = 0` stands for a whole region.")
+    equation: str = Field(
+        description="`0 = 0` stands for a whole region. Several are joined by `and`."
+    )
     latex: str
     conditions: list[str]
     feasible: bool = Field(description="Whether some of it lies in the domain.")
@@ -105,5 +109,5 @@ def equilibria_job(body: EquilibriaRequest, *, seconds: float) -> Document:
 async def equilibria_route(
     request: Request, body: Annotated[EquilibriaRequest, Body(openapi_examples=EXAMPLES)]
 ) -> Response:
-    """Every real equilibrium of an autonomous system of one or two variables, with its type."""
+    """Every real equilibrium of an autonomous system, with its type."""
     return await compute(request, equilibria_job, body)

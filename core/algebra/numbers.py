@@ -238,7 +238,7 @@ class Algebraic:
 
     def _as_root(self) -> NumberField:
         """The field that this number generates, which names it without joining any others."""
-        return next(f for f in _fields_of(self.minimal_polynomial()) if f.is_generator(self))
+        return next(f for f in fields_of(self.minimal_polynomial()) if f.is_generator(self))
 
     def __hash__(self) -> int:
         return hash(float(self))
@@ -308,7 +308,7 @@ def real_roots(coefficients: Sequence[Exact]) -> list[Exact]:
         if factor.degree() == 1:
             roots.append(-factor[0] / factor[1])
         else:
-            roots += [extension.generator for extension in _fields_of(factor)]
+            roots += [extension.generator for extension in fields_of(factor)]
     return sorted(roots, key=cmp_to_key(compare))
 
 
@@ -316,6 +316,8 @@ def compare(left: Exact, right: Exact) -> int:
     """The sign of left - right, however close they are, and whatever their fields."""
     if left == right:
         return 0
+    if isinstance(left, fmpq) and isinstance(right, fmpq):
+        return 1 if left > right else -1
     bits = BALL_BITS
     while True:
         with working_precision(bits):
@@ -328,7 +330,7 @@ def compare(left: Exact, right: Exact) -> int:
         bits *= 2
 
 
-def _fields_of(irreducible: fmpq_poly) -> list[NumberField]:
+def fields_of(irreducible: fmpq_poly) -> list[NumberField]:
     monic = tuple((irreducible / irreducible.leading_coefficient()).coeffs())
     return [NumberField(monic, index) for index in range(len(_isolated(monic, 2 * BALL_BITS)))]
 
@@ -371,7 +373,7 @@ def _roots_over(base: NumberField, squarefree: list[Exact]) -> list[Exact]:
             linear = dense.gcd(squarefree, dense.translate(factor.coeffs(), shift * base.generator))
             roots.append(-linear[0])
             continue
-        for extension in _fields_of(factor):
+        for extension in fields_of(factor):
             in_theta = [fmpq_poly() for _ in range(shifted.degrees()[1] + 1)]
             for (power, k), part in shifted.terms():
                 in_theta[k] += fmpq_poly([part]).left_shift(int(power))

@@ -32,6 +32,11 @@ class Ring:
         self.context, (*self.generators, self._theta), self.zero, self.one = _context(size + 1)
         self._modulus = None if field is None else self._in_theta(field.modulus)
 
+    @property
+    def relations(self) -> list[Polynomial]:
+        """θ's minimal polynomial, if there is a θ."""
+        return [] if self._modulus is None else [self._modulus]
+
     def _in_theta(self, polynomial: fmpq_poly) -> Polynomial:
         return sum((c * self._theta**k for k, c in enumerate(polynomial.coeffs())), self.zero)
 

@@ -11,16 +11,21 @@ from core.claims import Certainty
 from core.deadline import Deadline
 from core.equilibria.degenerate import classify_degenerate
 from core.equilibria.domain import keeps_sign, vanishing_radicands
+from core.equilibria.higher import Classifier
 from core.equilibria.hyperbolic import hyperbolic_finding, type_of_linearization
+from core.equilibria.invasion import invasion_rates
 from core.equilibria.line import classify_on_line
 from core.equilibria.linear import Linearization
 from core.equilibria.local import Finding, Local
 from core.equilibria.results import Equilibrium, Stability
 from core.equilibria.results import EquilibriumType as Type
 from core.equilibria.rotation import classify_rotation
+from core.equilibria.spectrum import Spectrum
 from core.equilibria.zeros import Region, Zero
 from core.errors import LimitError
-from core.model.pieces import Piece
+from core.flow.chart import per_capita
+from core.model.expressions import Name
+from core.model.pieces import Piece, smooth_pieces
 from core.model.system import System
 
 _ADJECTIVES = {
@@ -62,6 +67,9 @@ def _classify(
     meeting = [piece for piece, holds in zip(pieces, holding, strict=True) if holds is not False]
     sides = [Local(variables, p.expressions, point, deadline, zero.proved) for p in meeting]
     local = sides[0]
+    if len(variables) > 2:
+        local.proved &= None not in holding
+        return _classify_higher(system, sides)
     linear, linear_type = None, Type.UNDETERMINED
     finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
     with suppress(ArithmeticError):
@@ -86,6 +94,37 @@ def _classify(
     return _assemble(system, local, linear, linear_type, finding)
 
 
+def _classify_higher(system: System, sides: Sequence[Local]) -> Equilibrium:
+    local, spectrum, linear_type = sides[0], None, Type.UNDETERMINED
+    finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
+
+    def classify_smaller(smaller: System, zero: Zero) -> Equilibrium:
+        return classify(smaller, smooth_pieces(smaller.rates), zero, local.deadline)
+
+    with suppress(ArithmeticError):
+        if all(_same_slopes(local, other) for other in sides[1:]):
+            spectrum = Spectrum(local.jacobian)
+            finding = replace(finding, reason=_TOO_ROUGH)
+            classifier = Classifier(system, local, spectrum, classify_smaller)
+            linear_type, finding = classifier.linear_type, classifier.by_linearization()
+            if finding.stability is not Stability.UNSTABLE and _may_cross_a_root(system, local):
+                finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _ON_THE_EDGE)
+            elif all(other.rates == local.rates for other in sides):
+                finding = classifier.by_center_manifold() or finding
+    if system.of_populations and None in map(sign, local.point):
+        local.proved = False
+    return _assemble(system, local, spectrum, linear_type, finding)
+
+
+def _may_cross_a_root(system: System, local: Local) -> bool:
+    """A population that is a factor of its own rate never does."""
+    rates = dict(zip(system.variables, system.rates, strict=True))
+    return not all(
+        system.of_populations and isinstance(r, Name) and per_capita(rates[r.name], r.name)
+        for r in vanishing_radicands(replace(local, rates=system.rates))
+    )
+
+
 def _same_slopes(local: Local, other: Local) -> bool:
     rows = zip(local.jacobian, other.jacobian, strict=True)
     pairs = (pair for mine, theirs in rows for pair in zip(mine, theirs, strict=True))
@@ -108,7 +147,11 @@ def _where_defined(system: System, local: Local, finding: Finding) -> Finding:
 
 
 def _assemble(
-    system: System, local: Local, linear: Linearization | None, linear_type: Type, finding: Finding
+    system: System,
+    local: Local,
+    linear: Linearization | Spectrum | None,
+    linear_type: Type,
+    finding: Finding,
 ) -> Equilibrium:
     point = dict(zip(system.variables, map(to_float, local.point), strict=True))
     feasible = not system.of_populations or -1 not in map(sign, local.point)
@@ -133,8 +176,13 @@ def _assemble(
         determinant=None if linear is None else to_float(linear.determinant),
         eigenvalues=None if linear is None else linear.eigenvalues,
         coordinates=local.point,
-        linearization=linear,
+        linearization=linear if isinstance(linear, Linearization) else None,
         weakness=finding.weakness,
+        unstable_dimension=None if linear is None else sum(v.real > 0 for v in linear.eigenvalues),
+        invasion=invasion_rates(system.variables, local.point, matrix)
+        if matrix and system.of_populations
+        else {},
+        spectrum=linear if isinstance(linear, Spectrum) else None,
     )
     numbers = [*point.values(), result.determinant or 0, *(result.eigenvalues or ())]
     if not all(map(cmath.isfinite, [*numbers, *(entry for row in matrix or () for entry in row)])):

@@ -5,11 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cmp_to_key
 
+from flint import fmpq
+
 from core.algebra.numbers import TooLargeError
 from core.algebra.reals import UndecidedError, is_exact, sign, to_float
 from core.claims import Certainty, Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
-from core.equilibria import algebraic, transcendental
+from core.equilibria import algebraic, face_search, faces, transcendental
 from core.equilibria.boxes import Effort
 from core.equilibria.classification import classify
 from core.equilibria.results import Equilibria, EquilibriumCurve
@@ -48,9 +50,9 @@ class Located:
 def find_equilibria(
     system: System, window: Window | None = None, *, seconds: float = DEFAULT_SECONDS
 ) -> Equilibria:
-    """Every real equilibrium of an autonomous system of one or two variables, with its type.
+    """Every real equilibrium of an autonomous system, with its type.
 
-    Rational systems are solved exactly in the whole plane, others by interval arithmetic in a
+    Rational systems are solved exactly in the whole space, others by interval arithmetic in a
     window such as `{"x": [0, 5], "y": [0, 5]}`, inferred if not given. Raises `InputError`.
     """
     deadline = Deadline(seconds)
@@ -61,9 +63,6 @@ def find_equilibria(
 
 
 def require_phase_space(system: System) -> None:
-    if len(system.variables) > 2:
-        message = "This analysis needs one or two variables; larger systems can only be simulated."
-        raise InputError(message, "equations")
     if not system.is_autonomous:
         message = "This analysis needs equations without the time t. Give t a value, or remove it."
         raise InputError(message, "equations")
@@ -87,10 +86,7 @@ def _locate(
         for piece in pieces:
             region = Region.of(piece, system.variables, within)
             try:
-                if effort is None:
-                    zeros = algebraic.solve(piece.expressions, region)
-                else:
-                    zeros = transcendental.solve(piece.expressions, region, effort)
+                zeros = _solve(piece.expressions, region, effort, deadline)
             except ZeroDivisionError:
                 found.complete &= _is_nowhere_defined(piece)
                 continue
@@ -103,13 +99,31 @@ def _locate(
         with suppress(TooLargeError):
             return search(bounds, None)
     wide, modest = (infer_bounds(system, bounds, reach) for reach in (WIDE, MODEST))
-    if wide != modest and (trial := search(wide, Effort(_BOXES_FOR_WIDE, deadline))).zeros.complete:
+    is_worth_trying = wide != modest and len(rates) <= 2
+    if (
+        is_worth_trying
+        and (trial := search(wide, Effort(_BOXES_FOR_WIDE, deadline))).zeros.complete
+    ):
         return trial
     if len(rates) == 1:
         brief = search(modest, Effort(_BOXES_FOR_WIDE, deadline.share(_SHARE_FOR_BRIEF)))
         if completed := _completed_by_signs(brief, rates[0], system.variables[0], deadline):
             return completed
     return search(modest, Effort(_BOXES, deadline))
+
+
+def _solve(
+    functions: Sequence[Expression], region: Region, effort: Effort | None, deadline: Deadline
+) -> Zeros:
+    """Exactly, or with an `effort` by intervals."""
+    is_planar = len(functions) <= 2
+    if effort is not None:
+        return (transcendental if is_planar else face_search).solve(functions, region, effort)
+    return (
+        algebraic.solve(functions, region)
+        if is_planar
+        else faces.solve(functions, region, deadline)
+    )
 
 
 def _completed_by_signs(
@@ -138,8 +152,11 @@ def _merged(found: Zeros, rates: Sequence[Expression], region: Region) -> tuple[
     """
     merged, singular = Zeros([], found.loci, found.complete), []
     partial = [rate for rate in rates if denominators(rate) or not is_rational(rate)]
-    distinct: list[Zero] = []
-    for zero in sorted(found.points, key=lambda z: (not z.proved, -sum(map(is_exact, z.point)))):
+    # Rational points differ only if they look different, which saves comparing hundreds in pairs.
+    rational = {z.point: z for z in found.points if z.proved and _is_rational_point(z)}
+    distinct = list(rational.values())
+    others = (zero for zero in found.points if not (zero.proved and _is_rational_point(zero)))
+    for zero in sorted(others, key=lambda z: (not z.proved, -sum(map(is_exact, z.point)))):
         if not any(coincide(zero.point, other.point) for other in distinct):
             distinct.append(zero)
         elif not all(map(is_exact, zero.point)):
@@ -160,6 +177,10 @@ def _merged(found: Zeros, rates: Sequence[Expression], region: Region) -> tuple[
         else:
             merged.points.append(zero)
     return merged, singular
+
+
+def _is_rational_point(zero: Zero) -> bool:
+    return all(isinstance(value, fmpq) for value in zero.point)
 
 
 def describe(system: System, located: Located, deadline: Deadline) -> Equilibria:
@@ -196,13 +217,13 @@ def _sides(function: Expression) -> tuple[Expression, Expression]:
 
 
 def curve_of(system: System, locus: Locus) -> EquilibriumCurve:
-    left, right = _sides(locus.function)
+    equations = tuple(map(_sides, (locus.function, *locus.others)))
     conditions = [_sides(simplified(c, system.variables)) for c in locus.region.conditions]
     return EquilibriumCurve(
-        f"{text(left)} = {text(right)}",
-        f"{latex(left)} = {latex(right)}",
+        " and ".join(f"{text(left)} = {text(right)}" for left, right in equations),
+        r",\quad ".join(f"{latex(left)} = {latex(right)}" for left, right in equations),
         tuple(f"{text(larger)} >= {text(smaller)}" for larger, smaller in conditions),
         locus.reaches_quadrant or not system.of_populations,
         Certainty.PROVED if locus.proved else Certainty.NUMERICAL,
-        _sides=((left, right), *conditions),
+        _sides=(equations, tuple(conditions)),
     )

@@ -1,4 +1,4 @@
-"""The linearization at an equilibrium: its eigenvalues and eigenvectors."""
+"""The linearization at an equilibrium of one or two variables."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,9 +65,9 @@ class Linearization:
             return [acb(middle + half_gap), acb(ball(self.determinant) / (middle + half_gap))]
         return [acb(ball(self.determinant) / (middle - half_gap)), acb(middle - half_gap)]
 
-    @property
+    @cached_property
     def eigenvalues(self) -> tuple[complex, ...]:
-        return tuple(map(_to_complex, self._eigenvalues))
+        return tuple(map(to_complex, self._eigenvalues))
 
     @property
     def eigenvectors(self) -> tuple[tuple[complex, ...], ...]:
@@ -82,7 +82,7 @@ class Linearization:
             lead = next(part for part in vector if not part.contains(0))
             first, second = (part / lead for part in vector)
             length = (abs(first) * abs(first) + abs(second) * abs(second)).sqrt()
-            vectors.append((_to_complex(first / length), _to_complex(second / length)))
+            vectors.append((to_complex(first / length), to_complex(second / length)))
         return tuple(vectors)
 
     @property
@@ -99,5 +99,5 @@ class Linearization:
         return [add(middle, offset), add(middle, negate(offset))]
 
 
-def _to_complex(value: acb) -> complex:
+def to_complex(value: acb) -> complex:
     return complex(to_float(value.real), to_float(value.imag))

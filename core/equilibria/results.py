@@ -9,15 +9,19 @@ from core.algebra.pickling import picklable
 from core.algebra.reals import Real, precise_property
 from core.claims import Certainty, Notice
 from core.equilibria.linear import Linearization
+from core.equilibria.spectrum import Spectrum
 from core.model.expressions import Expression
 from core.model.printing import exact_text, prose
 from core.model.radicals import closed_form
+
+Sides = tuple[tuple[Expression, Expression], ...]
 
 
 class EquilibriumType(StrEnum):
     """`degenerate`: a zero eigenvalue, and no finer type was found."""
 
     SADDLE = "saddle"
+    SADDLE_FOCUS = "saddle-focus"
     NODE = "node"
     STAR = "star"
     DEGENERATE_NODE = "degenerate-node"
@@ -53,7 +57,10 @@ class Stability(StrEnum):
 
 @dataclass(frozen=True)
 class ExactForms:
-    """In the syntax of the equations, with `i` for the imaginary unit."""
+    """In the syntax of the equations, with `i` for the imaginary unit.
+
+    With three or more variables, `eigenvalues` is empty unless square roots suffice for all.
+    """
 
     point: Mapping[str, str]
     eigenvalues: tuple[str, ...]
@@ -61,7 +68,11 @@ class ExactForms:
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """The linearization's fields are None where the rates have no derivative."""
+    """The linearization's fields are None where the rates have no derivative.
+
+    `unstable_dimension` counts the eigenvalues with a positive real part. `invasion` has the rate at
+    which each absent species would grow while it is rare.
+    """
 
     point: Mapping[str, float]
     feasible: bool
@@ -80,23 +91,32 @@ class Equilibrium:
     coordinates: tuple[Real, ...] = field(repr=False, compare=False)
     linearization: Linearization | None = field(repr=False, compare=False)
     weakness: int = field(repr=False, compare=False)
+    unstable_dimension: int | None = None
+    invasion: Mapping[str, float] = field(default_factory=dict)
+    # Internal: in place of `linearization`, for three or more variables.
+    spectrum: Spectrum | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coordinates", tuple(map(picklable, self.coordinates)))
 
     @precise_property
     def eigenvectors(self) -> tuple[tuple[complex, ...], ...] | None:
-        return None if self.linearization is None else self.linearization.eigenvectors
+        linear = self.linearization or self.spectrum
+        return None if linear is None else linear.eigenvectors
 
     @precise_property
     def exact(self) -> ExactForms | None:
         """None unless rationals and square roots suffice."""
+        linear = self.linearization or self.spectrum
         forms = zip(self.point, map(closed_form, self.coordinates), strict=True)
-        point = {name: exact_text(form) for name, form in forms if form}
-        if len(point) < len(self.point) or self.linearization is None:
+        point = {name: form for name, form in forms if form}
+        if len(point) < len(self.point) or linear is None:
             return None
-        eigenvalues = self.linearization.exact_eigenvalues
-        return ExactForms(point, tuple(map(exact_text, eigenvalues))) if eigenvalues else None
+        eigenvalues = linear.exact_eigenvalues or ()
+        if not eigenvalues and self.linearization:
+            return None
+        written = {name: exact_text(form) for name, form in point.items()}
+        return ExactForms(written, tuple(map(exact_text, eigenvalues)))
 
 
 @dataclass(frozen=True)
@@ -104,6 +124,7 @@ class EquilibriumCurve:
     """Every point that meets `equation` and `conditions`, and is no pole, is at rest.
 
     The equation `0 = 0` stands for a whole region. `feasible`: some of it lies in the domain.
+    With three or more variables, `equation` may be several, joined by "and".
     """
 
     equation: str
@@ -112,21 +133,23 @@ class EquilibriumCurve:
     feasible: bool
     certainty: Certainty
     _: KW_ONLY
-    # Internal: the two sides of the equation, then the larger and smaller side of each condition.
-    _sides: InitVar[tuple[tuple[Expression, Expression], ...]] = ()
+    # Internal: the two sides of each equation; the larger and smaller side of each condition.
+    _sides: InitVar[tuple[Sides, Sides]] = ((), ())
 
-    def __post_init__(self, _sides: tuple[tuple[Expression, Expression], ...]) -> None:
+    def __post_init__(self, _sides: tuple[Sides, Sides]) -> None:
         vars(self)["_sides"] = _sides
 
-    def sides(self) -> tuple[tuple[Expression, Expression], ...]:
-        return cast(tuple[tuple[Expression, Expression], ...], vars(self)["_sides"])
+    def sides(self) -> tuple[Sides, Sides]:
+        return cast(tuple[Sides, Sides], vars(self)["_sides"])
 
     def in_prose(self, *, decimals: bool = False) -> str:
-        equation, *conditions = (
-            [prose(side, decimals=decimals) for side in pair] for pair in self.sides()
+        equations, where = (
+            " and ".join(
+                sign.join(prose(side, decimals=decimals) for side in pair) for pair in pairs
+            )
+            for sign, pairs in zip((" = ", " ≥ "), self.sides(), strict=True)
         )
-        where = " and ".join(map(" ≥ ".join, conditions))
-        return " = ".join(equation) + (f" with {where}" if where else "")
+        return equations + (f" with {where}" if where else "")
 
 
 @dataclass(frozen=True)

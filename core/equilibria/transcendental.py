@@ -41,7 +41,7 @@ def solve(functions: Sequence[Expression], region: Region, effort: Effort) -> Ze
     if all(part == [ZERO] for part in factors):
         return _checked_locus(ZERO, region)
     if len(functions) == 1:
-        return _roots(functions[0], region.variables[0], {}, region, effort)
+        return roots_of(functions[0], region.variables[0], {}, region, effort)
     first, second = factors
     if [ZERO] in factors:
         first = second = second if first == [ZERO] else first
@@ -109,13 +109,13 @@ def _solve_in_turn(first: Expression, second: Expression, region: Region, effort
     """`first` names one variable only. Each of its roots is put into `second`."""
     (known,) = names(first)
     (other,) = (name for name in region.variables if name != known)
-    roots = _roots(first, known, {}, region, effort)
+    roots = roots_of(first, known, {}, region, effort)
     found = Zeros(complete=roots.complete and not roots.loci)
     for root in roots.points:
         (value,) = root.point
         if not Region((known,), {known: region.bounds[known]}).may_hold(root.point):
             continue
-        rest = None if first == second else _roots(second, other, {known: value}, region, effort)
+        rest = None if first == second else roots_of(second, other, {known: value}, region, effort)
         if rest is None or rest.loci:
             line = subtract(Name(known), Number(value)) if is_exact(value) else first
             if region.conditions or region.poles:
@@ -136,7 +136,7 @@ def _solve_in_turn(first: Expression, second: Expression, region: Region, effort
     return found
 
 
-def _roots(
+def roots_of(
     function: Expression, unknown: str, fixed: Mapping[str, Real], region: Region, effort: Effort
 ) -> Zeros:
     line = Region((unknown,), {unknown: region.bounds[unknown]})

@@ -57,7 +57,9 @@ def infer_bounds(system: System, given: Bounds, reach: int) -> Bounds:
     bounds = {}
     for name in system.variables:
         size = _periodic_reach(system, name) or fmpq(reach * 10**exponent)
-        bounds[name] = given.get(name, (-size, size))
+        # Boxes multiply with each variable, so among many they keep to the domain.
+        is_halved = system.of_populations and len(system.variables) > 2
+        bounds[name] = given.get(name, (fmpq(0) if is_halved else -size, size))
     return bounds
 
 

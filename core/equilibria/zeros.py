@@ -102,13 +102,17 @@ class Zero:
 
 @dataclass(frozen=True)
 class Locus:
-    """A curve or region on which `function` vanishes. `apart` are its isolated points."""
+    """A curve or region on which `function` vanishes. `apart` are its isolated points.
+
+    With three or more variables, some `others` may have to vanish too.
+    """
 
     function: Expression
     region: Region
     reaches_quadrant: bool
     proved: bool = True
     apart: tuple[Point, ...] = ()
+    others: tuple[Expression, ...] = ()
 
     def holds(self, point: Point) -> bool | None:
         """None if a ball leaves it open."""
@@ -116,12 +120,12 @@ class Locus:
         if inside is False or any(coincide(point, p) for p in self.apart):
             return False
         try:
-            (side,) = self.region.signs([self.function], point)
+            sides = set(self.region.signs([self.function, *self.others], point))
         except UndecidedError:
             return None
         except ArithmeticError:
             return False
-        return None if side is None else side == 0 and inside
+        return False if sides & {1, -1} else None if None in sides else inside
 
 
 @dataclass

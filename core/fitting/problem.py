@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from core.errors import InputError, LimitError
 from core.fitting.coordinates import Coordinates, Unknown
 from core.fitting.observations import Experiment, Observations
-from core.fitting.sensitivities import Sensitivities, sensitivities_of
 from core.flow.chart import Array
+from core.flow.sensitivities import Sensitivities, sensitivities_of
 from core.limits import MAX_SENSITIVITIES, MAX_UNKNOWNS
 from core.model.evaluation import constant_float
 from core.model.expressions import names, substitute

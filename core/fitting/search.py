@@ -10,11 +10,11 @@ from core.errors import InputError
 from core.fitting.descent import Effort, Estimates
 from core.fitting.problem import Problem
 from core.fitting.residuals import is_patterned
-from core.fitting.sensitivities import Accuracy
 from core.fitting.shooting import Shooting
 from core.fitting.starts import Sampler, Starts
 from core.flow.batch import Solver
 from core.flow.chart import Array
+from core.flow.sensitivities import Accuracy
 
 # The starts of each round. SciPy's solvers are a hundred times slower.
 _ROUNDS = {Solver.HEYOKA: (6, 96, 192), Solver.LSODA: (2, 4, 6)}

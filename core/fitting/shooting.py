@@ -10,9 +10,9 @@ from core.deadline import Deadline
 from core.fitting.descent import Effort, Estimates, Mask, descend
 from core.fitting.observations import Loss
 from core.fitting.problem import Problem
-from core.fitting.sensitivities import Accuracy
 from core.flow.batch import Solver
 from core.flow.chart import Array
+from core.flow.sensitivities import Accuracy
 
 # Below this share of the smallest count, a logarithm goes on as a straight line.
 _LOG_FLOOR = 1e-3

@@ -23,6 +23,8 @@ class ThresholdKind(StrEnum):
     HETEROCLINIC = "heteroclinic"
     HOMOCLINIC = "homoclinic"
     CYCLE_FOLD = "cycle-fold"
+    PERIOD_DOUBLING = "period-doubling"
+    TORUS = "torus"
     DEGENERATE = "degenerate"
 
 

@@ -68,6 +68,9 @@ class Plane:
         cls, system: System, axes: Mapping[str, Sequence[Value]], deadline: Deadline
     ) -> "Plane":
         require_phase_space(system)
+        if len(system.variables) > 2:
+            message = "A map of two parameters needs one or two variables. Vary one in /v1/regimes."
+            raise InputError(message, "equations")
         ranges, used = {}, names(*system.formulas)
         for given, ends in read_ranges(axes).items():
             name = canonical_name(given) or given

@@ -39,6 +39,8 @@ class VerdictKind(StrEnum):
     NEUTRAL_CYCLES = "neutral-cycles"
     LIMIT_CYCLE = "limit-cycle"
     HETEROCLINIC_CYCLE = "heteroclinic-cycle"
+    QUASIPERIODIC = "quasiperiodic"
+    CHAOS = "chaos"
     MULTISTABLE = "multistable"
     CONTINUUM = "continuum"
     EXTINCTION = "extinction"
@@ -57,6 +59,8 @@ class Fate(StrEnum):
     PERIODIC = "periodic"
     LIMIT_CYCLE = "limit-cycle"
     HETEROCLINIC_CYCLE = "heteroclinic-cycle"
+    QUASIPERIODIC = "quasiperiodic"
+    CHAOS = "chaos"
     CONTINUUM = "continuum"
     EXTINCT = "extinct"
     UNBOUNDED = "unbounded"
@@ -127,18 +131,26 @@ class Certificate:
 
 @dataclass(frozen=True)
 class Interaction:
-    """`signs` gives, for each species, the effect that the other has on its growth."""
+    """`signs` gives, for each species, the effect that the other has on its growth.
+
+    Among three or more it is empty, and `matrix[a][b]` is the effect of b on the growth of a.
+    """
 
     kind: InteractionKind
     signs: Mapping[str, Effect]
     prey: str | None
     predator: str | None
     certainty: Certainty | None
+    matrix: Mapping[str, Mapping[str, Effect]] | None = None
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """`multiplier` is the factor by which a small deviation grows in one period."""
+    """`multiplier` is the factor by which a small deviation grows in one period.
+
+    `multipliers` has one for each direction across the cycle, the largest first. Among several,
+    `multiplier` is the size of that one.
+    """
 
     period: float
     stability: Stability
@@ -148,6 +160,20 @@ class Cycle:
     max: State
     mean: State
     certainty: Certainty
+    multipliers: tuple[complex, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.point) == 2:
+            object.__setattr__(self, "multipliers", (complex(self.multiplier),))
+
+
+@dataclass(frozen=True)
+class Exponent:
+    """The largest Lyapunov exponent, its standard error, and for how long each orbit was watched."""
+
+    value: float
+    uncertainty: float
+    watched: float
 
 
 @dataclass(frozen=True)
@@ -155,7 +181,8 @@ class Attractor:
     """`point` is the equilibrium, or a point of the cycle; `saddles` are the corners of a loop.
 
     `dies_out` names the populations that are lost, `grows` the variables that tend to infinity,
-    and `falls` those that tend to minus infinity.
+    and `falls` those that tend to minus infinity. Chaos and tori have a `lyapunov` exponent, and
+    their variables stay between `min` and `max`.
     """
 
     kind: Fate
@@ -165,6 +192,9 @@ class Attractor:
     dies_out: tuple[str, ...] = ()
     grows: tuple[str, ...] = ()
     falls: tuple[str, ...] = ()
+    lyapunov: Exponent | None = None
+    min: State | None = None
+    max: State | None = None
 
 
 @dataclass(frozen=True)
@@ -188,6 +218,7 @@ class Verdict:
     """`summary` is the meaning in plain words, and `reason` the argument.
 
     A verdict without a proof rests on `starts_followed` orbits, some perhaps with no clear end.
+    `persists` names the populations that last in every one of the `attractors`.
     """
 
     kind: VerdictKind
@@ -198,6 +229,7 @@ class Verdict:
     summary: str = ""
     starts_followed: int = 0
     starts_undecided: int = 0
+    persists: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -213,7 +245,7 @@ class CycleExistence:
 class Orbit:
     """`point` is where it comes to rest, and `period` to `mean` describe its cycle.
 
-    The last four fields are those of an `Attractor`.
+    `saddles` to `falls` are as in an `Attractor`. `lyapunov_exponent` is the largest, of its end.
     """
 
     initial: State
@@ -228,6 +260,8 @@ class Orbit:
     dies_out: tuple[str, ...] = ()
     grows: tuple[str, ...] = ()
     falls: tuple[str, ...] = ()
+    lyapunov_exponent: float | None = None
+    lyapunov_uncertainty: float | None = None
 
 
 @dataclass(frozen=True)

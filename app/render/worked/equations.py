@@ -114,8 +114,8 @@ def equilibria(notation: Notation, working: Working, shown: Sequence[Equilibrium
 
 
 def _curve(notation: Notation, curve: EquilibriumCurve) -> str:
-    equation, *conditions = (notation.formulas(*sides) for sides in curve.sides())
-    row = r"\text{all of}\quad " + f" {equation.relation} ".join(equation.latex)
+    equal, conditions = ([notation.formulas(*pair) for pair in part] for part in curve.sides())
+    row = r"\text{all of}\quad " + r",\quad ".join(f" {e.relation} ".join(e.latex) for e in equal)
     where = r",\quad ".join(r" \ge ".join(condition.latex) for condition in conditions)
     return rf"{row} \quad\text{{with}}\quad {where}" if where else row
 
