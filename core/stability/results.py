@@ -1,7 +1,7 @@
 """What `analyze_stability` returns."""
 
 from collections.abc import Mapping
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, field
 from enum import StrEnum
 from typing import cast
 
@@ -160,7 +160,7 @@ class Cycle:
     max: State
     mean: State
     certainty: Certainty
-    multipliers: tuple[complex, ...] = ()
+    multipliers: tuple[complex, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if len(self.point) == 2:
