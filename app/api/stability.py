@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import Field
 
 from app.api.computing import also_as, compute
-from app.api.equilibria import EquilibriaRequest, EquilibriaResponse
+from app.api.equilibria import Complex, EquilibriaRequest, EquilibriaResponse
 from app.api.schemas import ResponseBody, Starts, StepFigure, examples, ran_out_of_time, to_json
 from app.render.solution import worked_solution
 from app.render.worked.page import solution_page
@@ -34,6 +34,10 @@ class Interaction(ResponseBody):
     prey: str | None
     predator: str | None
     certainty: Certainty | None
+    matrix: dict[str, dict[str, Effect]] | None = Field(
+        description="For three or more, in place of `signs`: `matrix[a][b]` is the effect of b on "
+        "the growth of a, per head."
+    )
 
 
 class Formula(ResponseBody):
@@ -52,7 +56,8 @@ class Certificate(Formula):
 class Cycle(ResponseBody):
     period: float
     stability: Stability
-    multiplier: float = Field(description="The Floquet multiplier; below 1 the cycle attracts.")
+    multiplier: float = Field(description="The largest Floquet multiplier; below 1 it attracts.")
+    multipliers: list[Complex] = Field(description="One for each direction across the cycle.")
     point: Point
     min: Point
     max: Point
@@ -75,10 +80,19 @@ class End(ResponseBody):
     falls: list[str] = Field(description="The variables that run to minus infinity.")
 
 
+class Exponent(ResponseBody):
+    value: float
+    uncertainty: float = Field(description="One standard error.")
+    watched: float = Field(description="The time over which each orbit was measured.")
+
+
 class Attractor(End):
     kind: Fate
-    point: Point | None = Field(description="The equilibrium or center, or a point of the cycle.")
+    point: Point | None = Field(description="The equilibrium or center, or a point on it.")
     period: float | None
+    lyapunov: Exponent | None = Field(description="The largest exponent, of chaos or a torus.")
+    min: Point | None = Field(description="With `max`, the range of chaos or a torus.")
+    max: Point | None
 
 
 class Verdict(ResponseBody):
@@ -92,6 +106,7 @@ class Verdict(ResponseBody):
     certificate: Certificate | None
     starts_followed: int = Field(description="How many scattered starts stand in for a proof.")
     starts_undecided: int = Field(description="Those of them that had no clear end.")
+    persists: list[str] = Field(description="The populations that last in every attractor.")
 
 
 class Orbit(End):
@@ -105,6 +120,10 @@ class Orbit(End):
     min: Point | None
     max: Point | None
     mean: Point | None
+    lyapunov_exponent: float | None = Field(description="The largest, where the orbit ends.")
+    lyapunov_uncertainty: float | None = Field(
+        description="Its standard error, if it was measured."
+    )
 
 
 class Step(ResponseBody):
@@ -116,7 +135,7 @@ class Step(ResponseBody):
 
 
 class StabilityResponse(EquilibriaResponse):
-    interaction: Interaction | None = Field(description="Null unless there are two populations.")
+    interaction: Interaction | None = Field(description="Null unless there are populations.")
     first_integral: Formula | None
     cycles: list[Cycle] = Field(description="Isolated cycles only.")
     cycles_complete: bool = Field(description="Whether it is proved that there are no others.")

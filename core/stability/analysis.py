@@ -16,6 +16,7 @@ from core.stability.cycles import (
     survey_cycles,
 )
 from core.stability.fates import Follower
+from core.stability.higher.analysis import HigherAnalysis
 from core.stability.manifolds import Manifold, manifolds_of, saddle_reached_from
 from core.stability.proofs import Proofs
 from core.stability.results import (
@@ -38,6 +39,9 @@ class Analysis:
 
     setting: Setting
     stride: int = 1  # above 1, the search for cycles is quicker and less thorough
+
+    def __post_init__(self) -> None:
+        assert len(self.setting.system.variables) <= 2, "its theorems are those of the plane"
 
     @cached_property
     def proofs(self) -> Proofs:
@@ -179,3 +183,8 @@ class Analysis:
                 self.setting, [*self._known_attractors, *self.proofs.confinement.ends]
             )
         return self.verdict.attractors
+
+
+def analysis_of(setting: Setting) -> Analysis | HigherAnalysis:
+    is_higher = len(setting.system.variables) > 2
+    return HigherAnalysis(setting, analysis_of) if is_higher else Analysis(setting)

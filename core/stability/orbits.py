@@ -1,6 +1,7 @@
 """The fate of a given start: by what is proved if that settles it, and else by following it."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from core.algebra.reals import Real, sign
 from core.claims import Certainty
@@ -10,15 +11,54 @@ from core.model.evaluation import constant_value, evaluate
 from core.model.expressions import Expression
 from core.stability.analysis import Analysis
 from core.stability.fates import Follower
+from core.stability.higher.analysis import HigherAnalysis
 from core.stability.results import UNDETERMINED, Attractor, End, Fate, Orbit, State
 from core.stability.results import VerdictKind as Kind
+from core.stability.setting import Setting
 from core.stability.summary import with_losses
 
 # These verdicts leave out no start of the open domain, but perhaps an equilibrium.
 _FOR_EVERY_START = (Kind.GLOBALLY_STABLE, Kind.UNBOUNDED, Kind.LIMIT_CYCLE, Kind.NEUTRAL_CYCLES)
 
 
-def orbits_of(analysis: Analysis, starts: Starts) -> tuple[Orbit, ...]:
+def orbits_of(analysis: Analysis | HigherAnalysis, starts: Starts) -> tuple[Orbit, ...]:
+    found = (
+        _planar(analysis, starts) if isinstance(analysis, Analysis) else _higher(analysis, starts)
+    )
+    return tuple(_with_exponent(analysis.setting, orbit) for orbit in found)
+
+
+def _with_exponent(setting: Setting, orbit: Orbit) -> Orbit:
+    """At rest it is the largest real part of an eigenvalue, and on a cycle zero."""
+    if orbit.fate in (Fate.PERIODIC, Fate.LIMIT_CYCLE):
+        return replace(orbit, lyapunov_exponent=0.0)
+    rest = setting.equilibrium_at(orbit.point) if orbit.fate is Fate.EQUILIBRIUM else None
+    return (
+        replace(orbit, lyapunov_exponent=rest.eigenvalues[0].real)
+        if rest and rest.eigenvalues
+        else orbit
+    )
+
+
+def _higher(analysis: HigherAnalysis, starts: Starts) -> list[Orbit]:
+    system, proof, orbits = analysis.setting.system, analysis.proof, {}
+    states = starts.states(system)
+    for index, initial in enumerate(states):
+        exact = [constant_value(value) for value in starts.exact(system, index)]
+        is_inside = not system.of_populations or all(sign(value) == 1 for value in exact)
+        if len(starts.resting(system, index)) == len(initial):
+            is_exact = _signs_of_rates(analysis, exact) == {0}
+            certainty = Certainty.PROVED if is_exact else Certainty.NUMERICAL
+            orbits[index] = Orbit(initial, Fate.EQUILIBRIUM, certainty, initial)
+        elif proof and proof.kind is Kind.GLOBALLY_STABLE and is_inside:
+            orbits[index] = _orbit(initial, End(proof.attractors[0]), Certainty.PROVED)
+    others = [index for index in range(len(states)) if index not in orbits]
+    for index, end in zip(others, analysis.ends_of(starts.values[others].tolist()), strict=True):
+        orbits[index] = _orbit(states[index], end, Certainty.NUMERICAL)
+    return [orbits[index] for index in range(len(states))]
+
+
+def _planar(analysis: Analysis, starts: Starts) -> list[Orbit]:
     system, values = analysis.setting.system, starts.values.tolist()
     orbits: dict[int, Orbit] = {}
     are_closed: dict[int, bool] = {}  # of those that have to be followed: whether that is proved
@@ -45,7 +85,7 @@ def orbits_of(analysis: Analysis, starts: Starts) -> tuple[Orbit, ...]:
         orbits[index] = _seen(
             dict(zip(system.variables, values[index], strict=True)), end, is_closed
         )
-    return tuple(orbits[index] for index in range(len(values)))
+    return [orbits[index] for index in range(len(values))]
 
 
 def _end_with_rest(analysis: Analysis, start: list[float], resting: dict[str, Expression]) -> End:
@@ -66,7 +106,7 @@ def _seen(initial: State, end: End, is_proved_closed: bool) -> Orbit:
     return _orbit(initial, end, Certainty.NUMERICAL)
 
 
-def _signs_of_rates(analysis: Analysis, start: list[Real]) -> set[int | None]:
+def _signs_of_rates(analysis: Analysis | HigherAnalysis, start: list[Real]) -> set[int | None]:
     state = dict(zip(analysis.setting.system.variables, start, strict=True))
     with suppress(ArithmeticError):
         return {sign(evaluate(rate, state)) for rate in analysis.setting.rates}
@@ -92,11 +132,13 @@ def _orbit(initial: State, end: End, certainty: Certainty) -> Orbit:
         certainty=None if attractor.kind is Fate.UNDETERMINED else certainty,
         point=at_rest,
         period=cycle.period if cycle else None,
-        min=cycle.min if cycle else None,
-        max=cycle.max if cycle else None,
+        min=cycle.min if cycle else attractor.min,
+        max=cycle.max if cycle else attractor.max,
         mean=cycle.mean if cycle else None,
         saddles=attractor.saddles,
         dies_out=attractor.dies_out,
         grows=attractor.grows,
         falls=attractor.falls,
+        lyapunov_exponent=attractor.lyapunov.value if attractor.lyapunov else None,
+        lyapunov_uncertainty=attractor.lyapunov.uncertainty if attractor.lyapunov else None,
     )

@@ -15,7 +15,9 @@ from core.model import harvest
 from core.model.arguments import entry_point
 from core.model.system import Domain, System
 from core.simulation.request import notices
-from core.stability.analysis import Analysis
+from core.stability.analysis import Analysis, analysis_of
+from core.stability.higher.analysis import HigherAnalysis
+from core.stability.higher.interactions import interaction_matrix
 from core.stability.interaction import find_interaction
 from core.stability.orbits import orbits_of
 from core.stability.proofs import unless_too_hard
@@ -51,30 +53,34 @@ def analyze_stability(
 
 def analyzed(
     system: System, initial: State | Sequence[State] | None, window: Window | None, seconds: float
-) -> tuple[StabilityReport, Analysis]:
+) -> tuple[StabilityReport, Analysis | HigherAnalysis]:
     """The report, and the analysis behind it."""
     deadline, starts = Deadline(seconds), Starts.few(system, initial)
     within = find_equilibria(system, window, seconds=seconds / 4) if window else None
-    analysis = Analysis(Setting.of(system, deadline))
+    analysis = analysis_of(Setting.of(system, deadline))
     return report_of(analysis, starts, within), analysis
 
 
 @np.errstate(all="ignore")
 def report_of(
-    analysis: Analysis, starts: Starts, listed: Equilibria | None = None
+    analysis: Analysis | HigherAnalysis, starts: Starts, listed: Equilibria | None = None
 ) -> StabilityReport:
     """`listed` takes the place of the analysis's own list of equilibria."""
     system, found = analysis.setting.system, listed or analysis.setting.found
-    integral = analysis.proofs.first_integral
+    if isinstance(analysis, Analysis):
+        integral, existence = analysis.proofs.first_integral, analysis.proofs.cycle_existence
+        conserved = integral.function if integral else None
+    else:
+        integral, existence, conserved = None, None, analysis.first_integral
     report = StabilityReport(
         **vars(found),
-        interaction=_interaction(system),
-        first_integral=Formula.of(integral.function) if integral else None,
+        interaction=_interaction(analysis.setting),
+        first_integral=Formula.of(conserved) if conserved else None,
         cycles=analysis.cycles,
         cycles_complete=analysis.cycles_are_complete,
-        verdict=analysis.verdict,
+        verdict=replace(analysis.verdict, persists=_survivors(system, analysis.verdict)),
         orbits=orbits_of(analysis, starts),
-        cycle_existence=analysis.proofs.cycle_existence,
+        cycle_existence=existence,
         _integration=integral,
     )
     warnings = (
@@ -86,7 +92,20 @@ def report_of(
     return replace(report, warnings=warnings)
 
 
-def _as_populations(analysis: Analysis, report: StabilityReport) -> list[Notice]:
+def _survivors(system: System, verdict: Verdict) -> tuple[str, ...]:
+    """On a loop of saddles, a species that any of them lacks comes ever closer to dying out."""
+    unclear = (Fate.UNDETERMINED, Fate.SINGULAR, Fate.UNBOUNDED, Fate.EXTINCT)
+    ends = verdict.attractors
+    if not (system.of_populations and ends) or any(end.kind in unclear for end in ends):
+        return ()
+    return tuple(
+        name
+        for name in system.variables
+        if all(name not in end.dies_out and all(s[name] for s in end.saddles) for end in ends)
+    )
+
+
+def _as_populations(analysis: Analysis | HigherAnalysis, report: StabilityReport) -> list[Notice]:
     """A warning, if the domain was left to its default and the other one has another answer."""
     setting = analysis.setting
     if not harvest.may_be_populations(setting.system):
@@ -94,7 +113,7 @@ def _as_populations(analysis: Analysis, report: StabilityReport) -> list[Notice]
     system = replace(setting.system, domain=Domain.POPULATIONS)
     deadline = setting.deadline.share(_SHARE_FOR_OTHER_DOMAIN)
     found = describe(system, setting.located, deadline)
-    other = Analysis(Setting(system, setting.located, found, deadline)).verdict
+    other = analysis_of(Setting(system, setting.located, found, deadline)).verdict
 
     def ends(verdict: Verdict) -> list[tuple[str, list[float]]]:
         # A cycle is named by whichever of its points was found.
@@ -108,11 +127,15 @@ def _as_populations(analysis: Analysis, report: StabilityReport) -> list[Notice]
     return harvest.overharvested(setting.system) or harvest.below_zero(setting.system, points)
 
 
-def _interaction(system: System) -> Interaction | None:
-    if not system.of_populations or len(system.variables) != 2:
+def _interaction(setting: Setting) -> Interaction | None:
+    system = setting.system
+    if not system.of_populations or len(system.variables) == 1:
         return None
-    unknown = dict.fromkeys(system.variables, Effect.UNDETERMINED)
-    found = unless_too_hard(lambda: find_interaction(system))
+    is_pair = len(system.variables) == 2
+    unknown = dict.fromkeys(system.variables * is_pair, Effect.UNDETERMINED)
+    found = unless_too_hard(
+        lambda: find_interaction(system) if is_pair else interaction_matrix(setting)
+    )
     return found or Interaction(InteractionKind.UNDETERMINED, unknown, None, None, None)
 
 

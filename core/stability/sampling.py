@@ -43,21 +43,28 @@ def by_sampling(
     preface: str,
 ) -> Verdict:
     """`known` attract, whether or not a start finds them. `preface` opens the reason."""
-    starts = _defined(setting, _starts(setting, cycles))
+    starts = defined_starts(setting, _starts(setting, cycles))
     ends = [end.attractor for end in _ends(setting, starts, ends_of)]
     if any(end.grows or end.falls for end in distinct_ends(setting, ends)):
         # Before one direction is given to all runaways, starts far along each axis have their say.
-        distant = _defined(setting, _distant_starts(setting))
+        distant = defined_starts(setting, _distant_starts(setting))
         ends += [end.attractor for end in ends_of(distant)]
+    return from_ends(setting, known, ends, preface)
+
+
+def from_ends(
+    setting: Setting, known: Sequence[Attractor], ends: Sequence[Attractor], preface: str
+) -> Verdict:
+    """`ends` has one for each start that was followed."""
     found = _without_half_seen_ends(_without_passed_points(setting, [*known, *ends]))
     clear = [end for end in found if end.kind is not Fate.UNDETERMINED]
     undecided = len(found) - len(clear)
     count = f"{len(ends)} scattered {starts_of(setting.system)} were followed"
     if undecided:
         count += f", and {undecided} of them had no clear end"
-    if not starts:
+    if not ends:
         count = "The equations are undefined at every start tried"
-    if clear and starts:
+    if clear and ends:
         # Second in the list, since only the first few are named.
         clear[1:1] = [Attractor(Fate.UNDETERMINED)] if undecided else []
         opening = f"{preface} {count}. From these and the attractors found,"
@@ -102,7 +109,7 @@ def _without_half_seen_ends(ends: list[Attractor]) -> list[Attractor]:
     return [unclear if end.kind is Fate.EXTINCT and end.dies_out in lost else end for end in ends]
 
 
-def _defined(setting: Setting, starts: Iterable[Start]) -> list[Start]:
+def defined_starts(setting: Setting, starts: Iterable[Start]) -> list[Start]:
     """No orbit starts where a root or a logarithm has no value, so no fate is to be had there."""
     if setting.tracer.is_defined_everywhere:
         return list(starts)

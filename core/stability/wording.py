@@ -9,9 +9,14 @@ from core.model.system import System
 from core.stability.results import Attractor, Fate
 from core.stability.setting import Setting
 
+# How the species that last go on.
+_MOTIONS = {
+    Fate.PERIODIC: "in cycles whose size the start sets",
+    Fate.LIMIT_CYCLE: "in sustained oscillations",
+    Fate.QUASIPERIODIC: "in oscillations of several rhythms, which never quite repeat",
+    Fate.CHAOS: "in chaotic fluctuations",
+}
 _POPULATIONS = {
-    Fate.PERIODIC: "both species persist, in cycles whose size the start sets",
-    Fate.LIMIT_CYCLE: "both species persist, in sustained oscillations",
     Fate.HETEROCLINIC_CYCLE: "the populations cycle ever more slowly",
     Fate.CONTINUUM: "the populations come to rest at levels that the start sets",
     Fate.EXTINCT: "one species or the other dies out",
@@ -21,6 +26,8 @@ _PLANE = {
     Fate.PERIODIC: "orbits circle a center for ever",
     Fate.LIMIT_CYCLE: "orbits settle into sustained oscillations",
     Fate.HETEROCLINIC_CYCLE: "orbits wind onto a loop of saddles, ever more slowly",
+    Fate.QUASIPERIODIC: "orbits wind round a torus, and never quite repeat",
+    Fate.CHAOS: "orbits fluctuate chaotically",
     Fate.CONTINUUM: "orbits come to rest at places that the start sets",
     Fate.UNBOUNDED: "orbits run off to infinity",
 }
@@ -56,7 +63,7 @@ def summary_of(setting: Setting, attractors: Sequence[Attractor], lead: str = ""
     sentence = lead + distinct[0]
     if len(phrases) > 1 and attractors[0].kind is not Fate.PERIODIC:
         sentence += ", at one of several states that the start selects"
-    starts_with_name = sentence.split()[0] in setting.system.variables
+    starts_with_name = sentence.split()[0].rstrip(",") in setting.system.variables
     return f"{sentence if starts_with_name else sentence[0].upper() + sentence[1:]}."
 
 
@@ -73,7 +80,7 @@ def _at_rest(setting: Setting, attractor: Attractor) -> str:
     if not system.of_populations:
         return f"orbits come to rest, {manner}"
     clause, lost = persisting(system, attractor.dies_out), attractor.dies_out
-    return f"{clause}, {manner}" if len(system.variables) == 2 and not lost else clause
+    return f"{clause}, {manner}" if len(system.variables) > 1 and not lost else clause
 
 
 def persisting(system: System, lost: Sequence[str]) -> str:
@@ -82,12 +89,26 @@ def persisting(system: System, lost: Sequence[str]) -> str:
     if not kept:
         return dying(system, lost)
     if lost:
-        return f"{kept[0]} persists and {dying(system, lost)}"
-    return "both species persist" if len(kept) == 2 else "the population persists"
+        return f"{_clause(kept, 'persist')}{',' * (len(system.variables) > 2)} and {dying(system, lost)}"
+    return _everyone(system, "persist")
+
+
+def _everyone(system: System, verb: str, rest: str = "") -> str:
+    count = len(system.variables)
+    subject = {1: f"the population {verb}s", 2: f"both species {verb}"}.get(
+        count, f"all species {verb}"
+    )
+    return f"{subject} {rest}".rstrip()
 
 
 def outcome(system: System, attractor: Attractor) -> str:
     """A clause on any end but an equilibrium."""
+    if system.of_populations and attractor.kind in _MOTIONS:
+        lost, motion = attractor.dies_out, _MOTIONS[attractor.kind]
+        if not lost:
+            return f"{_everyone(system, 'persist')}, {motion}"
+        kept = [name for name in system.variables if name not in lost]
+        return f"{_clause(kept, 'persist')}, {motion}, and {dying(system, lost)}"
     events = [
         *([_clause(attractor.grows, "grow", "without bound")] if attractor.grows else []),
         *([_clause(attractor.falls, "fall", "without bound")] if attractor.falls else []),
@@ -98,21 +119,26 @@ def outcome(system: System, attractor: Attractor) -> str:
         events.insert(0, general)
     if attractor.kind is Fate.HETEROCLINIC_CYCLE and system.of_populations:
         rare = [n for n in system.variables if any(not saddle[n] for saddle in attractor.saddles)]
-        events = [general, *([_clause(rare, "come", "ever closer to dying out")] if rare else [])]
+        rare = [name for name in rare if name not in attractor.dies_out]
+        events[:0] = [
+            general,
+            *([_clause(rare, "come", "ever closer to dying out")] if rare else []),
+        ]
     if attractor.kind is Fate.CONTINUUM and attractor.dies_out:
         kept = [name for name in system.variables if name not in attractor.dies_out]
         events.append(_clause(kept, "come", "to rest at a level that the start sets"))
     return ", and ".join(events) or general
 
 
-def _clause(names: Sequence[str], verb: str, rest: str) -> str:
-    return f"{' and '.join(names)} {verb}{'s' if len(names) == 1 else ''} {rest}"
+def _clause(names: Sequence[str], verb: str, rest: str = "") -> str:
+    subject = " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    return f"{subject} {verb}{'s' if len(names) == 1 else ''} {rest}".rstrip()
 
 
 def dying(system: System, lost: Sequence[str]) -> str:
     if len(lost) < len(system.variables):
         return _clause(lost, "die", "out")
-    return "both species die out" if len(lost) == 2 else "the population dies out"
+    return _everyone(system, "die", "out")
 
 
 def in_words(attractor: Attractor) -> str:
@@ -126,7 +152,9 @@ def in_words(attractor: Attractor) -> str:
     ]
     return {
         Fate.EQUILIBRIUM: f"tend to {place}",
-        Fate.PERIODIC: f"circle {place} on closed orbits",
+        Fate.PERIODIC: f"circle {place} on closed orbits" if place else "follow closed orbits",
+        Fate.QUASIPERIODIC: "wind round a torus",
+        Fate.CHAOS: "approach a chaotic attractor",
         Fate.LIMIT_CYCLE: f"approach a cycle{period}",
         Fate.HETEROCLINIC_CYCLE: f"wind onto the loop of saddles through {corners}",
         Fate.CONTINUUM: "come to rest on a curve of equilibria",
