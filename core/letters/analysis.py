@@ -11,9 +11,11 @@ from core.deadline import DEFAULT_SECONDS, Deadline
 from core.errors import InputError
 from core.letters.advice import as_populations, too_hard
 from core.letters.cases.finder import CaseFinder
-from core.letters.equilibria.curves import describe_curve
+from core.letters.equilibria.continua import describe_continuum
+from core.letters.equilibria.curves import describe_planar_curve
 from core.letters.equilibria.describing import Describer
 from core.letters.equilibria.lettered import Lettered
+from core.letters.equilibria.spectrum import MOST_VARIABLES
 from core.letters.forms import scaling_of, solution_of
 from core.letters.results import Cases, Condition
 from core.letters.signs.arithmetic import TOO_HARD
@@ -74,8 +76,8 @@ def cases_of(read: LetteredSystem, deadline: Deadline) -> Cases:
         solution=solution_of(read, deadline.share(_SHARE_FOR_SOLUTION)),
         warnings=system.warnings,
     )
-    if len(system.variables) > 2 or not system.is_autonomous:
-        message = "Equilibria and cases need one or two variables, and no time t."
+    if len(system.variables) > MOST_VARIABLES or not system.is_autonomous:
+        message = "Equilibria and cases need at most four variables, and no time t."
         return replace(found, warnings=(*found.warnings, Notice("not-applicable", message)))
     try:
         lettered = Lettered(read, deadline.share(_SHARE_FOR_SEARCH))
@@ -98,10 +100,12 @@ def _with_cases(found: Cases, lettered: Lettered, deadline: Deadline) -> Cases:
         with suppress(*TOO_HARD):
             equilibria.append(describer.roots(index, finder.parts))
     integral = lettered.first_integral
+    curves = [describe_planar_curve(lettered, c, finder.phrasing) for c in lettered.rest.curves]
+    curves += [describe_continuum(lettered, c, finder.phrasing) for c in lettered.rest.continua]
     found = replace(
         found,
         equilibria=tuple(equilibria),
-        curves=tuple(describe_curve(lettered, c, finder.phrasing) for c in lettered.rest.curves),
+        curves=tuple(curves),
         cases=tuple(cases),
         boundaries=tuple(finder.boundaries(rest)),
         complete=finder.is_complete,

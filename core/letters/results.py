@@ -61,12 +61,36 @@ class Linearized:
 
 
 @dataclass(frozen=True)
+class CharacteristicFactor:
+    """λⁿ + a₁λⁿ⁻¹ + … + aₙ, from the diagonal block of these `variables`.
+
+    For n = 1 there is the `eigenvalue`, which may be the invasion rate of an absent species. For
+    n > 2 there is the Hurwitz determinant of order n - 1.
+    """
+
+    variables: tuple[str, ...]
+    coefficients: tuple[Symbolic, ...]
+    eigenvalue: Symbolic | None
+    is_invasion: bool
+    hurwitz: Symbolic | None
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A linearization in three or four variables. A variable stands for its coordinate."""
+
+    jacobian: SymbolicMatrix
+    factors: tuple[CharacteristicFactor, ...]
+
+
+@dataclass(frozen=True)
 class SymbolicEquilibrium:
     """With `root_of` in place of `point`, the formulas hold the variables, there are no
     eigenvalues, and each condition says that some root is so. A condition is None if it is not
     known. All but `feasible_if` include it.
 
-    `at_point` is the linearization in the variables, where that is much the shorter.
+    `at_point` is the linearization in the variables, where that is much the shorter. With more
+    than two variables, `blocks` takes its place.
     """
 
     id: str
@@ -82,6 +106,7 @@ class SymbolicEquilibrium:
     saddle_if: Condition | None
     center_if: Condition | None
     at_point: Linearized | None
+    blocks: Blocks | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +114,9 @@ class SymbolicCurve:
     """Every point of `equation` is at rest. Across it, a deviation grows at the rate `eigenvalue`.
 
     `attracts_if` is about a feasible point of the curve, in its variables and the letters.
+
+    With more than two variables it may be a surface, `equation` may be several joined by "and", and
+    `eigenvalue` is None if several directions lead across.
     """
 
     equation: str

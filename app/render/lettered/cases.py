@@ -31,6 +31,10 @@ _EVENTS = {
     ThresholdKind.HOPF: "In a Hopf bifurcation, a spiral changes its stability, and as a rule a "
     "small cycle is born round it or shrinks into it.",
 }
+_DEGENERATE = (
+    "On a degenerate boundary an eigenvalue has a real part of zero, with none of the usual "
+    "bifurcations. Often a whole line of equilibria appears there."
+)
 _NAMES = {
     ThresholdKind.HOPF: "Hopf",
     ThresholdKind.BOUNDARY: "an equilibrium leaves the domain",
@@ -47,7 +51,7 @@ def case_step(notation: Notation, number: int, case: Case, figure: Figure | None
         title += f": {condition.prose}"
     else:
         rows += stated("", condition)
-    if states := list(_states(case.equilibria)):
+    if states := list(_states(case.equilibria, is_planar=len(notation.system.variables) <= 2)):
         rows.append(r", \quad ".join(states))
     if verdict.certificate:
         rows += _certificate(notation, verdict.certificate)
@@ -66,14 +70,14 @@ def _value(value: float | str) -> str:
     return (value if isinstance(value, str) else f"{value:.15g}").replace("-", "−")
 
 
-def _states(equilibria: Sequence[CaseEquilibrium]) -> Iterator[str]:
+def _states(equilibria: Sequence[CaseEquilibrium], *, is_planar: bool) -> Iterator[str]:
     for equilibrium in (e for e in equilibria if e.feasible):
         state = {
             Stability.ASYMPTOTICALLY_STABLE: "stable",
             Stability.UNSTABLE: "unstable",
             Stability.STABLE: "center",
         }.get(equilibrium.stability or Stability.UNDETERMINED, "undetermined")
-        state = "saddle" if equilibrium.type is EquilibriumType.SADDLE else state
+        state = "saddle" if is_planar and equilibrium.type is EquilibriumType.SADDLE else state
         yield rf"{tex.name(equilibrium.id)}\colon \ {words(state)}"
 
 
@@ -97,7 +101,9 @@ def _certificate(notation: Notation, certificate: CaseCertificate) -> Iterator[s
         left = divergence(letter, *variables)
     else:
         letter = tex.name(notation.letter("V", "L"))
-        left, change = chain_rule(letter, *variables), rf"{change} \le 0"
+        is_planar = len(variables) == 2
+        left = chain_rule(letter, *variables) if is_planar else rf"\frac{{d{letter}}}{{dt}}"
+        change = rf"{change} \le 0"
     yield r", \quad ".join([f"{letter} = {function}", *definitions])
     yield f"{left} = {change}"
 
@@ -107,6 +113,9 @@ def boundaries(found: Cases) -> Iterator[Step]:
         return
     events = dict.fromkeys(_EVENTS.get(b.kind, "") for b in found.boundaries if b.kind)
     sentences = ["The cases leave out the values at which one of these equations holds.", *events]
+    kinds = {boundary.kind for boundary in found.boundaries}
+    if len(found.system.variables) > 2 and ThresholdKind.DEGENERATE in kinds:
+        sentences.append(_DEGENERATE)
     yield Step("Between the cases", joined(sentences), tex.lines(map(_boundary, found.boundaries)))
 
 

@@ -4,15 +4,26 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from app.render import typesetting as tex
+from app.render.lettered import blocks
 from app.render.lettered.conditions import stated, words
 from app.render.line_breaks import LINE, width
 from app.render.worked.equations import jacobian_letter
 from app.render.worked.notation import Notation, joined, spoken
 from app.render.worked.step import Step
 from core import Cases, Condition, Linearized, Symbolic, SymbolicCurve, SymbolicEquilibrium
+from core.letters.results import Blocks
+from core.model.expressions import names
 
 # In ems. A longer formula for an eigenvalue says less than the trace and the determinant do.
 _SHORT_EIGENVALUE = 16
+_HOW_TO_SOLVE = {
+    1: "An equilibrium is a zero of the rate.",
+    2: "An equilibrium lies on a nullcline of each variable, so solve each pair of them together.",
+}
+_FACE_BY_FACE = (
+    "At an equilibrium every rate is zero. So choose one factor of each rate, in every way, and "
+    "solve those equations together."
+)
 
 
 def _point(coordinates: Mapping[str, Symbolic]) -> str:
@@ -24,9 +35,7 @@ def listed(found: Cases) -> Step:
     rows = [row for equilibrium in found.equilibria for row in _rows_for(found, equilibrium)]
     rows += [rf"{words('all of')}\quad {curve.latex}" for curve in found.curves]
     sentences = [
-        "An equilibrium lies on a nullcline of each variable, so solve each pair of them together."
-        if len(system.variables) == 2
-        else "An equilibrium is a zero of the rate.",
+        _HOW_TO_SOLVE.get(len(system.variables), _FACE_BY_FACE),
         "It is feasible if it is real and no population in it is negative."
         if system.of_populations
         else "",
@@ -61,18 +70,51 @@ def _rows_for(found: Cases, equilibrium: SymbolicEquilibrium) -> Iterator[str]:
 
 def at_each(notation: Notation, found: Cases) -> Iterator[Step]:
     """Of those that can be feasible. A criterion is explained once."""
-    explained = set()
+    explained: set[str] = set()
     for equilibrium in found.equilibria:
         if not (equilibrium.feasible_if and equilibrium.feasible_if.is_never):
+            if equilibrium.blocks:
+                yield _by_blocks(notation, equilibrium, equilibrium.blocks, explained)
+                continue
             step = _at(notation, equilibrium)
             yield replace(step, text="") if step.text in explained and step.latex else step
             explained.add(step.text)
 
 
-def _at(notation: Notation, equilibrium: SymbolicEquilibrium) -> Step:
+def _title(equilibrium: SymbolicEquilibrium) -> str:
     title, point = f"At {spoken(equilibrium.id)}", equilibrium.point
     if point and len(place := ", ".join(value.prose for value in point.values())) < 16:
         title += f" = ({place})" if len(point) > 1 else f" = {place}"
+    return title
+
+
+def _by_blocks(
+    notation: Notation, equilibrium: SymbolicEquilibrium, linear: Blocks, explained: set[str]
+) -> Step:
+    """Adds its sentences to those that have been `explained`."""
+    used = names(*(entry.tree for row in linear.jacobian for entry in row))
+    sentences = list(blocks.criteria(notation, linear))
+    if set(used) & set(notation.system.variables):
+        sign = ", which is positive if it is feasible" if notation.system.of_populations else ""
+        sentences.append(f"A variable stands for the equilibrium's own coordinate{sign}.")
+    if equilibrium.center_if and not equilibrium.center_if.is_never:
+        sentences.append(
+            "Two eigenvalues are imaginary, in a plane that orbits do not leave. An integrating "
+            "factor shows that the orbits there are closed. So where the other eigenvalues have "
+            "negative real parts it is a center: nearby orbits stay near, but need not settle."
+        )
+    elif equilibrium.stable_if is None and not equilibrium.root_of:
+        sentences.append("The linearization does not settle its stability for all values.")
+    fresh = [sentence for sentence in sentences if sentence not in explained]
+    explained.update(fresh)
+    # Nearly every unstable equilibrium is a saddle, so that and spirals are left to the JSON.
+    plain = replace(equilibrium, saddle_if=None, spiral_if=None)
+    rows = [*blocks.linearization(notation, linear), *_conclusions(plain, may_turn=False)]
+    return Step(_title(equilibrium), joined(fresh), tex.lines(rows))
+
+
+def _at(notation: Notation, equilibrium: SymbolicEquilibrium) -> Step:
+    title = _title(equilibrium)
     if not (equilibrium.jacobian and equilibrium.trace and equilibrium.determinant):
         return Step(title, "The Jacobian could not be worked out here, so it decides nothing.")
     full = Linearized(equilibrium.jacobian, equilibrium.trace, equilibrium.determinant)
@@ -186,14 +228,29 @@ def _criterion(equilibrium: SymbolicEquilibrium, linear: Linearized) -> str:
     )
 
 
-def along_curve(curve: SymbolicCurve) -> Step:
+def _attraction(curve: SymbolicCurve) -> Iterator[str]:
+    if (attracts := curve.attracts_if) and (attracts.is_always or attracts.is_never):
+        yield words(f"{'All' if attracts.is_always else 'None'} of it attracts")
+    elif attracts:
+        yield from stated(words("It attracts where"), attracts)
+
+
+def along_continuum(curve: SymbolicCurve) -> Step:
+    rows = [curve.latex]
+    if curve.eigenvalue:
+        rows.append(rf"{words('The eigenvalue across it:')} \quad {curve.eigenvalue.latex}")
+    text = (
+        "Every point of this set is at rest, so an eigenvalue is zero for each direction along it. "
+        "Where all the others have negative real parts, nearby orbits come to rest on it."
+    )
+    return Step("A continuum of equilibria", text, tex.lines([*rows, *_attraction(curve)]))
+
+
+def along_planar_curve(curve: SymbolicCurve) -> Step:
     rows = [curve.latex]
     if curve.eigenvalue:
         rows.append(rf"\text{{Eigenvalues:}} \quad 0, \quad {curve.eigenvalue.latex}")
-    if (attracts := curve.attracts_if) and (attracts.is_always or attracts.is_never):
-        rows.append(words(f"{'All' if attracts.is_always else 'None'} of it attracts"))
-    elif attracts:
-        rows += stated(words("It attracts where"), attracts)
+    rows += _attraction(curve)
     text = (
         "Every point of this curve is at rest, so the eigenvalue along it is zero and the other is "
         "the trace. Where that is negative, nearby orbits come to rest on the curve."

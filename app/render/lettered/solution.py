@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from app.render.lettered import cases, equilibria, forms
+from app.render.lettered import blocks, cases, equilibria, forms
 from app.render.lettered.conditions import Shorthand
 from app.render.worked import equations
 from app.render.worked.notation import Notation, joined, spoken
@@ -25,6 +25,7 @@ from core import (
 from core.algebra.reals import precise
 from core.deadline import Deadline
 from core.equilibria.zeros import coincide
+from core.letters.equilibria.spectrum import MOST_VARIABLES
 from core.model.evaluation import constant_value
 from core.model.expressions import substitute
 from core.portrait.illustration import analyze_and_draw
@@ -39,18 +40,18 @@ _ROOM, _MOST_WIDENING = 1.2, 3
 @precise
 def worked_in_letters(found: Cases, meanings: Mapping[str, str], deadline: Deadline) -> list[Step]:
     """`meanings` are those of the letters, if known. Pictures are drawn while there is time."""
-    system = found.system
+    system, is_planar = found.system, len(found.system.variables) <= 2
     model = equations.model(Notation(system, _NOTHING_IN_NUMBERS))
     steps = [replace(model, text=joined([model.text, _letters(found, meanings)]))]
     notation = Notation(replace(system, formulas=system.rates, constants={}), _NOTHING_IN_NUMBERS)
-    if len(system.variables) <= 2 and system.is_autonomous:
+    if len(system.variables) <= MOST_VARIABLES and system.is_autonomous:
         steps += _local_steps(notation, found)
     if found.first_integral:
         steps.append(forms.conserved(notation, found.first_integral))
     shorthand = Shorthand.of(notation, [case.condition for case in found.cases])
     steps += shorthand.definitions()
     for number, case in enumerate(found.cases, start=1):
-        is_drawn = len(found.cases) <= _MOST_PICTURES and not deadline.passed
+        is_drawn = is_planar and len(found.cases) <= _MOST_PICTURES and not deadline.passed
         figure = _figure(found, case, deadline.share(1 / 2)) if is_drawn else None
         steps.append(
             cases.case_step(
@@ -90,9 +91,13 @@ def _local_steps(notation: Notation, found: Cases) -> Iterator[Step]:
         yield equations.nullclines(notation, working)
     yield equilibria.listed(found)
     if found.equilibria or found.curves:
-        yield equations.jacobian(notation, working)
+        jacobian = equations.jacobian if len(working.variables) <= 2 else blocks.jacobian
+        yield jacobian(notation, working)
     yield from equilibria.at_each(notation, found)
-    yield from map(equilibria.along_curve, found.curves)
+    along = (
+        equilibria.along_planar_curve if len(working.variables) <= 2 else equilibria.along_continuum
+    )
+    yield from map(along, found.curves)
 
 
 def _figure(found: Cases, case: Case, deadline: Deadline) -> Figure | None:

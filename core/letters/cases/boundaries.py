@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from core.deadline import Deadline
+from core.letters.cases.encounters import Encounter
 from core.letters.cases.partition import Outcome, Part, Partition
 from core.letters.equilibria.lettered import Lettered
 from core.letters.equilibria.statuses import Status, Statuses
@@ -41,7 +42,8 @@ class BoundaryFinder:
             kind = None
             with suppress(*TOO_HARD):
                 kind = self._evident_kind(crossing, changes)
-            kind = kind or _kind_along_line(self.statuses.lettered, crossing, deadline)
+            if self.statuses.lettered.is_planar:
+                kind = kind or _kind_along_line(self.statuses.lettered, crossing, deadline)
             sides = self.phrasing.comparison(self._inequality(factor, crossing))
             found[Comparison(sides.left, "=", sides.right), kind] |= crossings.keys()
         printer = self.phrasing.printer
@@ -82,7 +84,10 @@ class BoundaryFinder:
                     return ThresholdKind.FOLD
                 if gained == 0 and found[0] != found[1] and roots.is_hopf(crossing.factor):
                     return ThresholdKind.HOPF
-        for index, local in enumerate(lettered.points):
+        if not lettered.is_planar:
+            gained = abs(sum(map(len, before.roots)) - sum(map(len, after.roots)))
+            return Encounter(self.statuses, crossing, changes, gained).kind
+        for index, local in enumerate(lettered.planar_points):
             if changes == {(Status.STABLE, index)} and not local.diagonal:
                 turns = local.point.is_positive(local.determinant)
                 poles = (lettered.space.arithmetic.whole(local.trace.denominator),)

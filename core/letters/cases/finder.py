@@ -35,8 +35,10 @@ class CaseFinder:
     def __init__(self, lettered: Lettered) -> None:
         self.lettered = lettered
         self.statuses, self._proofs = Statuses(lettered), Proofs(lettered)
+        # In the plane, the condition for a saddle is half of that for stability.
+        early = (Status.SADDLE,) if lettered.is_planar else ()
         self.statuses.work_out(
-            Status.FEASIBLE, Status.SADDLE, Status.STABLE, Status.CENTER, Status.UNDETERMINED
+            Status.FEASIBLE, *early, Status.STABLE, Status.CENTER, Status.UNDETERMINED
         )
         lettered.writer.prefer(lettered.hint(self.statuses.usual_case()))
         self._partition: Partition | None = None
@@ -45,7 +47,8 @@ class CaseFinder:
             with suppress(*TOO_HARD):
                 self._partition = self._partitioned()
         self.parts = self._in_order(self._partition) if self._partition else []
-        self.statuses.work_out(Status.SPIRAL, effort=_EFFORT_FOR_SPIRALS)
+        late = () if early else (Status.SADDLE,)
+        self.statuses.work_out(*late, Status.SPIRAL, effort=_EFFORT_FOR_SPIRALS)
         used = factors_in(part.condition.holds for part in self.parts)
         self.phrasing = Phrasing(lettered.writer, (factor.polynomial for factor in used))
 
@@ -111,7 +114,7 @@ class CaseFinder:
                 nameless.add(name)
             present = zip(own.system.variables, point.present, strict=True)
             absent[name] = tuple(variable for variable, is_in in present if not is_in)
-        return Sentences(own.system, places, absent, nameless)
+        return Sentences(own.system, places, absent, nameless, bool(own.rest.continua))
 
     def cases(self, deadline: Deadline) -> list[Case]:
         if not self.parts:

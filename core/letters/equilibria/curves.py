@@ -19,7 +19,9 @@ from core.model.expressions import ZERO, Name
 from core.model.rational import Ratio
 
 
-def describe_curve(lettered: Lettered, curve: Polynomial, phrasing: Phrasing) -> SymbolicCurve:
+def describe_planar_curve(
+    lettered: Lettered, curve: Polynomial, phrasing: Phrasing
+) -> SymbolicCurve:
     space, writer, printer = lettered.space, lettered.writer, phrasing.printer
     if curve.is_zero():
         return SymbolicCurve("0 = 0", "0 = 0", printer.symbolic(ZERO), printer.condition([]))

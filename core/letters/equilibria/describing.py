@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 from core.equilibria.linear import IMAGINARY_UNIT
 from core.equilibria.results import Stability
 from core.letters.cases.partition import Part
+from core.letters.equilibria.block_describing import BlockDescriber
+from core.letters.equilibria.block_local import BlockLocal
 from core.letters.equilibria.lettered import Lettered
-from core.letters.equilibria.local import Local, trace_of
+from core.letters.equilibria.local import trace_of
+from core.letters.equilibria.planar_local import PlanarLocal
 from core.letters.equilibria.rest_points import RestPoint, solved_for, square_part
-from core.letters.equilibria.roots import EFFORT_FOR_ROOTS
+from core.letters.equilibria.roots import EFFORT_FOR_ROOTS, BlockRoots
 from core.letters.equilibria.statuses import Status, Statuses
 from core.letters.results import (
     Condition,
@@ -57,12 +60,13 @@ class Describer:
             for name, value in zip(own.system.variables, local.point.coordinates, strict=True)
         }
         linear, short, eigenvalues = None, None, None
-        with suppress(*TOO_HARD):
-            linear, short = self._linearizations(local, formula, point, hint)
-            if linear:
-                eigenvalues = self._eigenvalues(local, linear, formula)
+        if isinstance(local, PlanarLocal):
+            with suppress(*TOO_HARD):
+                linear, short = self._planar_linearizations(local, formula, point, hint)
+                if linear:
+                    eigenvalues = self._planar_eigenvalues(local, linear, formula)
         undetermined = statuses.found.get((Status.UNDETERMINED, index))
-        return SymbolicEquilibrium(
+        found = SymbolicEquilibrium(
             id=own.ids[index],
             point={name: self._symbolic(value) for name, value in point.items()},
             root_of=None,
@@ -77,6 +81,10 @@ class Describer:
             center_if=condition(Status.CENTER),
             at_point=short,
         )
+        if isinstance(local, BlockLocal) and local.point.slopes:
+            describer = BlockDescriber(own, local.spectrum, self.phrasing.printer, formula)
+            return describer.added_to(found, local)
+        return found
 
     def _under_one_root(self, point: RestPoint, value: Ratio) -> list[Expression]:
         """B·√D as ±√(B²·D), if B keeps its sign where D is positive."""
@@ -91,9 +99,9 @@ class Describer:
             form for b, form in signs if own.reasoner.implies(point.exists, point.is_positive(b))
         ]
 
-    def _linearizations(
+    def _planar_linearizations(
         self,
-        local: Local,
+        local: PlanarLocal,
         formula: Callable[[Ratio], Expression],
         point: dict[str, Expression],
         hint: Hint,
@@ -112,7 +120,7 @@ class Describer:
             full = replace(full, trace=self._symbolic(min(full.trace.tree, summed, key=size)))
         if self.lettered.rates is None or _length(full) <= _LONG:
             return full, None
-        short = self._in_variables(local.point, hint)
+        short = self._planar_in_variables(local.point, hint)
 
         def shorter(mine: Symbolic, theirs: Symbolic) -> Symbolic:
             return self._symbolic(min(mine.tree, tree.substitute(theirs.tree, point), key=size))
@@ -122,7 +130,7 @@ class Describer:
         trace, turn = shorter(full.trace, short.trace), shorter(full.determinant, short.determinant)
         return Linearized(rows, trace, turn), short if _length(short) < _length(full) else None
 
-    def _in_variables(self, point: RestPoint, hint: Hint) -> Linearized:
+    def _planar_in_variables(self, point: RestPoint, hint: Hint) -> Linearized:
         """A coordinate is put in, or one variable for the other, wherever that is shorter."""
         space, writer = self.lettered.space, self.lettered.writer
         assert point.slopes
@@ -147,8 +155,8 @@ class Describer:
             trace = self._symbolic(min(trace.tree, summed, key=size))
         return Linearized(rows, trace, turn)
 
-    def _eigenvalues(
-        self, local: Local, linear: Linearized, formula: Callable[[Ratio], Expression]
+    def _planar_eigenvalues(
+        self, local: PlanarLocal, linear: Linearized, formula: Callable[[Ratio], Expression]
     ) -> tuple[Symbolic, ...]:
         if local.diagonal:
             return tuple(row[k] for k, row in enumerate(linear.jacobian))
@@ -172,7 +180,7 @@ class Describer:
         return tuple(self._symbolic(writer.formula(v, writer.square_root(inside))) for v in values)
 
     def _opposite_pair(
-        self, local: Local, linear: Linearized, formula: Callable[[Ratio], Expression]
+        self, local: PlanarLocal, linear: Linearized, formula: Callable[[Ratio], Expression]
     ) -> tuple[Symbolic, ...]:
         """The text has no i, which is a name like any other to the reader of equations."""
         radical = Call("sqrt", (formula(-local.determinant),))
@@ -205,9 +213,16 @@ class Describer:
                 )
             return None
 
-        linear = None
+        linear, blocks, family = None, None, own.roots[index]
         with suppress(*TOO_HARD):
-            linear = self._in_variables(point, own.hint(NEVER))
+            if isinstance(family, BlockRoots):
+                printer, write = self.phrasing.printer, own.writer.formula
+                blocks = BlockDescriber(own, family.spectrum, printer, write).blocks()
+                rows = family.spectrum.matrix
+                totals = (self._symbolic(write(r)) for r in (trace_of(rows), determinant(rows)))
+                linear = Linearized(blocks.jacobian, *totals)
+            else:
+                linear = self._planar_in_variables(point, own.hint(NEVER))
         coordinates = dict(zip(own.system.variables, map(formula, point.coordinates), strict=True))
         return SymbolicEquilibrium(
             id=own.ids[len(own.points) + index],
@@ -225,6 +240,7 @@ class Describer:
             saddle_if=None,
             center_if=None,
             at_point=None,
+            blocks=blocks,
         )
 
 

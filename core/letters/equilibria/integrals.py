@@ -22,7 +22,7 @@ _SHARE_FOR_SYMPY = 0.1
 
 
 @dataclass(frozen=True)
-class Conservation:
+class PlanarConservation:
     """For two variables, and rates that are rational in them."""
 
     space: Space
@@ -60,7 +60,7 @@ class Conservation:
         space, whole = self.space, self.space.arithmetic.whole
         rows: dict[tuple[int, int], list[Ratio]] = {}
         for column, numerator in enumerate(common_numerators(terms)):
-            for powers, coefficient in space.by_monomial(numerator).items():
+            for powers, coefficient in space.by_planar_monomial(numerator).items():
                 rows.setdefault(powers, [whole(0)] * len(terms))[column] = whole(coefficient)
         pivots: dict[int, list[Ratio]] = {}
         for row in rows.values():

@@ -5,9 +5,10 @@ for them: by factoring, undoing one function at a time, and substituting.
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations, permutations, product
+from itertools import combinations, product
 
 from core.algebra.reals import sign
+from core.deadline import Deadline
 from core.letters.signs.arithmetic import factors_of
 from core.letters.trees.evident import evident_sign
 from core.model import expressions as tree
@@ -48,6 +49,7 @@ class Inversion:
     variables: tuple[str, ...]
     rates: tuple[Expression, ...]
     positive: Collection[str]
+    deadline: Deadline
 
     def solutions(self) -> tuple[list[Solution], bool]:
         """And whether those are all."""
@@ -55,7 +57,7 @@ class Inversion:
         complete = ZERO not in map(simplified, self.rates)
         for factors in product(*map(self._factors, self.rates)):
             try:
-                for solution in self._common_zeros(factors):
+                for solution in self._common_zeros(factors, self.variables):
                     with suppress(ArithmeticError):  # the rates are undefined there
                         found.setdefault(solution.values, self._examined(solution))
             except _UnsolvedError:
@@ -92,30 +94,38 @@ class Inversion:
         parts = (forms.expression(f) for f, _ in factors_of(forms.ratio(function).numerator)[1])
         return [part for part in parts if set(names(part)) & set(self.variables)]
 
-    def _common_zeros(self, factors: Sequence[Expression]) -> list[Solution]:
+    def _common_zeros(
+        self, factors: Sequence[Expression], unknowns: Sequence[str]
+    ) -> list[Solution]:
+        """Each has a value for each of the unknowns."""
         if len(factors) == 1:
-            return list(self._zeros(factors[0], self.variables[0]))
-        for (first, second), order in product(permutations(factors), permutations(self.variables)):
+            return list(self._zeros(factors[0], unknowns[0]))
+        for rank, early in product(range(len(factors)), unknowns):
+            others = [*factors[:rank], *factors[rank + 1 :]]
             with suppress(_UnsolvedError):
-                return list(self._by_substitution(first, second, *order))
+                return list(self._by_substitution(factors[rank], others, early, unknowns))
         raise _UnsolvedError
 
     def _by_substitution(
-        self, first: Expression, second: Expression, early: str, late: str
+        self, first: Expression, others: Sequence[Expression], early: str, unknowns: Sequence[str]
     ) -> Iterator[Solution]:
-        if early not in names(first):
+        if early not in names(first) or self.deadline.passed:
             raise _UnsolvedError
+        late = [name for name in unknowns if name != early]
         for curve in self._zeros(first, early):
             try:
-                rest = self._at(second, {early: curve.values[0]})
+                rest = [self._at(other, {early: curve.values[0]}) for other in others]
             except ArithmeticError:
                 continue
-            for zero in self._zeros(rest, late):
+            if ZERO in rest:
+                raise _UnsolvedError  # a whole curve is at rest
+            choices = product(*map(self._factors, rest)) if rest[1:] else [tuple(rest)]
+            for zero in (z for factors in choices for z in self._common_zeros(factors, late)):
                 with suppress(ArithmeticError):
-                    values = {late: zero.values[0]}
+                    values = dict(zip(late, zero.values, strict=True))
                     needs = (self._at(need, values) for need in curve.needs)
                     state = values | {early: self._at(curve.values[0], values)}
-                    yield Solution(tuple(state[n] for n in self.variables), (*zero.needs, *needs))
+                    yield Solution(tuple(state[n] for n in unknowns), (*zero.needs, *needs))
 
     def _zeros(self, function: Expression, name: str) -> Iterator[Solution]:
         if function == ZERO:

@@ -10,11 +10,14 @@ from flint import fmpq
 from core.algebra.polynomials import Polynomial
 from core.deadline import Deadline
 from core.errors import InputError
-from core.letters.equilibria.integrals import Conservation
+from core.letters.equilibria.block_local import BlockLocal
+from core.letters.equilibria.elimination import rest_set_by_elimination
+from core.letters.equilibria.integrals import PlanarConservation
 from core.letters.equilibria.inversion import Inversion, Solution
 from core.letters.equilibria.local import Local
-from core.letters.equilibria.rest_points import RestPoint, RestSet, find_rest_set, poles_of
-from core.letters.equilibria.roots import Roots
+from core.letters.equilibria.planar_local import PlanarLocal
+from core.letters.equilibria.rest_points import RestPoint, RestSet, planar_rest_set, poles_of
+from core.letters.equilibria.roots import BlockRoots, PlanarRoots, Roots
 from core.letters.signs.arithmetic import TOO_HARD
 from core.letters.signs.logic import ALWAYS, Proposition, every
 from core.letters.signs.points import Point
@@ -39,7 +42,7 @@ class Lettered:
         system, solutions, is_solved = read.system, list[Solution](), True
         if not (is_rational := _is_rational_in(system.variables, system.rates)):
             solutions, is_solved = Inversion(
-                system.variables, system.rates, read.positive
+                system.variables, system.rates, read.positive, deadline
             ).solutions()
         formulas = list(system.rates) if is_rational else _formulas_in(solutions)
         self.space = Space(
@@ -59,23 +62,36 @@ class Lettered:
         if is_rational:
             self.rates = list(map(self.space.ratio, system.rates))
             self.poles = poles_of(self.space, system.rates)
-            self.rest = find_rest_set(self.space, system.rates)
+            solve = planar_rest_set if self.is_planar else rest_set_by_elimination
+            self.rest = solve(self.space, system.rates)
         else:
             self.rest = RestSet(list(map(self._rest_point, solutions)), [], is_solved)
         found = sorted(filter(None, map(self._if_real, self.rest.points)), key=_place)
         for point in found:
             if point.radicand is not None and point.middle is not None:
                 self.writer.note_square(point.radicand, point.middle)
-        self.points = [
-            Local(point, self.rates, system.of_populations, self._conserves_area)
-            for point in found
-            if point.minimal is None
-        ]
-        self.roots = [
-            Roots(point, self.poles, system.of_populations)
+        self.points = [self._local(point) for point in found if point.minimal is None]
+        family = PlanarRoots if self.is_planar else BlockRoots
+        self.roots: list[Roots] = [
+            family(point, self.poles, system.of_populations)
             for point in found
             if point.minimal is not None
         ]
+
+    @property
+    def is_planar(self) -> bool:
+        """A line counts too."""
+        return len(self.system.variables) <= 2
+
+    @property
+    def planar_points(self) -> list[PlanarLocal]:
+        """All of `points`, or none."""
+        return [local for local in self.points if isinstance(local, PlanarLocal)]
+
+    def _local(self, point: RestPoint) -> Local:
+        if self.is_planar:
+            return PlanarLocal(point, self.rates, self.system.of_populations, self._conserves_area)
+        return BlockLocal(point, self.rates, self.system.of_populations)
 
     def _require_values(self) -> None:
         self.reasoner.survey.scatter(())
@@ -103,10 +119,10 @@ class Lettered:
         return point
 
     @cached_property
-    def conservation(self) -> Conservation | None:
+    def conservation(self) -> PlanarConservation | None:
         if self.rates is None or len(self.rates) != 2:
             return None
-        return Conservation(self.space, self.rates, self.system.of_populations)
+        return PlanarConservation(self.space, self.rates, self.system.of_populations)
 
     def _conserves_area(self, point: RestPoint) -> bool:
         with suppress(*TOO_HARD):

@@ -1,7 +1,8 @@
 """The equilibria of a system that is rational in its variables, for all values but a boundary's.
 
-Each factor of one rate is crossed with each factor of the other. Eliminating a variable leaves a
-polynomial in the other; its irreducible factors give formulas, square roots or nameless roots.
+In the plane, each factor of one rate is crossed with each factor of the other. Eliminating a
+variable leaves a polynomial in the other; its irreducible factors give formulas, square roots or
+nameless roots.
 """
 
 from __future__ import annotations
@@ -84,11 +85,16 @@ class RestPoint:
 
 @dataclass(frozen=True)
 class RestSet:
-    """All is at rest where one of `curves` is zero. `complete`: there are no other equilibria."""
+    """`complete`: there are no other equilibria.
+
+    In the plane, all is at rest where one of `curves` is zero. With more variables there are
+    `continua` instead, whose coordinates hold variables that may take any value.
+    """
 
     points: list[RestPoint]
     curves: list[Polynomial]
     complete: bool
+    continua: Sequence[RestPoint] = ()
 
 
 def _parts(ratio: Ratio) -> tuple[Polynomial, Polynomial]:
@@ -112,7 +118,7 @@ def poles_of(space: Space, rates: Sequence[Expression]) -> list[Polynomial]:
     return [factor for part in parts for factor in moving_factors(space, part)]
 
 
-def find_rest_set(space: Space, rates: Sequence[Expression]) -> RestSet:
+def planar_rest_set(space: Space, rates: Sequence[Expression]) -> RestSet:
     ratios, poles = [space.ratio(rate) for rate in rates], poles_of(space, rates)
     moving = [ratio for ratio in ratios if not is_zero(ratio)]
     factors = [moving_factors(space, ratio.numerator) for ratio in moving]
@@ -169,7 +175,7 @@ def _common_zeros(space: Space, factors: Sequence[Polynomial]) -> Iterator[RestP
     ring, arithmetic, whole = space.ring, space.arithmetic, space.arithmetic.whole
     root = whole(ring.generators[space.root])
     if len(factors) == 1:
-        yield from _roots(space, factors[0], 0, (root,), root_is=0)
+        yield from points_at_roots(space, factors[0], 0, (root,), root_is=0)
         return
     linear = [(f, k) for k in (1, 0) for f in factors if degree(f, k) == 1]
     if not linear:
@@ -182,7 +188,7 @@ def _common_zeros(space: Space, factors: Sequence[Polynomial]) -> Iterator[RestP
     for part in moving_factors(space, arithmetic.resultant(factors[0], factors[1], solved)):
         # The factor is irreducible, so where its slope is zero its constant is not.
         if not arithmetic.remainder(slope, part, kept).is_zero():
-            yield from _roots(space, part, kept, coordinates, root_is=kept)
+            yield from points_at_roots(space, part, kept, coordinates, root_is=kept)
 
 
 def _after_shear(space: Space, factors: Sequence[Polynomial]) -> list[RestPoint]:
@@ -203,11 +209,15 @@ def _after_shear(space: Space, factors: Sequence[Polynomial]) -> list[RestPoint]
         values = {1: arithmetic.quotient(-constant, slope), 0: root}
         coordinates = tuple(arithmetic.substituted(whole(z), values) for z in (x, y))
         root_is = 0 if x == u else 1 if y == u else None
-        return [point for part in parts for point in _roots(space, part, 0, coordinates, root_is)]
+        return [
+            point
+            for part in parts
+            for point in points_at_roots(space, part, 0, coordinates, root_is)
+        ]
     raise TooHardError
 
 
-def _roots(
+def points_at_roots(
     space: Space,
     polynomial: Polynomial,
     index: int,

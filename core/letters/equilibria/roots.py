@@ -1,10 +1,10 @@
 """Equilibria that are the real roots of a polynomial, and have no short formula.
 
-They can change only where a root appears, escapes, or makes a coordinate, the trace or the
-determinant zero. Eliminating the root gives those boundaries. What holds between them is read off
-at points.
+They can change only where a root appears, escapes, or makes a coordinate or a test of stability
+zero. Eliminating the root gives those boundaries. What holds between them is read off at points.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ from core.algebra.reals import sign
 from core.equilibria.results import Stability
 from core.letters.equilibria.local import trace_of
 from core.letters.equilibria.rest_points import RestPoint
+from core.letters.equilibria.spectrum import Spectrum
 from core.letters.signs.arithmetic import TOO_HARD, degree, determinant, factors_of, is_zero
 from core.letters.signs.logic import Factor
 from core.letters.signs.points import Point
@@ -34,7 +35,7 @@ _BITS = 96
 
 
 @dataclass(frozen=True)
-class Roots:
+class Roots(ABC):
     point: RestPoint
     poles: Sequence[Polynomial]
     of_populations: bool
@@ -44,15 +45,19 @@ class Roots:
         assert self.point.minimal is not None
         return self.point.minimal
 
-    @cached_property
-    def trace(self) -> Ratio:
-        assert self.point.slopes
-        return self.point.at(trace_of(self.point.slopes))
+    @property
+    @abstractmethod
+    def _decisive(self) -> Sequence[Ratio]:
+        """The quantities whose signs decide a root's stability."""
 
-    @cached_property
-    def determinant(self) -> Ratio:
-        assert self.point.slopes
-        return self.point.at(determinant(self.point.slopes))
+    @property
+    @abstractmethod
+    def _hopf_tests(self) -> tuple[Sequence[Ratio], Sequence[Ratio]]:
+        """Those that are zero where two eigenvalues add up to zero, and where one is zero."""
+
+    @abstractmethod
+    def _stability(self, signs: Sequence[int]) -> Stability:
+        """From the signs of the decisive quantities."""
 
     @cached_property
     def _populations(self) -> list[Ratio]:
@@ -63,7 +68,7 @@ class Roots:
         """The factors whose zeros matter."""
         space = self.point.space
         poles = (self.point.at(space.arithmetic.whole(pole)) for pole in self.poles)
-        ratios = [*self._populations, self.determinant, self.trace, *poles]
+        ratios = [*self._populations, *self._decisive, *poles]
         parts = (p for r in ratios if not is_zero(r) for p in (r.numerator, r.denominator))
         factors = {str(f): f for part in parts for f, _ in factors_of(part)[1]}
         is_population = self.of_populations and self.point.root_is is not None
@@ -92,14 +97,16 @@ class Roots:
         return (discriminant % factor.polynomial).is_zero() and len(leading % factor.polynomial) > 0
 
     def is_hopf(self, factor: Factor) -> bool:
-        """Whether at its zeros the trace of some root is zero, and no determinant is."""
-        space = self.point.space
-        parts = (self.trace.numerator, self.trace.denominator, self.determinant.numerator)
-        trace, pole, turn = (
-            space.arithmetic.resultant(self._minimal, part, space.root) % factor.polynomial
-            for part in parts
-        )
-        return trace.is_zero() and not (pole.is_zero() or turn.is_zero())
+        """Whether at its zeros two eigenvalues of some root add up to zero, and none is zero."""
+        space, (sums, products) = self.point.space, self._hopf_tests
+
+        def vanishes(part: Polynomial) -> bool:
+            if degree(part, space.root) > 0:
+                part = space.arithmetic.resultant(self._minimal, part, space.root)
+            return bool((part % factor.polynomial).is_zero())
+
+        crosses = any(vanishes(s.numerator) and not vanishes(s.denominator) for s in sums)
+        return crosses and not any(vanishes(product.numerator) for product in products)
 
     @cached_property
     def dividers(self) -> list[Factor]:
@@ -129,7 +136,7 @@ class Roots:
     def _coefficients(self) -> list[list[Polynomial]]:
         """In the root: of its polynomial, then of what has the sign of each quantity."""
         space = self.point.space
-        ratios = (self.determinant, self.trace, *self._populations)
+        ratios = (*self._decisive, *self._populations)
         signs = (space.arithmetic.product(ratio.numerator, ratio.denominator) for ratio in ratios)
         return [space.ring.in_powers_of(part, space.root) for part in (self._minimal, *signs)]
 
@@ -143,12 +150,60 @@ class Roots:
             signs = [
                 [sign(test(root)) or 0 for test in balls] for root in sorted(real, key=arb.mid)
             ]
-        feasible = (row for row in signs if all(way > 0 for way in row[2:]))
-        found = [self._stability(determinant, trace) for determinant, trace, *_ in feasible]
+        count = len(self._decisive)
+        feasible = (row for row in signs if all(way > 0 for way in row[count:]))
+        found = [self._stability(row[:count]) for row in feasible]
         return tuple(sorted(found) if self.point.root_is is None else found)
 
-    def _stability(self, turn: int, growth: int) -> Stability:
-        """From the signs of the determinant and the trace."""
+
+@dataclass(frozen=True)
+class PlanarRoots(Roots):
+    """On a line or in the plane, where the trace and the determinant decide."""
+
+    @cached_property
+    def trace(self) -> Ratio:
+        assert self.point.slopes
+        return self.point.at(trace_of(self.point.slopes))
+
+    @cached_property
+    def determinant(self) -> Ratio:
+        assert self.point.slopes
+        return self.point.at(determinant(self.point.slopes))
+
+    @property
+    def _decisive(self) -> Sequence[Ratio]:
+        return self.determinant, self.trace
+
+    @property
+    def _hopf_tests(self) -> tuple[Sequence[Ratio], Sequence[Ratio]]:
+        return [self.trace], [self.determinant]
+
+    def _stability(self, signs: Sequence[int]) -> Stability:
+        turn, growth = signs
         if growth > 0 or (len(self.point.coordinates) == 2 and turn < 0):
             return Stability.UNSTABLE
         return Stability.ASYMPTOTICALLY_STABLE if growth and turn else Stability.UNDETERMINED
+
+
+@dataclass(frozen=True)
+class BlockRoots(Roots):
+    """With three or four variables, where the Routh-Hurwitz criterion decides."""
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum(self.point, self.of_populations)
+
+    @property
+    def _decisive(self) -> Sequence[Ratio]:
+        return self.spectrum.all_tests
+
+    @cached_property
+    def _hopf_tests(self) -> tuple[Sequence[Ratio], Sequence[Ratio]]:
+        divisors, essence = self.spectrum.divisors, self.spectrum.essence
+        sums = [essence(divisor.hurwitz) for divisor in divisors if divisor.hurwitz]
+        return sums, [essence(divisor.coefficients[-1]) for divisor in divisors]
+
+    def _stability(self, signs: Sequence[int]) -> Stability:
+        if min(signs) < 0:
+            return Stability.UNSTABLE
+        return Stability.ASYMPTOTICALLY_STABLE if all(signs) else Stability.UNDETERMINED

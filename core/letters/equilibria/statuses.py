@@ -6,10 +6,12 @@ from enum import Enum, auto
 
 from core.equilibria.results import EquilibriumType, Stability
 from core.letters.cases.partition import Outcome
+from core.letters.equilibria.block_local import BlockLocal
 from core.letters.equilibria.lettered import Lettered
 from core.letters.equilibria.local import Local
+from core.letters.equilibria.planar_local import PlanarLocal
 from core.letters.signs.arithmetic import TOO_HARD, is_zero
-from core.letters.signs.logic import NEVER, Factor, Proposition, factors_in
+from core.letters.signs.logic import NEVER, Factor, Proposition, factors_in, positive
 from core.letters.signs.space import Clauses
 from core.model.rational import Ratio
 
@@ -68,7 +70,15 @@ class Statuses:
             return NEVER
         if (claim := _CLAIMS[status](local)) is None:
             return None
+        if isinstance(local, BlockLocal) and status is Status.SADDLE:
+            # The condition for stability has been made short already.
+            stable = self.found.get((Status.STABLE, index))
+            if stable is None or not local.is_hyperbolic:
+                return None
+            return feasible & ~stable.holds & ~local.repels
         saddle = self.found.get((Status.SADDLE, index))
+        if not isinstance(local, PlanarLocal):
+            return feasible & claim
         if status is Status.STABLE and saddle and not local.diagonal and claim != NEVER:
             # The sign of the determinant has been made short already.
             is_regular = not is_zero(local.determinant)
@@ -120,6 +130,9 @@ class Statuses:
 
     def type_throughout(self, index: int, case: Proposition) -> EquilibriumType | None:
         local, implies = self.lettered.points[index], self.reasoner.implies
+        if isinstance(local, BlockLocal):
+            return self._type_by_blocks(index, local, case)
+        assert isinstance(local, PlanarLocal)
         if local.jacobian is None or is_zero(local.determinant):
             return None
         if len(local.jacobian) == 1:
@@ -141,3 +154,26 @@ class Statuses:
         with suppress(*TOO_HARD):
             return EquilibriumType.NODE if is_node and not is_zero(local.discriminant) else None
         return None
+
+    def _type_by_blocks(
+        self, index: int, local: BlockLocal, case: Proposition
+    ) -> EquilibriumType | None:
+        def holds(status: Status) -> bool | None:
+            """None unless the answer is one throughout the case."""
+            if (found := self.found.get((status, index))) is None:
+                return None
+            claims = ((True, found.holds), (False, ~found.holds))
+            return next((way for way, claim in claims if self.reasoner.implies(case, claim)), None)
+
+        if holds(Status.CENTER):
+            return EquilibriumType.CENTER
+        if (turns := holds(Status.SPIRAL)) is None or (is_saddle := holds(Status.SADDLE)) is None:
+            return None
+        # A discriminant can touch zero without changing its sign, and there the orbits do not turn.
+        signs = map(positive, self.factors_of(local.discriminants) if turns else ())
+        implies = self.reasoner.implies
+        if not all(implies(case, above) or implies(case, ~above) for above in signs):
+            return None
+        if is_saddle:
+            return EquilibriumType.SADDLE_FOCUS if turns else EquilibriumType.SADDLE
+        return EquilibriumType.FOCUS if turns else EquilibriumType.NODE

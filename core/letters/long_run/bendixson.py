@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from core.letters.equilibria.integrals import Conservation, Powers
-from core.letters.equilibria.local import Local
+from core.letters.equilibria.integrals import PlanarConservation, Powers
+from core.letters.equilibria.planar_local import PlanarLocal
 from core.letters.equilibria.rest_points import moving_factors
-from core.letters.long_run.lyapunov import Search
+from core.letters.long_run.lyapunov import PlanarSearch
 from core.letters.signs.arithmetic import factors_of, involves, is_zero
 from core.letters.signs.logic import Proposition, every, some
 from core.letters.signs.space import Space
@@ -24,9 +24,9 @@ from core.model.rational import Ratio
 class Bendixson:
     """`feasible` are all the equilibria in the closed quadrant."""
 
-    search: Search
+    search: PlanarSearch
     case: Proposition
-    feasible: Sequence[Local]
+    feasible: Sequence[PlanarLocal]
 
     @property
     def _space(self) -> Space:
@@ -54,7 +54,7 @@ class Bendixson:
         return next((w for w in sizes if w is not None and self._total_falls(w)), None)
 
     @property
-    def _inside(self) -> list[Local]:
+    def _inside(self) -> list[PlanarLocal]:
         return [local for local in self.feasible if all(local.point.present)]
 
     def _total_falls(self, weight: Ratio) -> bool:
@@ -65,13 +65,13 @@ class Bendixson:
         change = first + weight * second
         if moving_factors(space, change.denominator):
             return False
-        terms = space.by_monomial(change.numerator)
+        terms = space.by_planar_monomial(change.numerator)
         highest = [max((p for p in terms if p[k] and not p[1 - k]), default=None) for k in (0, 1)]
         losses = [*filter(None, highest), *filter(all, terms)]
         signs = (space.is_negative(Ratio(terms[powers], change.denominator)) for powers in losses)
         return None not in highest and self._holds(every(signs))
 
-    def repels(self, local: Local) -> bool:
+    def repels(self, local: PlanarLocal) -> bool:
         """Whether no other positive start tends to it: it is a source, or can be invaded."""
         above, present = local.point.is_positive, local.point.present
         if all(present):
@@ -84,14 +84,14 @@ class Bendixson:
 
     def dulac_function(self) -> Powers | None:
         """One that makes the divergence negative, but on a curve."""
-        conservation = Conservation(self._space, self.search.rates, of_populations=True)
+        conservation = PlanarConservation(self._space, self.search.rates, of_populations=True)
         for powers in self._candidates(conservation):
             spread = conservation.divergence_over(powers)
             if not is_zero(spread) and self.search.never_rises(spread, self.case):
                 return powers
         return None
 
-    def _candidates(self, conservation: Conservation) -> Iterator[Powers]:
+    def _candidates(self, conservation: PlanarConservation) -> Iterator[Powers]:
         """1/(xy), and for a predator y that takes p(x)·y of the prey, y^k/p(x) (Hsu, 1978).
 
         k makes the equilibrium a peak of the divergence, after the factors that keep their sign.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from core.letters.equilibria.integrals import Powers
 from core.letters.equilibria.lettered import Lettered
-from core.letters.equilibria.rest_points import moving_factors
+from core.letters.equilibria.rest_points import RestPoint, moving_factors
 from core.letters.long_run.lyapunov import Bowl, Lyapunov
 from core.letters.results import CaseCertificate
 from core.letters.signs.arithmetic import degree, factors_of, is_zero
@@ -33,7 +33,7 @@ class _Form:
 class Certificates:
     lettered: Lettered
 
-    def _made(
+    def made(
         self,
         kind: CertificateKind,
         function: Expression,
@@ -56,25 +56,38 @@ class Certificates:
         )
 
     def conserved(self, function: Expression) -> CaseCertificate:
-        return self._made(CertificateKind.FIRST_INTEGRAL, function, tree.ZERO)
+        return self.made(CertificateKind.FIRST_INTEGRAL, function, tree.ZERO)
 
-    def volterra(self, bowl: Bowl, case: Proposition) -> CaseCertificate:
-        own, hint = self.lettered, self.lettered.hint(case)
-        starred, distances, valleys = {}, {}, []
-        for name, coordinate in zip(own.space.variables, bowl.center.coordinates, strict=True):
-            middle = own.writer.formula(coordinate, hint=hint)
+    def middles(
+        self, center: RestPoint, hint: Hint
+    ) -> tuple[list[Expression], dict[str, Expression]]:
+        """The coordinates as they are shown, and what each starred name stands for."""
+        middles, starred = [], {}
+        for name, coordinate in zip(self.lettered.space.variables, center.coordinates, strict=True):
+            middle = self.lettered.writer.formula(coordinate, hint=hint)
             if size(middle) > _SHORT_COORDINATE:
                 starred[f"{name}*"], middle = middle, Name(f"{name}*")
-            if middle != tree.ZERO:
-                distances[name] = tree.subtract(Name(name), middle)
-            valleys.append(tree.subtract(Name(name), tree.multiply(middle, _logarithm(name))))
+            middles.append(middle)
+        return middles, starred
+
+    @staticmethod
+    def valley(name: str, middle: Expression) -> Expression:
+        """One variable's part of Volterra's function."""
+        return tree.subtract(Name(name), tree.multiply(middle, _logarithm(name)))
+
+    def planar_volterra(self, bowl: Bowl, case: Proposition) -> CaseCertificate:
+        own, hint = self.lettered, self.lettered.hint(case)
+        middles, starred = self.middles(bowl.center, hint)
+        pairs = list(zip(own.space.variables, middles, strict=True))
+        distances = {name: tree.subtract(Name(name), m) for name, m in pairs if m != tree.ZERO}
+        valleys = [self.valley(name, middle) for name, middle in pairs]
         weighted = tree.multiply(own.writer.formula(bowl.weight, hint=hint), valleys[1])
         whole, generators = own.space.arithmetic.whole, own.space.ring.generators
         shifts = {k: whole(generators[k]) + c for k, c in enumerate(bowl.center.coordinates)}
         shifted = own.space.arithmetic.substituted(bowl.change, shifts)
         forms = [*self._forms(shifted, distances), *self._forms(bowl.change, {})]
         change = self._plainest(forms, hint)
-        return self._made(CertificateKind.LYAPUNOV, tree.add(valleys[0], weighted), change, starred)
+        return self.made(CertificateKind.LYAPUNOV, tree.add(valleys[0], weighted), change, starred)
 
     def falling(self, found: Lyapunov, case: Proposition) -> CaseCertificate:
         own, hint = self.lettered, self.lettered.hint(case)
@@ -88,7 +101,7 @@ class Certificates:
         if all(map(is_zero, found.logarithms)):
             by_chain_rule = (found.polynomial.derivative(k) * r for k, r in enumerate(own.rates))
             forms.append(_Form(list(by_chain_rule), {}))
-        return self._made(CertificateKind.LYAPUNOV, function, self._plainest(forms, hint))
+        return self.made(CertificateKind.LYAPUNOV, function, self._plainest(forms, hint))
 
     def dulac(self, powers: Powers, case: Proposition) -> CaseCertificate:
         own, hint = self.lettered, self.lettered.hint(case)
@@ -110,7 +123,7 @@ class Certificates:
         function = tree.multiply(own.writer.formula(plain), *others)
         spread = own.conservation.divergence_over(powers)
         change = self._plainest(list(self._forms(spread * plain, {})), hint)
-        return self._made(CertificateKind.DULAC, function, tree.multiply(change, *others), named)
+        return self.made(CertificateKind.DULAC, function, tree.multiply(change, *others), named)
 
     def _forms(self, ratio: Ratio, distances: Mapping[str, Expression]) -> Iterator[_Form]:
         """Whole, in powers of the variables, and each of those after completing a square."""

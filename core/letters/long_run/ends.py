@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from core.letters.equilibria.local import Local
+from core.letters.equilibria.planar_local import PlanarLocal
 from core.letters.signs.arithmetic import degree, involves, is_zero
 from core.letters.signs.logic import NEVER, Proposition, some
 from core.letters.signs.space import Space
@@ -36,7 +36,9 @@ class Ends:
     only_grows: Mapping[str, Proposition] = field(default_factory=dict)
 
 
-def on_a_line(space: Space, rate: Ratio, points: Sequence[Local], of_populations: bool) -> Ends:
+def on_a_line(
+    space: Space, rate: Ratio, points: Sequence[PlanarLocal], of_populations: bool
+) -> Ends:
     """The rate must have no pole in the domain. Between its zeros it then keeps its sign."""
     (name,), arithmetic = space.variables, space.arithmetic
     reached, repelling = {}, []
@@ -67,7 +69,9 @@ def on_a_line(space: Space, rate: Ratio, points: Sequence[Local], of_populations
     return Ends(reached, some(repelling), reason)
 
 
-def in_a_linear_plane(space: Space, rates: Sequence[Ratio], points: Sequence[Local]) -> Ends | None:
+def in_a_linear_plane(
+    space: Space, rates: Sequence[Ratio], points: Sequence[PlanarLocal]
+) -> Ends | None:
     slopes = (rate.derivative(k) for rate in rates for k in range(2))
     if any(involves(slope, k) for slope in slopes for k in range(2)) or len(points) != 1:
         return None

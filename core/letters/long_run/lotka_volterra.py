@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import combinations
 
-from core.letters.equilibria.local import Local
+from core.letters.equilibria.planar_local import PlanarLocal
 from core.letters.long_run.ends import End, Ends
 from core.letters.signs.arithmetic import involves, is_zero
 from core.letters.signs.logic import NEVER, Proposition, every, some
@@ -137,7 +137,7 @@ class Replicator:
         return some(parts)
 
 
-def ends_of(replicator: Replicator, points: Sequence[Local]) -> Ends:
+def ends_of(replicator: Replicator, points: Sequence[PlanarLocal]) -> Ends:
     listed = {
         frozenset({0, *(k + 1 for k in range(2) if local.point.present[k])}): index
         for index, local in enumerate(points)

@@ -46,7 +46,7 @@ class Bowl:
 
 
 @dataclass(frozen=True)
-class Search:
+class PlanarSearch:
     """For two populations, and rates that are rational in them."""
 
     reasoner: Reasoner
@@ -112,7 +112,7 @@ class Search:
     def cancelling_weights(self, first: Ratio, second: Ratio) -> list[Ratio]:
         """Up to sign, those on the second that cancel a term of the first; mixed terms first."""
         numerators = common_numerators([first, second])
-        mine, theirs = map(self.reasoner.space.by_monomial, numerators)
+        mine, theirs = map(self.reasoner.space.by_planar_monomial, numerators)
         shared = sorted(mine.keys() & theirs.keys(), key=lambda powers: (-min(powers), powers))
         quotient = self.reasoner.space.arithmetic.quotient
         return [*self._pole_weights(*numerators), *(quotient(mine[p], theirs[p]) for p in shared)]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 from core.deadline import Deadline
 from core.letters.cases.partition import Part
@@ -14,7 +15,9 @@ from core.letters.long_run.bendixson import Bendixson
 from core.letters.long_run.certificates import Certificates
 from core.letters.long_run.ends import End, Ends, in_a_linear_plane, on_a_line
 from core.letters.long_run.lotka_volterra import Replicator
-from core.letters.long_run.lyapunov import Search, dulac_exponents
+from core.letters.long_run.lyapunov import PlanarSearch, dulac_exponents
+from core.letters.long_run.web_proofs import web_certificate, web_reason
+from core.letters.long_run.webs import Web, WebSearch
 from core.letters.results import CaseCertificate
 from core.letters.signs.arithmetic import TOO_HARD, is_zero
 from core.letters.signs.logic import Proposition
@@ -76,25 +79,25 @@ class Proofs:
     def ends(self) -> Ends | None:
         """None unless a theorem gives them for all values at once."""
         own, populations = self.lettered, self.lettered.system.of_populations
-        if own.rates is None or own.roots or not own.rest.complete:
+        if own.rates is None or own.roots or not (own.rest.complete and own.is_planar):
             return None
         if self._replicator:
-            return lotka_volterra.ends_of(self._replicator, own.points)
+            return lotka_volterra.ends_of(self._replicator, own.planar_points)
         if own.rest.curves:
             return None
         if len(own.rates) == 2:
             is_plain = not (populations or own.poles)
-            return in_a_linear_plane(own.space, own.rates, own.points) if is_plain else None
+            return in_a_linear_plane(own.space, own.rates, own.planar_points) if is_plain else None
         inside = (0,) if populations else ()
         if all(own.space.keeps_sign(pole, *inside) for pole in own.poles):
-            return on_a_line(own.space, own.rates[0], own.points, populations)
+            return on_a_line(own.space, own.rates[0], own.planar_points, populations)
         return None
 
     @cached_property
-    def _search(self) -> Search | None:
+    def _search(self) -> PlanarSearch | None:
         own = self.lettered
         is_known = own.rest.complete and own.system.of_populations and own.conservation
-        return Search(own.reasoner, own.rates, own.poles) if is_known and own.rates else None
+        return PlanarSearch(own.reasoner, own.rates, own.poles) if is_known and own.rates else None
 
     @cached_property
     def _certificates(self) -> Certificates:
@@ -102,6 +105,10 @@ class Proofs:
 
     def for_case(self, part: Part, deadline: Deadline) -> Proof | None:
         """Past the deadline, it does without a function that it does not need."""
+        if not self.lettered.is_planar:
+            with suppress(*TOO_HARD):
+                return self._in_a_web(part)
+            return None
         reached = (
             [end for end in self.ends.reached if end in part.outcome.true] if self.ends else []
         )
@@ -109,9 +116,11 @@ class Proofs:
         with suppress(*TOO_HARD):
             if not self.ends:
                 return (
-                    self._by_volterra(part) or self._by_bendixson(part) or self._by_lone_zero(part)
+                    self._by_planar_volterra(part)
+                    or self._by_bendixson(part)
+                    or self._by_lone_zero(part)
                 )
-            if is_lone and not deadline.passed and (proof := self._by_volterra(part)):
+            if is_lone and not deadline.passed and (proof := self._by_planar_volterra(part)):
                 return proof
         if not self.ends:
             return None
@@ -125,30 +134,50 @@ class Proofs:
         is_all = self.lettered.reasoner.implies(case, ~self.ends.exceptions)
         return Proof(reached, is_all, reason, certificate)
 
+    @cached_property
+    def _web(self) -> Web | None:
+        own = self.lettered
+        if own.rates is None or own.poles or not own.system.of_populations:
+            return None
+        return Web.of(own.space, own.rates)
+
+    def _in_a_web(self, part: Part) -> Proof | None:
+        own, case = self.lettered, part.condition.holds
+        claims = product((Status.STABLE, Status.CENTER), range(len(own.points)))
+        stable = [index for status, index in claims if (status, index) in part.outcome.true]
+        if len(stable) != 1 or self._web is None:
+            return None
+        bowl = WebSearch(self._web, own.reasoner, own.points[stable[0]].point, case).bowl()
+        if bowl is None:
+            return None
+        reason = web_reason(own.system.variables, self._web, bowl)
+        ends = [End(Fate.PERIODIC if bowl.circling else Fate.EQUILIBRIUM, stable[0])]
+        return Proof(ends, not bowl.circling, reason, web_certificate(own, bowl, case))
+
     def _feasible(self, part: Part) -> list[int]:
         """Empty unless every equilibrium is a point with a formula."""
         own = self.lettered
-        indices = () if own.roots or own.rest.curves else range(len(own.points))
+        indices = () if own.roots or own.rest.curves else range(len(own.planar_points))
         return [index for index in indices if (Status.FEASIBLE, index) in part.outcome.true]
 
-    def _by_volterra(self, part: Part) -> Proof | None:
+    def _by_planar_volterra(self, part: Part) -> Proof | None:
         own, feasible, case = self.lettered, self._feasible(part), part.condition.holds
         if not self._search:
             return None
         for index in feasible:
-            local = own.points[index]
+            local = own.planar_points[index]
             may_attract = (Status.STABLE, index) in part.outcome.true or is_zero(local.determinant)
-            others = (own.points[k].point.present for k in feasible if k != index)
+            others = (own.planar_points[k].point.present for k in feasible if k != index)
             # The function is finite at another equilibrium that has all of this one's species.
             is_alone = not any(all(map(bool.__le__, local.point.present, o)) for o in others)
             if may_attract and is_alone and (bowl := self._search.volterra(local.point, case)):
-                certificate = self._certificates.volterra(bowl, case)
+                certificate = self._certificates.planar_volterra(bowl, case)
                 return Proof([End(Fate.EQUILIBRIUM, index)], True, _BY_VOLTERRA, certificate)
         return None
 
     def _by_bendixson(self, part: Part) -> Proof | None:
         own, case = self.lettered, part.condition.holds
-        feasible = {index: own.points[index] for index in self._feasible(part)}
+        feasible = {index: own.planar_points[index] for index in self._feasible(part)}
         if not (self._search and feasible):
             return None
         theorem = Bendixson(self._search, case, list(feasible.values()))
@@ -180,7 +209,7 @@ class Proofs:
             return None
         (rate,), known = own.system.rates, own.read.positive | {*own.system.variables}
         singular = (*denominators(rate), *radicands(rate))
-        inside = [k for k in self._feasible(part) if own.points[k].point.present[0]]
+        inside = [k for k in self._feasible(part) if own.planar_points[k].point.present[0]]
         if len(inside) != 1 or (Status.STABLE, inside[0]) not in part.outcome.true:
             return None
         if any(evident_sign(formula, known) != 1 for formula in singular):

@@ -16,7 +16,7 @@ from core.letters.signs.arithmetic import TOO_HARD
 from core.letters.signs.logic import Proposition
 from core.letters.wording.sentences import Sentences
 from core.model.evaluation import evaluate
-from core.stability.analysis import Analysis
+from core.stability.analysis import analysis_of
 from core.stability.results import Attractor, Fate, State, VerdictKind
 from core.stability.setting import Setting
 from core.stability.summary import KINDS_OF_ENDS
@@ -71,7 +71,7 @@ class Verdicts:
         if deadline.passed:
             return _UNDETERMINED
         try:
-            found = Analysis(Setting.of(self.lettered.system_at(part.example), deadline)).verdict
+            found = analysis_of(Setting.of(self.lettered.system_at(part.example), deadline)).verdict
         except (*TOO_HARD, ArithmeticError):
             return _UNDETERMINED
         return CaseVerdict(

@@ -81,6 +81,11 @@ class Point:
         value: fmpq = polynomial(*self._all, reals.ZERO)
         return value
 
+    def near_value(self, polynomial: Polynomial) -> fmpq:
+        """Exact unless it holds atoms. They must be defined here."""
+        value = self.space.ring.value(polynomial, self._all)
+        return value if isinstance(value, fmpq) else reals.ball(value).mid().fmpq()
+
     def sign_of(self, polynomial: Polynomial) -> int:
         """0 also if balls cannot tell. Where it is undefined, no proposition depends on it."""
         ring = self.space.ring

@@ -108,7 +108,7 @@ class Space:
     def ratio(self, expression: Expression) -> Ratio:
         return self.forms.ratio(expression)
 
-    def by_monomial(self, polynomial: Polynomial) -> dict[tuple[int, int], Polynomial]:
+    def by_planar_monomial(self, polynomial: Polynomial) -> dict[tuple[int, int], Polynomial]:
         """The coefficient of each product of powers of the two variables that occurs."""
         return {
             (i, j): coefficient

@@ -20,6 +20,8 @@ class Sentences:
     absent: Mapping[str, tuple[str, ...]]
     # The ids that stand for all the roots of a polynomial.
     roots: Collection[str]
+    # Lines or surfaces of equilibria, which may attract too.
+    has_continua: bool = False
 
     def _meaning(self, equilibrium: str) -> str:
         """Empty where the variables are not populations."""
@@ -34,6 +36,10 @@ class Sentences:
             )
             return f"{meaning}, at {place}" if meaning else f"solutions come to rest at {place}"
         lost, grows, falls = attractor.dies_out, attractor.grows, attractor.falls
+        if attractor.kind is Fate.PERIODIC and lost:
+            return (
+                f"{dying(self.system, lost)}, and the others approach a cycle that the start sets"
+            )
         if attractor.kind is Fate.CONTINUUM and len(lost) == len(self.system.variables):
             return dying(self.system, lost)
         return outcome(
@@ -61,15 +67,17 @@ class Sentences:
         feasible = [e for e in equilibria if e.feasible]
         stable = Counter(e.id for e in feasible if e.stability is Stability.ASYMPTOTICALLY_STABLE)
         is_sure = all(e.stability is not Stability.UNDETERMINED for e in feasible)
+        only = "The only" if is_sure and not self.has_continua else "A"
         named = "; and ".join(self._named(own, count) for own, count in stable.items())
         if stable.total() > 1:
             return f"The stable equilibria are {named}."
         if stable:
-            return f"{'The only' if is_sure else 'A'} stable equilibrium is {named}."
+            return f"{only} stable equilibrium is {named}."
         if not feasible:
             return f"There is no {'feasible ' * self.system.of_populations}isolated equilibrium."
         if centers := [self.places[e.id] for e in feasible if e.stability is Stability.STABLE]:
-            return f"Closed orbits surround {' and '.join(centers)}."
+            within = " within a plane" if len(self.system.variables) > 2 else ""
+            return f"Closed orbits surround {' and '.join(centers)}{within}."
         return f"No isolated equilibrium is {'' if is_sure else 'known to be '}stable."
 
     def _named(self, equilibrium: str, count: int) -> str:
