@@ -114,7 +114,7 @@ def _points(quotient: _Quotient, size: int, base: NumberField | None) -> Iterato
     minimal = [matrix.minpoly() for matrix in matrices]
     if any(_squarefree(p).degree() < p.degree() for p in minimal):
         # With these added, no solution is multiple (Seidenberg's lemma).
-        simple = [
+        simple: list[Any] = [
             sum(c * generator**k for k, c in enumerate(_squarefree(p).numer().coeffs()))
             for generator, p in zip(quotient.generators, minimal, strict=True)
         ]

@@ -54,8 +54,8 @@ def characteristic_polynomial(matrix: Sequence[Sequence[Any]]) -> list[Any]:
 def diagonal_blocks(matrix: Sequence[Sequence[Any]]) -> list[tuple[int, ...]]:
     """The indices of each irreducible block: in some order of these, the matrix is triangular."""
     reach = [
-        {i, *(j for j, entry in enumerate(row) if not entry == 0)} for i, row in enumerate(matrix)
-    ]  # noqa: SIM201
+        {i, *(j for j, entry in enumerate(row) if sign(entry) != 0)} for i, row in enumerate(matrix)
+    ]
     for k, onward in enumerate(reach):
         for own in reach:
             own |= onward if k in own else set()

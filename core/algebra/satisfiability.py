@@ -1,4 +1,4 @@
-"""Whether polynomial equations and inequalities have a real solution, by z3's decision procedure."""
+"""Whether polynomial equations and inequalities have a real solution, as decided by z3."""
 
 from collections.abc import Sequence
 

@@ -50,8 +50,8 @@ def leading_term(local: Local, direction: list[Any]) -> tuple[int, int] | None:
 def first_lyapunov_sign(local: Local, block: Block) -> int | None:
     """For the block's imaginary pair, when no other eigenvalue is on the axis. None if it may be 0.
 
-    The coefficient is the real part of p·[C(q, q, q̄) - 2B(q, A⁻¹B(q, q̄)) + B(q̄, (2iω - A)⁻¹B(q, q))],
-    where Aq = iωq, pA = iωp and p·q = 1, and B and C are the second and third derivatives.
+    With Aq = iωq, pA = iωp and p·q = 1, and B and C the second and third derivatives, it is the
+    real part of p·[C(q, q, q̄) - 2B(q, A⁻¹B(q, q̄)) + B(q̄, (2iω - A)⁻¹B(q, q))].
     """
     size, rising = len(local.point), _rising_root(block)
     slopes = acb_mat([[ball(entry) for entry in row] for row in local.jacobian])

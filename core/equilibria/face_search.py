@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import root
 
 from core.algebra.numbers import TooLargeError
-from core.algebra.reals import Real, UndefinedError, is_exact, sign
+from core.algebra.reals import Real, UndefinedError, ball, is_exact, sign
 from core.equilibria import boxes, faces
 from core.equilibria.boxes import Effort
 from core.equilibria.newton import Equations
@@ -196,10 +196,7 @@ class _Search:
 
     def _guessed(self, equations: Equations) -> Iterator[Zero]:
         """Simple zeros, each of them proved, with no claim that there are no others."""
-        fixed = {
-            name: Number(value.mid().fmpq() if not is_exact(value) else value)
-            for name, value in equations.fixed.items()
-        }
+        fixed = {name: Number(ball(value).mid().fmpq()) for name, value in equations.fixed.items()}
         rough = [substitute(function, fixed) for function in equations.functions]
         functions = [evaluator(function, equations.unknowns, ARRAYS) for function in rough]
         sizes, seen = np.array(natural_scales(equations.unknowns, rough).sizes), set()

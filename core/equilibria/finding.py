@@ -118,7 +118,8 @@ def _solve(
     """Exactly, or with an `effort` by intervals."""
     is_planar = len(functions) <= 2
     if effort is not None:
-        return (transcendental if is_planar else face_search).solve(functions, region, effort)
+        solve = transcendental.solve if is_planar else face_search.solve
+        return solve(functions, region, effort)
     return (
         algebraic.solve(functions, region)
         if is_planar

@@ -122,8 +122,8 @@ class Classifier:
             return None
         order, way = term
         reason = (
-            "One eigenvalue is zero, and the others have a negative real part. Along its direction, "
-            f"a term of order {order}"
+            "One eigenvalue is zero, and the others have a negative real part. Along its "
+            f"direction, a term of order {order}"
         )
         if order % 2:
             kind, verb = (Type.SADDLE, "repels") if way > 0 else (Type.NODE, "attracts")

@@ -20,7 +20,7 @@ def invasion_rates(
         k for k in absent if any(s for j, s in enumerate(jacobian[k]) if j not in absent)
     }:
         absent -= fed
-    order, rates = sorted(absent), {}
+    order, rates = sorted(absent), dict[int, float]()
     slopes = [[jacobian[i][j] for j in order] for i in order]
     for block in diagonal_blocks(slopes):
         own = [[slopes[i][j] for j in block] for i in block]

@@ -70,8 +70,8 @@ class ExactForms:
 class Equilibrium:
     """The linearization's fields are None where the rates have no derivative.
 
-    `unstable_dimension` counts the eigenvalues with a positive real part. `invasion` has the rate at
-    which each absent species would grow while it is rare.
+    `unstable_dimension` counts the eigenvalues with a positive real part. `invasion` has the rate
+    at which each absent species would grow while it is rare.
     """
 
     point: Mapping[str, float]

@@ -24,7 +24,7 @@ from core.model.expressions import Expression
 
 # Enough for a float's digits. Roots of rational polynomials are refined until they have them.
 _ROOT_BITS = 64
-# Of the largest entry: the radius of other roots, and the size below which a singular value is zero.
+# Of the largest entry: the radius of other roots, and a singular value that counts as zero.
 _ROOT_RADIUS, _NULL = 2.0**-160, 1e-12
 # A component of a unit vector that is this small is zero.
 _ROUNDING = 1e-15
@@ -32,7 +32,7 @@ _ROUNDING = 1e-15
 
 @dataclass(frozen=True)
 class Inertia:
-    """How many eigenvalues have a positive real part, how many a zero one, and how many are real."""
+    """How many eigenvalues have a positive real part, a real part of zero, or are real."""
 
     unstable: int
     neutral: int
@@ -64,7 +64,7 @@ class Block:
         return list(arb_mat([list(map(ball, row)) for row in self.matrix]).charpoly().coeffs())
 
     def inertia(self, sign_of: Sign) -> Inertia:
-        """Balls come first, since algebraic numbers are slow and are needed only to prove a zero."""
+        """Balls come first, since algebraic numbers are slow and only needed to prove a zero."""
         if not self._is_rational and (roots := self._isolated) and all(sign(r.real) for r in roots):
             # A root whose mirror image can only be itself is real.
             mirrors = [[other.overlaps(r.conjugate()) for other in roots] for r in roots]

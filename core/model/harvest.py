@@ -34,13 +34,16 @@ def may_be_populations(system: System) -> bool:
 
     The cause is a constant term, or one that vanishes by other means, as Ivlev's 1 − exp(−x) does.
     Beside a species that has its own factor, the inflow may also depend on that species, as the
-    return of the recovered does in an epidemic.
+    return of the recovered does in an epidemic. Among three or more, it is enough that whatever
+    moves a variable off zero is an inflow, as in a model of compartments.
     """
     if system.of_populations or not system.domain_is_default:
         return False
     variables, absent = system.variables, dict.fromkeys(system.variables, ZERO)
     with suppress(ArithmeticError):
         edges = _edge_rates(variables, system.formulas)
+        if len(variables) > 2 and not any(map(leads_with_minus, walk(*edges))):
+            return True
         has_constant = any(substitute(edge, absent) != ZERO for edge in edges)
         stands_alone = ZERO in edges or not set(variables) & set(names(*edges))
         laws = (

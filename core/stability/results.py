@@ -169,7 +169,7 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Exponent:
-    """The largest Lyapunov exponent, its standard error, and for how long each orbit was watched."""
+    """The largest Lyapunov exponent, its standard error, and how long each orbit was watched."""
 
     value: float
     uncertainty: float

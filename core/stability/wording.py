@@ -89,7 +89,8 @@ def persisting(system: System, lost: Sequence[str]) -> str:
     if not kept:
         return dying(system, lost)
     if lost:
-        return f"{_clause(kept, 'persist')}{',' * (len(system.variables) > 2)} and {dying(system, lost)}"
+        joint = ", and " if len(system.variables) > 2 else " and "
+        return joint.join([_clause(kept, "persist"), dying(system, lost)])
     return _everyone(system, "persist")
 
 

@@ -1,4 +1,4 @@
-"""The long run of three or more variables: a proof where there is one, and else what orbits show."""
+"""The long run of three or more variables: a proof if there is one, and else what orbits show."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -51,8 +51,9 @@ class HigherAnalysis:
 
     @cached_property
     def _reduced(self) -> tuple[Decay, LongRun] | None:
-        decay = Decay.of(self.setting)
-        return decay and (decay, self.analysis_of(Setting.of(decay.rest, self.setting.deadline)))
+        if (decay := Decay.of(self.setting)) is None:
+            return None
+        return (decay, self.analysis_of(Setting.of(decay.rest, self.setting.deadline)))
 
     @cached_property
     def _watcher(self) -> Watcher:
@@ -100,7 +101,7 @@ class HigherAnalysis:
         """Scattered round the equilibria's sizes, and beside those that repel, where cycles lie."""
         setting, random = self.setting, np.random.default_rng(0)
         sizes, count = np.array(setting.scales.sizes), _STARTS[setting.tracer.solver]
-        points = np.abs([sizes, *([*e.point.values()] for e in setting.feasible)])
+        points = np.abs(np.vstack([sizes, *([*e.point.values()] for e in setting.feasible)]))
         typical = np.exp(np.nanmean(np.log(np.where(points, points, np.nan)), axis=0))
         # Each variable takes each of these quantiles once.
         quantiles = ndtri(
@@ -158,7 +159,7 @@ class HigherAnalysis:
         """Only those that attract are looked for."""
         if self._reduced:
             return tuple(map(self._reduced[0].cycle, self._reduced[1].cycles))
-        return () if self.proof or not self._sampled else tuple(self._watcher.cycles)
+        return () if self.proof or not self._sampled else tuple(self._watcher.recurrences.cycles)
 
     @property
     def cycles_are_complete(self) -> bool:

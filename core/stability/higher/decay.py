@@ -17,7 +17,7 @@ from core.stability.wording import summary_of
 
 @dataclass(frozen=True)
 class Decay:
-    """Each of these variables tends to its level at its rate. `rest` is the system of the others."""
+    """Each such variable tends to its level at its rate. `rest` is the system of the others."""
 
     setting: Setting
     levels: Mapping[str, float]

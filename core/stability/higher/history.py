@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from core.flow.tracing import Passage, Place, Tracer
 
 # In e-folds below its natural size: a population that affects nothing, and one that is rare.
 GONE, _RARE = 30.0, 5.0
+# In natural sizes: a population that never gets larger has vanished.
+VANISHED = 1e-9
 # An orbit visits an equilibrium that it comes this near, relative to the sizes there.
 _VISIT = 0.05
 # A loop has at most so many saddles. On it each round lasts longer by this factor, and troughs
@@ -73,6 +75,27 @@ class History:
         return np.where(tracer.chart.is_log, below, 0.0)
 
     @property
+    def absent(self) -> tuple[bool, ...]:
+        """From the start, and so for ever."""
+        return tuple((self.end.signs == 0) & self.tracer.chart.is_log)
+
+    @property
+    def units(self) -> Array:
+        """The tracer's, but infinite for the species that are lost."""
+        return np.where(self.lost, np.inf, self.tracer.units)
+
+    def named(self, row: Array) -> dict[str, float]:
+        return dict(zip(self.tracer.system.variables, (row + 0.0).tolist(), strict=True))
+
+    def names(self, chosen: NDArray[np.bool_]) -> tuple[str, ...]:
+        return tuple(compress(self.tracer.system.variables, chosen))
+
+    def losses(self, largest: Array) -> tuple[str, ...]:
+        """The populations that have vanished, given the largest that each gets."""
+        is_gone = np.abs(largest) < VANISHED * self.tracer.sizes
+        return self.names(is_gone) if self.tracer.system.of_populations else ()
+
+    @property
     def _recent(self) -> slice:
         """The later half of the last leg."""
         return slice(sum((0, *self.leg_ends)[-2:]) // 2, None)
@@ -84,7 +107,7 @@ class History:
         return np.asarray((depths.min(axis=0) > GONE) & (depths[-1] >= depths[0]))
 
     def runaways(self, largest: Array) -> NDArray[np.bool_]:
-        """Variables that keep growing beyond the `largest` known sizes, though perhaps in swings."""
+        """Variables that keep growing beyond the `largest` known sizes, perhaps in swings."""
         legs = list(pairwise((0, *self.leg_ends)))[-_GROWING_LEGS - 1 :]
         if len(legs) <= _GROWING_LEGS:
             return np.zeros(len(largest), dtype=bool)
@@ -94,7 +117,7 @@ class History:
         )
 
     def approach_rate(self, point: Array, radius: float) -> float | None:
-        """The rate at which it closes in on the point, if it has done so steadily within `radius`."""
+        """How fast it closes in on the point, if it has done so steadily within `radius`."""
         times, states = self.times[self._recent], self.states[self._recent]
         gaps = distances(states, point[None], self.tracer.sizes)[:, 0]
         if len(gaps) < 16 or not gaps.max() < radius:

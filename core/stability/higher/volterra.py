@@ -34,8 +34,8 @@ _OPENING = (
 )
 _TO_REST = "No other orbit keeps it constant. So by LaSalle's principle,"
 _TO_CYCLES = (
-    "It is constant only where all species but {} are absent, and there its level curves are closed "
-    "orbits. So by LaSalle's principle, in the end"
+    "It is constant only where all species but {} are absent, and there its level curves are "
+    "closed orbits. So by LaSalle's principle, in the end"
 )
 
 
