@@ -9,7 +9,17 @@ from subprocess import DEVNULL
 from benchmarks.harness import Api, Row
 from tests.service import client, metrics, running, wait_until
 
-SPEED = ("trajectories", "frames", "equilibria", "cases", "regimes", "regions", "fit", "search")
+SPEED = (
+    "trajectories",
+    "frames",
+    "equilibria",
+    "cases",
+    "regimes",
+    "regions",
+    "species",
+    "fit",
+    "search",
+)
 SERVICE = ("explorer", "sliders", "load", "faults", "growth")
 
 

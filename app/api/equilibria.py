@@ -3,7 +3,8 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field
+from typing_extensions import TypedDict  # Pydantic refuses the standard one before Python 3.12
 
 from app.api.computing import ERRORS, compute
 from app.api.schemas import Computed, ResponseBody, SystemRequest, Window, examples
@@ -21,14 +22,13 @@ class EquilibriaRequest(SystemRequest):
     )
 
 
-class Complex(ResponseBody):
+# Eight species can have 18,000 of these, and a model for each takes as long as finding them.
+class Complex(TypedDict):
     re: float
     im: float
 
-    @model_validator(mode="before")
-    @classmethod
-    def _parts(cls, value: complex) -> dict[str, float]:
-        return {"re": value.real, "im": value.imag}
+
+ComplexNumber = Annotated[Complex, BeforeValidator(lambda z: {"re": z.real, "im": z.imag})]
 
 
 class ExactForms(ResponseBody):
@@ -55,8 +55,8 @@ class Equilibrium(ResponseBody):
     jacobian: list[list[float]] | None
     trace: float | None
     determinant: float | None
-    eigenvalues: list[Complex] | None = Field(description="The largest real part first.")
-    eigenvectors: list[list[Complex]] | None = Field(
+    eigenvalues: list[ComplexNumber] | None = Field(description="The largest real part first.")
+    eigenvectors: list[list[ComplexNumber]] | None = Field(
         description="Unit vectors, in the eigenvalues' order."
     )
     unstable_dimension: int | None = Field(description="Eigenvalues with a positive real part.")

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import Field
 
 from app.api.computing import also_as, compute
-from app.api.equilibria import Complex, EquilibriaRequest, EquilibriaResponse
+from app.api.equilibria import ComplexNumber, EquilibriaRequest, EquilibriaResponse
 from app.api.schemas import ResponseBody, Starts, StepFigure, examples, ran_out_of_time, to_json
 from app.render.solution import worked_solution
 from app.render.worked.page import solution_page
@@ -57,7 +57,7 @@ class Cycle(ResponseBody):
     period: float
     stability: Stability
     multiplier: float = Field(description="The largest Floquet multiplier; below 1 it attracts.")
-    multipliers: list[Complex] = Field(description="One for each direction across the cycle.")
+    multipliers: list[ComplexNumber] = Field(description="One for each direction across the cycle.")
     point: Point
     min: Point
     max: Point

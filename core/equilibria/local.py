@@ -1,10 +1,14 @@
 """A system near one equilibrium, and the signs that decide its type."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
+from flint import fmpq
+
+from core.algebra.numbers import TooLargeError
 from core.algebra.reals import ONE, ZERO, Real, UndecidedError, ball, is_exact, sign
 from core.algebra.series import Series
 from core.deadline import Deadline
@@ -12,9 +16,9 @@ from core.equilibria.results import EquilibriumType, Stability
 from core.equilibria.zeros import Point
 from core.limits import MAX_DEGREE
 from core.model.calculus import jacobian
-from core.model.evaluation import SERIES, evaluate
+from core.model.evaluation import REALS, SERIES, Evaluator, evaluate, evaluator
 from core.model.expressions import Expression, Number, substitute
-from core.model.rational import is_identically_zero
+from core.model.rational import is_identically_zero, is_rational
 
 Vector = Sequence[Any]
 
@@ -66,6 +70,11 @@ class Local:
 
     @cached_property
     def jacobian(self) -> list[list[Any]]:
+        if len(self.point) > 2 and all(isinstance(value, fmpq) for value in self.point):
+            # There can be hundreds of such points, which repays preparing the formulas.
+            with suppress(TooLargeError):
+                if slopes := _rational_slopes(self.rates, self.variables):
+                    return [[slope(self.point) for slope in row] for row in slopes]
         return [list(map(self.value, row)) for row in jacobian(self.rates, self.variables)]
 
     def expand(self, expressions: Sequence[Expression], offsets: Sequence[Series]) -> list[Series]:
@@ -96,6 +105,14 @@ class Local:
             for index, value in enumerate(self.point)
             for direction in ((1, -1) if self.sign(value) else (1,))
         ]
+
+
+@lru_cache(maxsize=4)
+def _rational_slopes(
+    rates: tuple[Expression, ...], variables: tuple[str, ...]
+) -> list[list[Evaluator]]:
+    rows = jacobian(rates, variables) if is_rational(*rates) else ()
+    return [[evaluator(slope, variables, REALS) for slope in row] for row in rows]
 
 
 def along(direction: Vector, order: int) -> list[Series]:

@@ -19,7 +19,7 @@ from core.stability.results import Exponent, Fate
 # The vector is scaled back after each leg of about so many steps. In the first it finds its way.
 STEPS_PER_LEG, _LEGS, _FEWEST_LEGS, _SAMPLES_PER_LEG = 300, 41, 9, 60
 # Errors only move the orbit to a neighbor, which has the same exponent.
-_TAYLOR_TOLERANCE, _SCIPY_TOLERANCE = 1e-9, 1e-7
+_TAYLOR_TOLERANCE, _SCIPY_TOLERANCE = 1e-8, 1e-7
 # The vector's scale: so large that it takes no part in the error control.
 _UNWATCHED = 1e30
 # In e-folds over the whole watch. On a torus a deviation grows at most as the time does, which is

@@ -17,6 +17,8 @@ from core.stability.setting import Setting
 # is within this share of its range, which is well above the polygon's own error.
 _CORNERS, _SAME_CYCLE = 64, 1e-4
 _RETURNS_TRIED = 2
+# Chaos keeps passing close to unstable cycles. A turn with such a multiplier is near one.
+_REPELLING = 2.0
 
 
 @dataclass
@@ -41,7 +43,7 @@ class Recurrences:
         for period, gap in islice(history.returns(), _RETURNS_TRIED):
             if known := self._known(history, state):
                 return known
-            if (orbit := self._shooter.closed(state, period)) is None:
+            if (orbit := self._shooter.closed(state, period, up_to=_REPELLING)) is None:
                 continue
             # A species that the start lacks cannot invade.
             multipliers = orbit.multipliers_within if any(history.absent) else orbit.multipliers

@@ -117,12 +117,17 @@ class Shooter:
         )
 
     def closed(
-        self, state: Array, period: float, values: Sequence[float] = ()
+        self, state: Array, period: float, values: Sequence[float] = (), *, up_to: float = np.inf
     ) -> ClosedOrbit | None:
-        """The closed orbit near a guess, which may be unstable; None if Newton's method fails."""
+        """The closed orbit near a guess, which may be unstable; None if Newton's method fails.
+
+        It gives up as soon as a multiplier is larger than `up_to`.
+        """
         for _ in range(_NEWTON_STEPS):
             turn = self.turn(state, period, values)
             if turn is None or np.abs(turn.heading).max() * period < _SMALLEST_CYCLE:
+                return None
+            if up_to < np.inf and np.abs(turn.multipliers).max() > up_to:
                 return None
             if np.abs(turn.gap).max() < _CLOSED:
                 within = _by_size(turn.multipliers)
