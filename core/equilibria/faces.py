@@ -6,6 +6,7 @@ being absent, removes a variable at once; what is left when all are chosen goes 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from core.algebra.groebner import real_solutions
 from core.algebra.numbers import Exact, TooLargeError
@@ -17,6 +18,9 @@ from core.equilibria.zeros import Locus, Region, Zero, Zeros
 from core.model import expressions as tree
 from core.model.expressions import Expression
 from core.model.rational import RationalForms
+
+# A set of zeros that is singular throughout is narrowed so many times, if it has so few equations.
+_DEEPEST_SINGULARITY, _MOST_EQUATIONS = 3, 4
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,16 @@ class Cell:
 def solve(functions: Sequence[Expression], region: Region, deadline: Deadline) -> Zeros:
     """The points may lie outside the region; the loci are checked. Raises `TooLargeError`."""
     return Faces(functions, region).zeros(deadline)
+
+
+def _determinant(rows: Sequence[Sequence[Polynomial]]) -> Polynomial:
+    if len(rows) == 1:
+        return rows[0][0]
+    first, *terms = (
+        (-1) ** k * entry * _determinant([[*row[:k], *row[k + 1 :]] for row in rows[1:]])
+        for k, entry in enumerate(rows[0])
+    )
+    return sum(terms, first)
 
 
 class Faces:
@@ -75,7 +89,8 @@ class Faces:
             part = replace(cell, pending=others, nonzero=(*cell.nonzero, *factors[:rank]))
             if self._degree(factor) > 1:
                 if factor not in part.nonzero:
-                    yield from self._split(replace(part, chosen=(*cell.chosen, factor)))
+                    chosen = cell.chosen if factor in cell.chosen else (*cell.chosen, factor)
+                    yield from self._split(replace(part, chosen=chosen))
             elif smaller := self._on_plane(part, factor):
                 yield from self._split(smaller)
 
@@ -108,13 +123,17 @@ class Faces:
 
     def zeros(self, deadline: Deadline) -> Zeros:
         found, continua = Zeros(), []
-        for cell in self.cells():
+        pending = [(cell, 0) for cell in self.cells()]
+        for cell, depth in pending:
             if deadline.passed:
                 raise TooLargeError
-            if (points := self._points(cell)) is None:
-                continua.append(cell)
-            else:
+            if (points := self._points(cell)) is not None:
                 found.points += (Zero(tuple(point)) for point in points)
+            elif depth < _DEEPEST_SINGULARITY and (minors := self._minors_if_singular(cell)):
+                rows = tuple(tuple(self.ring.factors([minor])) for minor in minors)
+                pending += ((part, depth + 1) for part in self._split(replace(cell, pending=rows)))
+            else:
+                continua.append(cell)
         kept: list[Cell] = []
         for cell in sorted(continua, key=lambda c: len(c.chosen) - len(c.free)):
             if not any(self._lies_in(cell, larger) for larger in kept) and (
@@ -123,6 +142,22 @@ class Faces:
                 kept.append(cell)
                 found.loci.append(locus)
         return found
+
+    def _minors_if_singular(self, cell: Cell) -> list[Polynomial]:
+        """The largest minors of the equations' Jacobian, if all vanish at every real point.
+
+        Then the real points may be fewer than the complex ones suggest, as for x² + y² = 0.
+        """
+        slopes = [[factor.derivative(k) for k in cell.free] for factor in cell.chosen]
+        if not 0 < (count := len(slopes)) <= _MOST_EQUATIONS:
+            return []
+        choices = combinations(zip(*slopes, strict=True), count)
+        minors = [m for m in (self.ring.reduce(_determinant(c)) for c in choices) if len(m)]
+        is_regular = (
+            is_satisfiable(self.ring, cell.chosen, [*cell.nonzero, minor], []) is not False
+            for minor in minors
+        )
+        return [] if any(is_regular) else minors
 
     def _points(self, cell: Cell) -> list[list[Exact]] | None:
         """None unless there are finitely many."""

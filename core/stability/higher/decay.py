@@ -14,6 +14,9 @@ from core.stability.results import Attractor, Cycle, Fate, State, Verdict
 from core.stability.setting import Setting
 from core.stability.wording import summary_of
 
+# An orbit with such an end may stop before anything has had time to decay.
+_CUT_SHORT = (Fate.UNDETERMINED, Fate.EXTINCT, Fate.SINGULAR, Fate.UNBOUNDED)
+
 
 @dataclass(frozen=True)
 class Decay:
@@ -59,15 +62,18 @@ class Decay:
 
     def _attractor(self, attractor: Attractor) -> Attractor:
         system = self.setting.system
-        lost = {*attractor.dies_out, *(name for name, level in self.levels.items() if not level)}
-        is_clear = system.of_populations and attractor.kind is not Fate.UNDETERMINED
+        is_clear = system.of_populations and attractor.kind not in _CUT_SHORT
+        lost = {
+            *attractor.dies_out,
+            *(n for n, level in self.levels.items() if is_clear and not level),
+        }
         return replace(
             attractor,
             point=attractor.point and self._state(attractor.point),
             min=attractor.min and self._state(attractor.min),
             max=attractor.max and self._state(attractor.max),
             saddles=tuple(map(self._state, attractor.saddles)),
-            dies_out=tuple(name for name in system.variables if name in lost and is_clear),
+            dies_out=tuple(name for name in system.variables if name in lost),
         )
 
     def verdict(self, of_rest: Verdict) -> Verdict:

@@ -33,7 +33,7 @@ class IrregularEnds:
     def of(
         self, histories: Mapping[int, History], watches: Mapping[int, Watch]
     ) -> dict[int, Attractor]:
-        """For those of the orbits whose watch had a clear result. Each history follows its watch."""
+        """For the orbits whose watch had a clear result. Each history follows its watch."""
         places = {k: self._place(history, watches[k]) for k, history in histories.items()}
         ends = {}
         for group in self._groups:
