@@ -182,6 +182,7 @@ def test_eigenvalues_on_the_axis(system, point, stability, in_domain):
     [
         (chain(), (0.7, 0.3, 0.5)),
         (chain(1), (0.2, 0.8, 0)),
+        (typed("x(1 - x - y)", "y(x/2 - 1 - z/2)", "z(y - 1)"), (1, 0, 0)),
         (may_leonard(1.1), (10 / 29,) * 3),
         (
             typed("1 - x - x y - 2x z", "x y - y/2", "2x z - z/2", domain="populations"),

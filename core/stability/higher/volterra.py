@@ -110,7 +110,14 @@ class _Attempt:
         """A species that does not limit itself leaves no room: its cross terms must cancel."""
         pairs = [pair for pair in combinations(self.indices, 2) if not {*pair} <= {*self.absent}]
         forced = [(i, j) for i, j in pairs if 0 in (self.effects[i][i], self.effects[j][j])]
-        yield self._tied([*forced, *pairs])[0]
+        # Between two absent species it is enough that the prey weighs no less than a tie gives it.
+        eating = [
+            (i, j)
+            for i, j in combinations(self.absent, 2)
+            if sign(self.effects[i][j] * self.effects[j][i]) == -1
+        ]
+        yield self._tied([*forced, *pairs, *eating])[0]
+        forced += [(i, j) for i, j in eating if 0 in (self.effects[i][i], self.effects[j][j])]
         base, trees = self._tied(forced)
         yield base
         limited = [k for k in self.indices if sign(self.effects[k][k]) == -1]
