@@ -110,12 +110,29 @@ class Branch(ResponseBody):
     period: Numbers | None
 
 
+class Peaks(ResponseBody):
+    """One variable's dots. A peak that repeats is given once."""
+
+    values: Numbers = Field(description="The parameter's, for each peak.")
+    peaks: Numbers
+
+
+class OrbitDiagram(ResponseBody):
+    """The peaks of one orbit at each value, after its transient. They are numerical."""
+
+    values: Numbers = Field(description="Those of the parameter at which an orbit was followed.")
+    peaks: dict[str, Peaks] = Field(description="For each variable.")
+
+
 class RegimesResponse(Computed):
     parameter: str
     range: tuple[float, float]
     thresholds: list[Threshold] = Field(description="In rising order.")
     regimes: list[Regime]
     branches: list[Branch]
+    orbit_diagram: OrbitDiagram | None = Field(
+        description="Over the regimes that hold more than equilibria and continued cycles."
+    )
 
 
 EXAMPLES = examples(

@@ -16,7 +16,7 @@ from core.regimes.results import ThresholdKind as Kind
 from core.stability.results import State
 
 # By the criticality, and the sign of the trace afterwards.
-_HOPF_SUMMARIES = {
+HOPF_SUMMARIES = {
     (Criticality.SUPERCRITICAL, 1): "loses stability, and a stable cycle is born",
     (Criticality.SUPERCRITICAL, -1): "gains stability, as a stable cycle shrinks into it",
     (Criticality.SUBCRITICAL, 1): "loses stability, as an unstable cycle shrinks into it",
@@ -73,7 +73,7 @@ class Signature:
 
 
 @dataclass(frozen=True)
-class _Event:
+class Event:
     """`summary` has a gap for the place. `shown` is false if it rests on a sign left open."""
 
     kind: Kind
@@ -82,7 +82,7 @@ class _Event:
     shown: bool = True
 
 
-_NAMELESS = _Event(Kind.DEGENERATE, "The equilibria at {} change in a way that has no simple name.")
+NAMELESS = Event(Kind.DEGENERATE, "The equilibria at {} change in a way that has no simple name.")
 
 
 @dataclass(frozen=True)
@@ -144,38 +144,44 @@ class Moment:
 
 def _events(
     at: Equilibrium, before: Sequence[Signature], after: Sequence[Signature]
-) -> list[_Event]:
+) -> list[Event]:
     if at.linear_type is EquilibriumType.UNDETERMINED:
         unchanged = sorted(g.appearance for g in before) == sorted(g.appearance for g in after)
-        return [] if unchanged else [_NAMELESS]
-    simple = all(signature.determinant for signature in (*before, *after))
+        return [] if unchanged else [NAMELESS]
     match len(before), len(after):
         case 1, 1:
             return _along_one_branch(at, before[0], after[0])
         case 2, 2:
             return [_meeting_of_two(before, after, len(at.point))]
+    simple = all(signature.determinant for signature in (*before, *after))
+    return [by_counts(len(before), len(after), simple=simple)]
+
+
+def by_counts(before: int, after: int, *, simple: bool) -> Event:
+    """From how many branches end here on each side. `simple`: none is a multiple one."""
+    match before, after:
         case 2, 0:
-            return [_Event(Kind.FOLD, "Two equilibria meet at {} and vanish.")]
+            return Event(Kind.FOLD, "Two equilibria meet at {} and vanish.")
         case 0, 2:
-            return [_Event(Kind.FOLD, "Two equilibria appear together at {}.")]
+            return Event(Kind.FOLD, "Two equilibria appear together at {}.")
         case 1, 3 if simple:
-            return [_Event(Kind.PITCHFORK, "Two more equilibria branch off from {}.")]
+            return Event(Kind.PITCHFORK, "Two more equilibria branch off from {}.")
         case 3, 1 if simple:
-            return [_Event(Kind.PITCHFORK, "Three equilibria merge into one at {}.")]
+            return Event(Kind.PITCHFORK, "Three equilibria merge into one at {}.")
         case 0, 0:
-            return [_Event(Kind.DEGENERATE, "The equilibrium {} exists at this value alone.")]
-    return [_NAMELESS]
+            return Event(Kind.DEGENERATE, "The equilibrium {} exists at this value alone.")
+    return NAMELESS
 
 
 def _meeting_of_two(
     before: Sequence[Signature], after: Sequence[Signature], dimension: int
-) -> _Event:
+) -> Event:
     """Transcritical means that the determinants are opposite, and each branch's changes sign.
 
     Counts cannot tell that from two branches that touch and part, so each must be followed through.
     """
     pairs = [(a, b) for a in before for b in after if a.branch is not None and a.branch == b.branch]
-    parting = _Event(Kind.DEGENERATE, "Two equilibria meet at {} and part again.")
+    parting = Event(Kind.DEGENERATE, "Two equilibria meet at {} and part again.")
     if len(pairs) != 2:
         return parting
     early, late = (
@@ -185,18 +191,18 @@ def _meeting_of_two(
     if flips and before[0].determinant != before[1].determinant:
         opening = "Two equilibria pass through each other at {}"
         if early != late[::-1] or None in early:
-            return _Event(Kind.TRANSCRITICAL, f"{opening}, and a different one is then the saddle.")
+            return Event(Kind.TRANSCRITICAL, f"{opening}, and a different one is then the saddle.")
         if "sink" in early:
-            return _Event(Kind.TRANSCRITICAL, f"{opening} and exchange stability.")
+            return Event(Kind.TRANSCRITICAL, f"{opening} and exchange stability.")
         summary = f"{opening}: a saddle and a source exchange types, and both stay unstable."
-        return _Event(Kind.TRANSCRITICAL, summary)
+        return Event(Kind.TRANSCRITICAL, summary)
     if early == late and None not in early:
         summary = "Two equilibria touch at {} and part again, each as stable or unstable as before."
-        return _Event(Kind.DEGENERATE, summary)
+        return Event(Kind.DEGENERATE, summary)
     return parting
 
 
-def _along_one_branch(at: Equilibrium, early: Signature, late: Signature) -> list[_Event]:
+def _along_one_branch(at: Equilibrium, early: Signature, late: Signature) -> list[Event]:
     """A sign that differs between the sides passes through zero here, by continuity.
 
     A zero that the sides do not show counts as proved only if it is exact.
@@ -204,32 +210,32 @@ def _along_one_branch(at: Equilibrium, early: Signature, late: Signature) -> lis
     assert at.linearization is not None
     if at.linear_type is EquilibriumType.DEGENERATE:
         if early.appearance != late.appearance:
-            return [_NAMELESS]
+            return [NAMELESS]
         summary = "An eigenvalue at {} touches zero, and the type is the same on both sides."
         if early.role(len(at.point)) is None:  # nonlinear terms decide the type, and may differ
             summary = "The eigenvalues at {} are zero at this value, and imaginary on both sides."
         shown = sign(at.linearization.determinant) == 0
-        return [_Event(Kind.DEGENERATE, summary, shown=shown)] if early.determinant else []
+        return [Event(Kind.DEGENERATE, summary, shown=shown)] if early.determinant else []
     found = []
     if early.feasible != late.feasible:
         way = "enters" if late.feasible else "leaves"
-        found.append(_Event(Kind.BOUNDARY, f"An equilibrium {way} the domain at {{}}."))
+        found.append(Event(Kind.BOUNDARY, f"An equilibrium {way} the domain at {{}}."))
     if at.linear_type is EquilibriumType.CENTER:
         if early.trace * late.trace == -1:
             found.append(_hopf(at, late.trace))
         elif early.trace != late.trace:
-            found.append(_NAMELESS)
+            found.append(NAMELESS)
         elif early.trace:
             summary = "The eigenvalues at {} touch the imaginary axis, and do not cross it."
-            found.append(_Event(Kind.DEGENERATE, summary, shown=sign(at.linearization.trace) == 0))
+            found.append(Event(Kind.DEGENERATE, summary, shown=sign(at.linearization.trace) == 0))
     if (early.discriminant < 0) != (late.discriminant < 0):
         summary = "The equilibrium {} changes between a node and a spiral."
-        found.append(_Event(Kind.NODE_FOCUS, summary))
+        found.append(Event(Kind.NODE_FOCUS, summary))
     # At a point that was found only roughly, the determinant may not look like zero.
-    return found or ([_NAMELESS] if early.determinant * late.determinant < 0 else [])
+    return found or ([NAMELESS] if early.determinant * late.determinant < 0 else [])
 
 
-def _hopf(at: Equilibrium, trace_after: int) -> _Event:
+def _hopf(at: Equilibrium, trace_after: int) -> Event:
     """Hopf's theorem: the determinant is positive, and the trace changes sign.
 
     If the first Lyapunov quantity is not zero, one small cycle lies on the side where the trace has
@@ -238,11 +244,11 @@ def _hopf(at: Equilibrium, trace_after: int) -> _Event:
     if at.weakness == 1:
         unstable = at.stability is Stability.UNSTABLE
         criticality = Criticality.SUBCRITICAL if unstable else Criticality.SUPERCRITICAL
-        summary = f"The spiral at {{}} {_HOPF_SUMMARIES[criticality, trace_after]}."
-        return _Event(Kind.HOPF, summary, criticality)
+        summary = f"The spiral at {{}} {HOPF_SUMMARIES[criticality, trace_after]}."
+        return Event(Kind.HOPF, summary, criticality)
     summary = f"The spiral at {{}} {'loses' if trace_after > 0 else 'gains'} stability"
     if at.type is EquilibriumType.CENTER:
         summary += "; at this value it is a center."
     else:
         summary += ", and its first Lyapunov quantity is zero."
-    return _Event(Kind.HOPF, summary, Criticality.DEGENERATE, at.certainty is Certainty.PROVED)
+    return Event(Kind.HOPF, summary, Criticality.DEGENERATE, at.certainty is Certainty.PROVED)

@@ -25,13 +25,16 @@ from core.model.radicals import with_exact_radicals
 from core.model.system import System
 from core.model.tokens import canonical_name
 from core.regimes.results import Threshold
-from core.stability.analysis import Analysis
+from core.stability.analysis import Analysis, analysis_of
+from core.stability.higher.analysis import HigherAnalysis
 from core.stability.setting import Setting
+
+AnyAnalysis = Analysis | HigherAnalysis
 
 # The rest is kept for the regimes, so that a table cut short is still whole.
 _SHARE_FOR_THRESHOLDS = 0.75
 # Numerical thresholds within this share of the range are at one value.
-_SAME_VALUE = 1e-9
+SAME_VALUE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Family:
     high: fmpq
     deadline: Deadline
     last_deadline: Deadline
-    _analyses: dict[fmpq, Analysis | None] = field(default_factory=dict)
+    _analyses: dict[fmpq, AnyAnalysis | None] = field(default_factory=dict)
     _settings: dict[fmpq, Setting | None] = field(default_factory=dict)
 
     @classmethod
@@ -102,13 +105,13 @@ class Family:
             self._settings[exact] = self.solve(exact)
         return self._settings[exact]
 
-    def analysis(self, value: fmpq) -> Analysis | None:
+    def analysis(self, value: fmpq) -> AnyAnalysis | None:
         """Of a regime's sample, which the search and the table share."""
         if value not in self._analyses:
             known = self._settings.get(value)
             setting = known and replace(known, deadline=self.last_deadline)
             setting = setting or self.solve(value, self.last_deadline)
-            self._analyses[value] = Analysis(setting) if setting else None
+            self._analyses[value] = analysis_of(setting) if setting else None
         return self._analyses[value]
 
 
@@ -118,7 +121,7 @@ def snapped(family: Family, thresholds: Sequence[Threshold]) -> list[Threshold]:
     values = [low, high, *(t.value for t in thresholds if t.certainty is Certainty.PROVED)]
     result = []
     for threshold in thresholds:
-        same = (v for v in values if abs(v - threshold.value) < _SAME_VALUE * (high - low))
+        same = (v for v in values if abs(v - threshold.value) < SAME_VALUE * (high - low))
         is_numerical = threshold.certainty is Certainty.NUMERICAL
         values.append(next(same, threshold.value) if is_numerical else threshold.value)
         result.append(replace(threshold, value=values[-1]))

@@ -81,6 +81,7 @@ class GlobalSearch:
         for ends in sorted(within, key=lambda ends: ends[0] - ends[1]):
             value = simple_value(*ends)
             if not self.family.deadline.passed and (analysis := self.family.analysis(value)):
+                assert isinstance(analysis, Analysis)
                 found[to_float(value)] = analysis
         return found
 

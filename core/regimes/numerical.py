@@ -1,7 +1,7 @@
 """The local thresholds and equilibrium branches of any family, from its continued paths."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
@@ -15,18 +15,18 @@ from core.equilibria.newton import Equations
 from core.equilibria.results import Equilibrium
 from core.flow.chart import Array
 from core.regimes.branches import equilibrium_branch
-from core.regimes.continuation import INFINITE, Axes, Curve, LostError
+from core.regimes.continuation import INFINITE, Axes, LostError
 from core.regimes.events import Moment, Signature
 from core.regimes.family import Family, simple_value
 from core.regimes.paths import SAME, Path, find_paths
 from core.regimes.results import Branch, Findings, Threshold, ThresholdKind
 
 # Signatures are read this far along a path from an event, in working coordinates.
-_BESIDE = 1e-4
+BESIDE = 1e-4
 # A point this near a curve is on it: ten times what Newton's method may leave.
 _ON_CURVE = 1e-9
 # The relative radius of a point that is known to the last digit of a float, and of a polished one.
-_FLOAT_RADIUS, _POLISHED_RADIUS = 1e-15, 1e-25
+FLOAT_RADIUS, POLISHED_RADIUS = 1e-15, 1e-25
 # A path that ends with the parameter moving this slowly, beyond this size, is leaving for infinity.
 _STATIONARY, _LARGE = 1e-6, 2.0
 _ESCAPE_DIGITS = 10
@@ -49,27 +49,17 @@ class Mark:
 
     def repeats(self, other: "Mark") -> bool:
         """Where two curves cross, each marks the crossing, and only roughly."""
-        reach = _BESIDE if self.gauge == other.gauge else SAME * 10
+        reach = BESIDE if self.gauge == other.gauge else SAME * 10
         return bool(np.abs(self.z - other.z).max() < reach)
 
 
 def local_findings(family: Family) -> Findings:
     paths, axes, complete = find_paths(family)
     found, marks = Findings(), [mark for path in paths for mark in marks_on(path)]
-    places: list[Mark] = []
-    for mark in sorted(marks, key=lambda m: (m.gauge, m.residual)):
-        inside = (
-            np.abs(mark.z[:-1]).max() < _ON_THE_WAY_OUT and -(SAME**2) < mark.z[-1] < 1 + SAME**2
-        )
-        if inside and not any(map(mark.repeats, places)):
-            places.append(mark)
-    found.thresholds += _thresholds(family, paths, axes, places)
+    found.thresholds += _thresholds(family, paths, axes, distinct_places(marks))
+    found.thresholds += distinct_escapes(family, paths)
     for path in paths:
-        for escape in _escapes(family, path, paths):
-            known = (t.value for t in found.thresholds if t.kind is escape.kind)
-            if all(abs(value - escape.value) > SAME * axes.width for value in known):
-                found.thresholds.append(escape)
-        found.branches += _branches(family, path, [m for m in marks if m.path is path])
+        found.branches += branches_along(family, path, [m for m in marks if m.path is path])
     if family.deadline.passed:
         message = "The time ran out; some branches of equilibria were not followed."
         found.warnings.append(Notice("budget", message))
@@ -79,13 +69,34 @@ def local_findings(family: Family) -> Findings:
     return found
 
 
+def distinct_places(marks: Sequence[Mark]) -> list[Mark]:
+    """One mark for each place within the range."""
+    places: list[Mark] = []
+    for mark in sorted(marks, key=lambda m: (m.gauge, m.residual)):
+        inside = (
+            np.abs(mark.z[:-1]).max() < _ON_THE_WAY_OUT and -(SAME**2) < mark.z[-1] < 1 + SAME**2
+        )
+        if inside and not any(map(mark.repeats, places)):
+            places.append(mark)
+    return places
+
+
+def distinct_escapes(family: Family, paths: list[Path]) -> list[Threshold]:
+    found: list[Threshold] = []
+    for path in paths:
+        for escape in _escapes(family, path, paths):
+            if all(abs(t.value - escape.value) > SAME * path.curve.axes.width for t in found):
+                found.append(escape)
+    return found
+
+
 def _thresholds(
     family: Family, paths: list[Path], axes: Axes, places: list[Mark]
 ) -> Iterator[Threshold]:
     explained: list[Array] = []
     for mark in places:
         events = [] if family.deadline.passed else _events(family, paths, axes, mark)
-        if any(np.abs(mark.z - z).max() < _BESIDE for z in explained):
+        if any(np.abs(mark.z - z).max() < BESIDE for z in explained):
             # Its signatures lie astride the other event, which is the change that they cannot name.
             events = [event for event in events if event.kind is not ThresholdKind.DEGENERATE]
         explained += [mark.z] if events else []
@@ -105,10 +116,9 @@ def marks_on(path: Path) -> Iterator[Mark]:
                 yield Mark(path, before, z, gauge)
 
 
-def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Signature]]:
-    """The halves of every path through `z`, by the side of the parameter that they run to."""
-    halves: list[tuple[Array, Signature]] = []
-    curves: list[Curve] = []
+def halves_through(paths: list[Path], z: Array) -> list[tuple[Path, Array, tuple[int, int]]]:
+    """A point on each half of every path through `z`, with a name that the two halves share."""
+    halves: list[tuple[Path, Array, tuple[int, int]]] = []
     for number, path in enumerate(paths):
         starts, chords = path.points[:-1], np.diff(path.points, axis=0)
         lengths = np.linalg.norm(chords, axis=1)
@@ -122,17 +132,26 @@ def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Sign
         for (k, passing), way in product(zip(near, passes, strict=True), (1, -1)):
             with suppress(LostError):
                 direction = way * chords[k] / lengths[k]
-                beside = path.curve.corrected(z + _BESIDE * direction, direction)
+                beside = path.curve.corrected(z + BESIDE * direction, direction)
                 signature = path.gauges.signature(path.signs(beside))
                 # In a narrow range all paths are nearly parallel, so nearness alone is no proof.
                 new = not any(
-                    np.abs(beside - other).max() < _BESIDE / 4
-                    and curve.distance(beside) < _ON_CURVE
-                    for (other, _), curve in zip(halves, curves, strict=True)
+                    np.abs(beside - other).max() < BESIDE / 4
+                    and known.curve.distance(beside) < _ON_CURVE
+                    for known, other, _ in halves
                 )
-                if signature and new and np.linalg.norm(beside - z) < 1.2 * _BESIDE:
-                    halves.append((beside, replace(signature, branch=(number, passing))))
-                    curves.append(path.curve)
+                if signature and new and np.linalg.norm(beside - z) < 1.2 * BESIDE:
+                    halves.append((path, beside, (number, passing)))
+    return halves
+
+
+def _signatures(paths: list[Path], z: Array) -> tuple[list[Signature], list[Signature]]:
+    """Of the halves through `z`, by the side of the parameter that they run to."""
+    halves = [
+        (beside, replace(signature, branch=branch))
+        for path, beside, branch in halves_through(paths, z)
+        if (signature := path.gauges.signature(path.signs(beside)))
+    ]
     return [g for h, g in halves if h[-1] < z[-1]], [g for h, g in halves if h[-1] >= z[-1]]
 
 
@@ -144,14 +163,14 @@ def _events(family: Family, paths: list[Path], axes: Axes, mark: Mark) -> list[T
     equations = [*mark.path.curve.functions, mark.path.gauges.expressions[mark.gauge]]
     sizes = axes.stretch(mark.z).tolist()
     zero = Equations(equations, family.names, {}).polish(guess, sizes)
-    if zero and np.abs(axes.coordinates([*map(to_float, zero.point)]) - mark.z).max() < _BESIDE:
-        place, radius = zero.point, _POLISHED_RADIUS
+    if zero and np.abs(axes.coordinates([*map(to_float, zero.point)]) - mark.z).max() < BESIDE:
+        place, radius = zero.point, POLISHED_RADIUS
     else:
-        place, radius = tuple(map(arb, guess)), _FLOAT_RADIUS
+        place, radius = tuple(map(arb, guess)), FLOAT_RADIUS
     *point, value = place
     exact = value if isinstance(value, fmpq) else ball(value).mid().fmpq()
     own = family.blurred(exact, point, sizes, radius)
-    others = _equilibria_at(family, paths, exact, apart_from=mark.z)
+    others = equilibria_at(family, paths, exact, apart_from=mark.z)
     if own is None or not own.feasible:
         return []
     equilibria = sorted([own, *others], key=lambda e: [*e.point.values()])
@@ -159,7 +178,7 @@ def _events(family: Family, paths: list[Path], axes: Axes, mark: Mark) -> list[T
     return Moment(clamped, Certainty.NUMERICAL, tuple(equilibria)).events(own, before, after)
 
 
-def _equilibria_at(
+def equilibria_at(
     family: Family, paths: list[Path], value: fmpq, apart_from: Array
 ) -> list[Equilibrium]:
     seen, found = [apart_from], []
@@ -170,7 +189,7 @@ def _equilibria_at(
             if (
                 not signature
                 or not signature.feasible
-                or any(np.abs(z - o).max() < _BESIDE for o in seen)
+                or any(np.abs(z - o).max() < BESIDE for o in seen)
             ):
                 continue
             seen.append(z)
@@ -180,7 +199,7 @@ def _equilibria_at(
             )
             zero = equations.polish(guess, sizes)
             point: list[Real] = list(zero.point if zero else map(arb, guess))
-            found.append(family.blurred(value, point, sizes, _POLISHED_RADIUS))
+            found.append(family.blurred(value, point, sizes, POLISHED_RADIUS))
     return [equilibrium for equilibrium in found if equilibrium]
 
 
@@ -200,12 +219,17 @@ def _escapes(family: Family, path: Path, paths: list[Path]) -> Iterator[Threshol
             digits = _ESCAPE_DIGITS - math.floor(math.log10(axes.width))
             value = float(np.clip(round(axes.values(z)[-1], digits), *family.ends)) + 0.0
             others = [other for other in paths if other is not path]
-            equilibria = _equilibria_at(family, others, fmpq(*value.as_integer_ratio()), z)
+            equilibria = equilibria_at(family, others, fmpq(*value.as_integer_ratio()), z)
             yield Moment(value, Certainty.NUMERICAL, tuple(equilibria)).escape()
 
 
-def _branches(family: Family, path: Path, marks: list[Mark]) -> Iterator[Branch]:
-    """The path is cut at its marks and at the ends of the range."""
+def branches_along(
+    family: Family, path: Path, marks: list[Mark], solved: Sequence[fmpq] = ()
+) -> Iterator[Branch]:
+    """The path is cut at its marks and at the ends of the range.
+
+    A piece takes its stability from one of the values already `solved`, if it spans one.
+    """
     axes, points = path.curve.axes, path.points
     cuts = [(mark.after, mark.z) for mark in marks]
     cuts += [*path.crossings(0.0), *path.crossings(1.0)]
@@ -220,7 +244,7 @@ def _branches(family: Family, path: Path, marks: list[Mark]) -> Iterator[Branch]
         low, high = rows[-1].min(), rows[-1].max()
         if high - low < SAME**2 * axes.width or not 0 < piece.points[:, -1].mean() < 1:
             continue
-        sample = simple_value(low, high)
+        sample = next((v for v in solved if low < to_float(v) < high), simple_value(low, high))
         z = next(piece.at((to_float(sample) - axes.low) / axes.width))
         signature = path.gauges.signature(path.signs(z))
         setting = (

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
+from core.algebra.reals import to_float
 from core.claims import Notice
 from core.model import harvest
 from core.model.printing import decimal_text
-from core.regimes.results import LocalNotice
-from core.stability.analysis import Analysis
+from core.regimes.family import AnyAnalysis, Family, intervals, simple_value
+from core.regimes.results import LocalNotice, Regime, Threshold
 from core.stability.results import Attractor, Fate
 from core.stability.wording import summary_of
 
 _IN_DOUBT = Notice("undetermined", "In some regimes the outcome could not be determined in full.")
 
 
-def doubts(analysis: Analysis) -> Iterator[Notice]:
+def doubts(analysis: AnyAnalysis) -> Iterator[Notice]:
     """Those that the regime's own sample raises."""
     setting = analysis.setting
     if any(w.code == "singular-point" for w in setting.found.warnings):
@@ -33,7 +34,7 @@ def concerns(warning: Notice, lower: float, upper: float) -> bool:
     return not isinstance(warning, LocalNotice) or (warning.lower < upper and lower < warning.upper)
 
 
-def outlook(analysis: Analysis, parameter: str, warnings: Sequence[Notice]) -> str:
+def outlook(analysis: AnyAnalysis, parameter: str, warnings: Sequence[Notice]) -> str:
     """A reader may see the sentence without the table's warnings, so it carries its own."""
     sentence = summary_of(analysis.setting, analysis.attractors)
     if _IN_DOUBT in warnings:
@@ -45,3 +46,28 @@ def outlook(analysis: Analysis, parameter: str, warnings: Sequence[Notice]) -> s
     if len(causes) < len(warnings):
         sentence += " As populations, which cannot be negative, the answer would differ."
     return sentence
+
+
+def regimes_between(
+    family: Family, thresholds: Sequence[Threshold], warnings: list[Notice]
+) -> Iterator[Regime]:
+    """Adds the regimes' own warnings to those of the search."""
+    from_search = list(warnings)
+    for lower, upper in intervals(family, thresholds):
+        value = simple_value(lower, upper)
+        if analysis := family.analysis(value):
+            cycles, own = analysis.cycles, list(doubts(analysis))
+            if analysis.setting.deadline.passed:
+                own.append(Notice("budget", "The time ran out; some regimes may lack cycles."))
+            # One warning about the domain is enough for the table.
+            warned = any(warning.code == harvest.CODE for warning in warnings)
+            warnings += [w for w in own if not (warned and w.code == harvest.CODE)]
+            carried = [*(w for w in from_search if concerns(w, lower, upper)), *own]
+            yield Regime(
+                lower=lower,
+                upper=upper,
+                value=to_float(value),
+                equilibria=tuple(analysis.setting.feasible),
+                cycles=cycles,
+                summary=outlook(analysis, family.parameter, carried),
+            )

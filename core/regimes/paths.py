@@ -21,8 +21,10 @@ from core.regimes.family import Family, simple_value
 _SEEDS = 12
 # In working coordinates, points this close are one.
 SAME = 1e-6
+# An equilibrium this near a curve is a point of it.
+ON_CURVE = SAME**2 * 100
 # A test is zero, to rounding, below this share of its terms.
-_ROUNDING = 1e-11
+ROUNDING = 1e-11
 
 
 class Gauges:
@@ -64,11 +66,11 @@ class Gauges:
         except (ArithmeticError, ValueError):
             slopes = [0.0]
         rate = slopes[0] + slopes[-1] + (slopes[1] * slopes[2]) ** 0.5 if slopes[1:] else 0.0
-        floors = [rate * rate * _ROUNDING, rate, rate * rate, *sizes][: self._first_condition]
+        floors = [rate * rate * ROUNDING, rate, rate * rate, *sizes][: self._first_condition]
         floors += [0.0] * (len(self._gauges) - len(floors))
         values = (self.value(k, point) for k in range(len(floors)))
         return [
-            int(np.sign(v)) if abs(v) > _ROUNDING * f else 0
+            int(np.sign(v)) if abs(v) > ROUNDING * f else 0
             for v, f in zip(values, floors, strict=True)
         ]
 
@@ -123,11 +125,11 @@ def find_paths(family: Family, count: int = _SEEDS) -> tuple[list[Path], Axes, b
                 for equilibrium in setting.found.equilibria:
                     z = axes.coordinates([*equilibrium.point.values(), float(value)])
                     with suppress(LostError):
-                        if curve.distance(z) < SAME**2 * 100 and not _is_known(paths, curve, z):
+                        if curve.distance(z) < ON_CURVE and not is_known(paths, curve, z):
                             paths.append(Path(curve, gauges, curve.follow(z, family.deadline)))
     return paths, axes, all(setting.found.complete for _, setting in seeds)
 
 
-def _is_known(paths: list[Path], curve: Curve, z: Array) -> bool:
+def is_known(paths: list[Path], curve: Curve, z: Array) -> bool:
     others = (other for path in paths if path.curve is curve for other in path.at(z[-1]))
     return any(np.abs(other - z).max() < SAME for other in others)

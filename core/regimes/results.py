@@ -1,8 +1,10 @@
 """What `find_regimes` returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+
+import numpy as np
 
 from core.claims import Certainty, Notice
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
@@ -81,6 +83,31 @@ class Branch:
 
 
 @dataclass(frozen=True)
+class Peaks:
+    """One variable's dots in an orbit diagram. `values` has the parameter's for each."""
+
+    values: Array
+    peaks: Array
+
+
+@dataclass(frozen=True)
+class OrbitDiagram:
+    """What one orbit comes back to, at each of `values`: a flow's peaks, or a map's states."""
+
+    values: Array
+    peaks: Mapping[str, Peaks]
+
+    @classmethod
+    def of(cls, values: Sequence[float], columns: Mapping[str, Sequence[Array]]) -> "OrbitDiagram":
+        """Each variable has an array, which may be empty, for every value."""
+        peaks = {
+            name: Peaks(np.repeat(values, list(map(len, own))), np.concatenate([[], *own]))
+            for name, own in columns.items()
+        }
+        return cls(np.array(values), peaks)
+
+
+@dataclass(frozen=True)
 class LocalNotice(Notice):
     """A warning about the values between `lower` and `upper` alone."""
 
@@ -95,6 +122,7 @@ class Findings:
     thresholds: list[Threshold] = field(default_factory=list)
     branches: list[Branch] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    orbit_diagram: OrbitDiagram | None = None
 
 
 @dataclass(frozen=True)
@@ -105,3 +133,4 @@ class RegimeTable:
     regimes: tuple[Regime, ...]
     branches: tuple[Branch, ...]
     warnings: tuple[Notice, ...]
+    orbit_diagram: OrbitDiagram | None = None

@@ -10,24 +10,29 @@ from matplotlib.lines import Line2D
 from app.render import theme
 from app.render.captions import Captions, symbol
 from app.render.figures.canvas import canvas, saved, stroked
+from app.render.figures.orbit_diagram import draw_peaks
 from app.render.theme import GRAY, INK
 from core.flow.chart import Array
-from core.regimes.results import Branch, RegimeTable
+from core.regimes.results import Branch, RegimeTable, Threshold, ThresholdKind
 
 # A branch whose largest value is this many times its usual ones is on its way to infinity.
 _RUNAWAY = 8.0
 # Labels keep this share of the axis between them.
 _LABEL_GAP = 0.045
+# In inches, of all panels together.
+_TALLEST = 11.0
 
 
 def bifurcation_diagram(table: RegimeTable, captions: Captions, output: str) -> bytes:
     variables = captions.variables
-    with canvas(10.5, 3.6 + 2.2 * len(variables), captions) as figure:
+    with canvas(10.5, 3.6 + min(2.2 * len(variables), _TALLEST), captions) as figure:
         panels = figure.subplots(len(variables), sharex=True, squeeze=False)[:, 0]
         legend: dict[str, Line2D] = {}
         for panel, (name, label) in zip(panels, variables.items(), strict=True):
             for branch in table.branches:
                 legend |= _draw(panel, branch, name)
+            if table.orbit_diagram:
+                legend |= draw_peaks(panel, table.orbit_diagram.peaks[name])
             for threshold in table.thresholds:
                 panel.axvline(threshold.value, **stroked(theme.LINES["guide"]))
                 if threshold.point:
@@ -57,7 +62,7 @@ def _draw(panel: Axes, branch: Branch, name: str) -> dict[str, Line2D]:
 
 
 def _limit_height(panel: Axes, table: RegimeTable, name: str) -> None:
-    shown = []
+    shown = table.orbit_diagram.peaks[name].peaks.tolist() if table.orbit_diagram else []
     for branch in table.branches:
         order = np.argsort(branch.values)
         middle = np.linspace(branch.values.min(), branch.values.max(), 7)[1:-1]
@@ -70,6 +75,12 @@ def _limit_height(panel: Axes, table: RegimeTable, name: str) -> None:
         panel.set_ylim(min(shown) - 0.06 * span, max(shown) + 0.08 * span)
 
 
+def _meaning(threshold: Threshold) -> str:
+    if threshold.kind is ThresholdKind.TRANSCRITICAL and threshold.point is None:
+        return "a cycle is invaded"
+    return theme.bifurcation_meaning(threshold.kind, threshold.criticality)
+
+
 def _label_thresholds(panel: Axes, table: RegimeTable) -> None:
     """Above the axis, pushed apart where they crowd, each tied to its place by a line."""
     low, high = table.range
@@ -80,7 +91,7 @@ def _label_thresholds(panel: Axes, table: RegimeTable) -> None:
     if places:
         spread = np.minimum(np.maximum.accumulate(spread - steps), max(0, 1 - steps[-1])) + steps
     for (value, group), place, shifted in zip(groups, places, spread, strict=True):
-        kinds = dict.fromkeys(theme.bifurcation_meaning(t.kind, t.criticality) for t in group)
+        kinds = dict.fromkeys(map(_meaning, group))
         terms = dict.fromkeys("Hopf" if t.kind == "hopf" else str(t.kind) for t in group)
         panel.annotate(
             f"{'; '.join(kinds)}\n{', '.join(terms)}, {symbol(table.parameter)} = {value:.5g}",

@@ -2,11 +2,13 @@
 // The bifurcation diagram of a /v1/regimes response.
 
 import { symbol } from "../dom.js";
+import { pair } from "./drawing.js";
 import { extent } from "./scales.js";
 import { against } from "./series.js";
 import { bifurcation, branchLine, line } from "./theme.js";
 
 /** @import { Schemas } from "../types.js" */
+/** @import { Drawing } from "./drawing.js" */
 /** @import { Picture } from "./plot.js" */
 
 // A branch whose largest value is this many times its usual ones is on its way to infinity.
@@ -21,6 +23,20 @@ function withoutRunaway(column) {
 }
 
 /**
+ * An orbit diagram, as one path of dashes that are as long as they are wide.
+ * @param {Drawing} drawing
+ * @param {Schemas["Peaks"]} dots
+ */
+export function drawPeaks(drawing, { values, peaks }) {
+  const style = line("peaks");
+  drawing.path(against(values, peaks).map((dot) => `M${pair(drawing.pixel(dot))}h${style.width}`).join(""), { ...style, label: "" });
+  drawing.explain({ ...style, dashes: [style.width, 3] });
+}
+
+/** @param {Schemas["Threshold"]} threshold */
+const meaningOf = (threshold) => (threshold.kind === "transcritical" && !threshold.point ? "a cycle is invaded" : bifurcation(threshold).meaning);
+
+/**
  * @param {Schemas["RegimesResponse"]} table
  * @param {string} variable
  * @param {string} label
@@ -30,7 +46,8 @@ function withoutRunaway(column) {
 export function diagramPicture(table, variable, label, current) {
   /** @param {Schemas["Branch"]} branch */
   const columns = ({ states, min, max }) => [states, min, max].flatMap((part) => (part ? [part[variable]] : []));
-  const heights = extent(table.branches.flatMap(columns).flatMap(withoutRunaway));
+  const dots = table.orbit_diagram?.peaks[variable];
+  const heights = extent([...table.branches.flatMap(columns).flatMap(withoutRunaway), ...(dots?.peaks ?? [])]);
   return {
     axes: {
       limits: [...table.range, ...heights],
@@ -40,6 +57,7 @@ export function diagramPicture(table, variable, label, current) {
     },
     paint(drawing) {
       const { top, bottom, right } = drawing.box;
+      if (dots?.peaks.length) drawPeaks(drawing, dots);
       for (const branch of table.branches) {
         for (const column of columns(branch)) drawing.line(against(branch.values, column), branchLine(branch.kind, branch.stability));
       }
@@ -49,7 +67,7 @@ export function diagramPicture(table, variable, label, current) {
         const pixel = drawing.x.pixel(threshold.value);
         drawing.path(`M${pixel} ${top}V${bottom}`, line("guide"));
         taken = Math.min(Math.max(pixel, taken) + LABEL_GAP, right - LABEL_GAP * (table.thresholds.length - k - 0.7));
-        drawing.label(bifurcation(threshold).meaning, { x: -top - 14, y: taken, "text-anchor": "end", transform: "rotate(-90)" });
+        drawing.label(meaningOf(threshold), { x: -top - 14, y: taken, "text-anchor": "end", transform: "rotate(-90)" });
       });
     },
   };

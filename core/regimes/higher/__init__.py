@@ -1,0 +1,1 @@
+"""Thresholds, branches and the orbit diagram for three or more variables."""
