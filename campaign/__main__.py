@@ -13,18 +13,25 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
-from campaign.draw import GROUPS, draw
+from campaign.draw import GROUPS, HIGHER_GROUPS, draw
 from campaign.summary import faults, tables, targets
 from campaign.trial import BUDGET_SECONDS, Trial, run_trial
 
+COUNTS = {False: 10_000, True: 2_000}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
-    indices = itertools.islice(_indices(options.seed, options.first, options.family), options.count)
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if strangers := set(options.family or ()) - set(_names(options.higher)):
+        need = "cannot be drawn with" if options.higher else "can be drawn only with"
+        parser.error(f"{', '.join(sorted(strangers))} {need} --higher")
+    count = COUNTS[options.higher] if options.count is None else options.count
+    indices = itertools.islice(_indices(options), count)
     trials = []
     with ExitStack() as stack:
         rows = stack.enter_context(options.rows.open("w")) if options.rows else None
-        for trial in _trials(options.seed, indices, options.seconds, options.processes):
+        for trial in _trials(options, indices):
             trials.append(trial)
             for line in faults(trial):
                 print(line, flush=True)
@@ -37,10 +44,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return int(not all(target.met for target in results))
 
 
+def _names(higher: bool) -> list[str]:
+    groups = HIGHER_GROUPS if higher else GROUPS
+    return [*groups, *(family for families in groups.values() for family in families)]
+
+
 def _parser() -> argparse.ArgumentParser:
-    names = [*GROUPS, *(family for families in GROUPS.values() for family in families)]
+    names = [*_names(higher=False), *_names(higher=True)]
     parser = argparse.ArgumentParser(prog="python -m campaign", description=__doc__)
-    parser.add_argument("--count", type=int, default=10_000, help="systems (default: 10000)")
+    parser.add_argument("--higher", action="store_true", help="systems of three or four variables")
+    parser.add_argument(
+        "--count", type=int, help=f"systems (default: {COUNTS[False]}; --higher: {COUNTS[True]})"
+    )
     parser.add_argument("--seed", type=int, default=1, help="default: 1")
     parser.add_argument("--first", type=int, default=0, help="the index to begin at (default: 0)")
     parser.add_argument(
@@ -57,19 +72,20 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _indices(seed: int, first: int, wanted: Sequence[str] | None) -> Iterator[int]:
-    for index in itertools.count(first):
-        specimen = draw(seed, index)
+def _indices(options: argparse.Namespace) -> Iterator[int]:
+    wanted = options.family
+    for index in itertools.count(options.first):
+        specimen = draw(options.seed, index, options.higher)
         if not wanted or specimen.family in wanted or specimen.group in wanted:
             yield index
 
 
-def _trials(seed: int, indices: Iterator[int], seconds: float, processes: int) -> Iterator[Trial]:
-    trial = partial(run_trial, seed, seconds=seconds)
-    if processes == 1:
+def _trials(options: argparse.Namespace, indices: Iterator[int]) -> Iterator[Trial]:
+    trial = partial(run_trial, options.seed, seconds=options.seconds, higher=options.higher)
+    if options.processes == 1:
         yield from map(trial, indices)
         return
-    with ProcessPoolExecutor(processes, mp_context=get_context("spawn")) as pool:
+    with ProcessPoolExecutor(options.processes, mp_context=get_context("spawn")) as pool:
         yield from pool.map(trial, indices)
 
 

@@ -1,6 +1,6 @@
 """The campaign's only contact with `core`: a specimen goes in, and plain data comes out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from typing import Any
@@ -9,9 +9,10 @@ from campaign.specimen import Specimen
 from core import analyze_stability, read_system
 
 
-def analyze(specimen: Specimen, seconds: float) -> dict[str, Any]:
-    """The stability report, in the posed units."""
-    system = read_system(specimen.equations, domain=specimen.domain)
+def analyze(specimen: Specimen, seconds: float, order: Sequence[int] = ()) -> dict[str, Any]:
+    """The stability report, in the posed units. `order` rearranges the equations."""
+    equations = [specimen.equations[k] for k in order] or specimen.equations
+    system = read_system(equations, domain=specimen.domain)
     starts = [
         dict(zip(specimen.names, map(float, specimen.units.posed(start)), strict=True))
         for start in specimen.starts

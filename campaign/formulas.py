@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-NAMES = ("x", "y")
+VARIABLES = ("x", "y", "z", "w")
+NAMES = VARIABLES[:2]
 # Terms of size 1e±300 may cancel, and a difference quotient then takes more digits again.
 PRECISION = 2048
 RELATIVE_STEP = 2.0**-500
@@ -42,7 +43,7 @@ class NotRationalError(ValueError):
 
 
 class Formula:
-    """A function of x, or of x and y. Evaluate it under `flint.ctx.workprec(PRECISION)`."""
+    """A function of the first `VARIABLES`. Evaluate it under `flint.ctx.workprec(PRECISION)`."""
 
     def __init__(self, text: str) -> None:
         self.source = text.replace("^", "**")
@@ -69,8 +70,8 @@ class Formula:
                 return lambda _: arb(number)
             case ast.Name(id="pi"):
                 return lambda _: arb.pi()
-            case ast.Name(id=name) if name in NAMES:
-                return operator.itemgetter(NAMES.index(name))
+            case ast.Name(id=name) if name in VARIABLES:
+                return operator.itemgetter(VARIABLES.index(name))
             case ast.UnaryOp(op=ast.USub()):
                 operand = self._compile(node.operand)
                 return lambda point: -operand(point)
@@ -81,6 +82,9 @@ class Formula:
             case ast.Call(func=ast.Name(id=name), args=[only]) if name in _FUNCTIONS:
                 function, argument = _FUNCTIONS[name], self._compile(only)
                 return lambda point: function(argument(point))
+            case ast.Call(func=ast.Name(id="min")):
+                options = [self._compile(option) for option in node.args]
+                return lambda point: min(option(point).mid() for option in options)
         raise ValueError(f"Cannot read {ast.unparse(node)}.")
 
     def _ratio(self, node: ast.expr) -> Ratio:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from flint import arb, ctx
 
-from campaign.formulas import NAMES, PRECISION, Formula
+from campaign.formulas import PRECISION, VARIABLES, Formula
 
 Point = tuple[float, ...]
 
@@ -58,8 +58,8 @@ class Truth:
 class Units:
     """A posed variable is `size * (plain + shift)`, and posed time runs `pace` times as fast."""
 
-    sizes: tuple[str, ...] = ("1", "1")
-    shifts: tuple[str, ...] = ("0", "0")
+    sizes: tuple[str, ...] = ("1",) * len(VARIABLES)
+    shifts: tuple[str, ...] = ("0",) * len(VARIABLES)
     pace: str = "1"
 
     @cached_property
@@ -83,13 +83,13 @@ class Units:
         """The posed rate of one variable, from its plain rate."""
 
         def plain_variable(match: re.Match[str]) -> str:
-            index = NAMES.index(match[0])
+            index = VARIABLES.index(match[0])
             size, shift = self.sizes[index], self.shifts[index]
             text = match[0] if size == "1" else f"{match[0]}/{size}"
             text = text if shift == "0" else f"{text} - {shift}"
             return text if text == match[0] else f"({text})"
 
-        rewritten = re.sub(r"\b[xy]\b", plain_variable, rate)
+        rewritten = re.sub(r"\b[xyzw]\b", plain_variable, rate)
         factors = [factor for factor in (self.pace, self.sizes[axis]) if factor != "1"]
         return "*".join([*factors, f"({rewritten})"]) if factors else rewritten
 
@@ -108,7 +108,7 @@ class Specimen:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return NAMES[: len(self.rates)]
+        return VARIABLES[: len(self.rates)]
 
     @property
     def populations(self) -> bool:

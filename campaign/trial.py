@@ -4,14 +4,18 @@ import signal
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import permutations
+from random import Random
 from time import process_time
 from types import FrameType
 
 from campaign.check import check
-from campaign.check.findings import Finding
+from campaign.check.findings import Data, Finding
+from campaign.check.higher import check_higher, invariants
 from campaign.draw import draw
 from campaign.driver import analyze
+from campaign.specimen import Specimen
 
 # Less than the service allows, or the few hardest systems would take most of the campaign's time.
 BUDGET_SECONDS = 2.0
@@ -42,13 +46,15 @@ class OverrunError(BaseException):
     """Not an `Exception`, so that no handler on the way takes it for its own."""
 
 
-def run_trial(seed: int, index: int, seconds: float = BUDGET_SECONDS) -> Trial:
-    specimen = draw(seed, index)
+def run_trial(
+    seed: int, index: int, seconds: float = BUDGET_SECONDS, higher: bool = False
+) -> Trial:
+    specimen = draw(seed, index, higher)
     trial = Trial(seed, index, specimen.group, specimen.family, specimen.equations, specimen.domain)
     began = process_time()
     try:
-        with _time_limit(OVERRUN * seconds):
-            report = analyze(specimen, seconds)
+        report = _report(specimen, seconds)
+        twins = _twins(specimen, seconds, Random(index)) if higher else {}
     except OverrunError:
         trial.failure, trial.error = "time-out", "stopped, far beyond its budget"
         return trial
@@ -58,14 +64,37 @@ def run_trial(seed: int, index: int, seconds: float = BUDGET_SECONDS) -> Trial:
     finally:
         trial.core_seconds = process_time() - began
     trial.verdict, trial.certainty = report["verdict"]["kind"], report["verdict"]["certainty"]
-    if any(warning["code"] == "budget" for warning in report["warnings"]):
+    if _is_partial(report):
         trial.failure, trial.error = "time-out", "the report is partial"
     try:
-        trial.findings = check(specimen, report)
+        trial.findings = (check_higher if higher else check)(specimen, report)
+        for name, twin in twins.items():
+            if not (_is_partial(report) or _is_partial(twin)):
+                names = specimen.names[:2] if name == "planar" else specimen.names
+                trial.findings += invariants.compare(name, report, twin, names)
     except Exception as error:
         trial.failure, trial.error = "checker-crash", _describe(error)
     trial.check_seconds = process_time() - began - trial.core_seconds
     return trial
+
+
+def _report(specimen: Specimen, seconds: float, order: tuple[int, ...] = ()) -> Data:
+    with _time_limit(OVERRUN * seconds):
+        return analyze(specimen, seconds, order)
+
+
+def _twins(specimen: Specimen, seconds: float, random: Random) -> dict[str, Data]:
+    """Reports that must say the same: in another order, and without a variable that only decays."""
+    bare = replace(specimen, starts=())
+    _, *orders = permutations(range(len(bare.rates)))
+    twins = {"permuted": _report(bare, seconds, random.choice(orders))}
+    if specimen.group == "lifted":
+        twins["planar"] = _report(replace(bare, rates=bare.rates[:2]), seconds)
+    return twins
+
+
+def _is_partial(report: Data) -> bool:
+    return any(warning["code"] == "budget" for warning in report["warnings"])
 
 
 @contextmanager

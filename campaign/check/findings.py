@@ -39,6 +39,9 @@ class Finding:
     detail: str
 
 
+# The name of a claim, the certainty that the report gives it, and what the checker says.
+Judged = tuple[str, str | None, Judgement]
+
 CONFIRMED = Judgement(Outcome.CONFIRMED)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from campaign.draw import built, ecological, integers
+from campaign.draw import built, ecological, integers, lifted, space, webs
 from campaign.specimen import Point, Specimen
 
 GROUPS: dict[str, dict[str, Callable[[Random], Specimen]]] = {
@@ -13,16 +13,20 @@ GROUPS: dict[str, dict[str, Callable[[Random], Specimen]]] = {
     "built": built.FAMILIES,
 }
 SHARES = {"ecological": 45, "integers": 35, "built": 20}
+# Of three or four variables.
+HIGHER_GROUPS = {"webs": webs.FAMILIES, "space": space.FAMILIES, "lifted": lifted.FAMILIES}
+HIGHER_SHARES = {"webs": 70, "space": 18, "lifted": 12}
 # Families are equally likely within a group, but this one stands for every ecological model.
 WEIGHTS = {"rescaled": 6}
 GIVEN_STARTS = 2
 
 
-def draw(seed: int, index: int) -> Specimen:
+def draw(seed: int, index: int, higher: bool = False) -> Specimen:
     random = Random(f"{seed}/{index}")
-    [group] = random.choices(list(SHARES), list(SHARES.values()))
-    [family] = random.choices(list(GROUPS[group]), [WEIGHTS.get(f, 1) for f in GROUPS[group]])
-    specimen = GROUPS[group][family](random)
+    groups, shares = (HIGHER_GROUPS, HIGHER_SHARES) if higher else (GROUPS, SHARES)
+    [group] = random.choices(list(shares), list(shares.values()))
+    [family] = random.choices(list(groups[group]), [WEIGHTS.get(f, 1) for f in groups[group]])
+    specimen = groups[group][family](random)
     starts = tuple(_start(specimen, random) for _ in range(GIVEN_STARTS))
     return replace(specimen, group=group, family=family, starts=starts)
 

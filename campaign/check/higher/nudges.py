@@ -1,0 +1,84 @@
+"""The stability of an equilibrium that its eigenvalues leave open, from starts close by."""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+
+import numpy as np
+
+from campaign.check.findings import CONFIRMED, Data, Judgement, all_of, contradicted, inconclusive
+from campaign.check.higher.field import Array, Field
+from campaign.check.higher.orbits import Effort, Flow
+
+# A basin may be small, so a contradiction must be seen at each of these distances.
+_LOOKS = (
+    (0.05, Effort(8_000, 1e-9)),
+    (0.02, Effort(30_000, 1e-10)),
+    (0.008, Effort(100_000, 1e-10)),
+)
+# An orbit has left at this many times its first distance, which no linear transient here reaches.
+_LEFT = 30.0
+# Distances over a whole leg that differ by less than this share may differ only by sampling.
+_DRIFT = 0.02
+
+
+class Drift(Enum):
+    LEAVES = auto()
+    RECEDES = auto()
+    RETURNS = auto()
+    STAYS = auto()
+
+
+def by_nudging(field: Field, claim: Data, slopes: Array) -> Judgement:
+    point = field.vector(claim["point"])
+    claims = [(claim["stability"], False)]
+    if field.populations and claim["feasible"] and not field.leaks and not point.all():
+        claims.append((claim["stability_in_domain"], True))
+    return all_of(
+        _judge(field, point, slopes, "center" if claim["type"] == "center" else said, within)
+        for said, within in claims
+        if said != "undetermined"
+    )
+
+
+def _judge(field: Field, point: Array, slopes: Array, said: str, within: bool) -> Judgement:
+    for radius, effort in _LOOKS:
+        starts = _starts(point, slopes, radius, within)
+        drifts = {_drift(field, point, start, effort) for start in starts}
+        attracts = drifts == {Drift.RETURNS}
+        if said == "unstable":
+            is_true, is_false = bool(drifts & {Drift.LEAVES, Drift.RECEDES}), attracts
+        elif said == "asymptotically-stable":
+            is_true, is_false = attracts, bool(drifts & {Drift.LEAVES, Drift.RECEDES})
+        else:
+            is_false = Drift.LEAVES in drifts or (attracts and said == "center")
+            is_true = not is_false and Drift.RECEDES not in drifts
+        if not is_false:
+            return CONFIRMED if is_true else inconclusive(f"too slow a drift near {point}")
+    seen = ", ".join(sorted(drift.name.lower() for drift in drifts))
+    return contradicted(f"{point} is not {said}{' in the domain' * within}: an orbit {seen}")
+
+
+def _starts(point: Array, slopes: Array, radius: float, within: bool) -> Iterator[Array]:
+    """Both ways along the slowest direction, and a little off it."""
+    values, vectors = np.linalg.eig(slopes)
+    slow = vectors[:, values.real.argmax()].real
+    aside = np.random.default_rng(0).normal(size=len(point)) * radius
+    for way in (1, -1):
+        start = point + radius * (way * slow / np.abs(slow).max() + aside)
+        yield np.abs(start) if within else start
+
+
+def _drift(field: Field, point: Array, start: Array, effort: Effort) -> Drift:
+    radius, distances = np.abs(start - point).max(), []
+    for states in (flow := Flow(field, start, effort)).legs():
+        distances.append(np.abs(states - point).max())
+        if distances[-1] > _LEFT * radius:
+            return Drift.LEAVES
+        if flow.is_broken_off:
+            distances.pop()
+        elif distances[-1] < radius / _LEFT:
+            return Drift.RETURNS
+    changes = np.diff(np.log(distances[-3:]))
+    if len(distances) > 3 and changes[-1] * changes[0] > 0 and abs(changes.sum()) > _DRIFT:
+        return Drift.RECEDES if changes[-1] > 0 else Drift.RETURNS
+    return Drift.STAYS
