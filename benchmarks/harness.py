@@ -50,7 +50,9 @@ class Api:
         return response.json()
 
     def models(self) -> list[dict[str, Any]]:
-        return self.http.get("/v1/models").json()["models"]
+        """Those of two variables, which the targets are set for."""
+        listed = self.http.get("/v1/models").json()["models"]
+        return [model for model in listed if len(model["variables"]) == 2]
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from core import models, read_system
 
 PP2 = ["x' = 3x(1-x) - x y - p(1 - e^(-5x))", "y' = 3x y - y"]
+PLANAR = [name for name, entry in models().items() if len(entry.variables) == 2]
 
 
 def model(name, **parameters):
@@ -10,7 +11,7 @@ def model(name, **parameters):
 
 
 def typed(*rates, domain=None, **parameters):
-    equations = [f"{name}' = {rate}" for name, rate in zip("xy", rates, strict=False)]
+    equations = [f"{name}' = {rate}" for name, rate in zip("xyzu", rates, strict=False)]
     return read_system(equations, parameters, domain)
 
 

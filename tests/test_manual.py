@@ -74,6 +74,6 @@ def test_every_setting_model_and_exercise_is_documented():
     settings = set(re.findall(r"ISOCLINE_(\w+)", text_of("docs/operating.md")))
     assert settings == {name.upper() for name in Settings.model_fields}
     for name, model in models().items():
-        x, y = (equation.partition(" = ")[2] for equation in model.equations)
-        assert f"| `{name}` | `{x}` | `{y}` |" in text_of("docs/models.md")
+        rates = " | ".join(f"`{equation.partition(' = ')[2]}`" for equation in model.equations)
+        assert f"| `{name}` | {rates} |" in text_of("docs/models.md")
     assert all(f"| `{name}` |" in text_of("docs/exercises.md") for name in TEMPLATES)

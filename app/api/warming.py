@@ -6,6 +6,7 @@ from app.api.view import ViewRequest, view_job
 from core import draw_view, models
 from core.deadline import DEFAULT_SECONDS
 from core.flow.compiler import optimizing
+from core.view import Part
 
 
 def load_jobs() -> None:
@@ -18,12 +19,16 @@ def warm_up() -> None:
 
 
 def _warm_core() -> None:
-    """Prepares and compiles each model of the catalogue."""
+    """Prepares and compiles each model of the catalogue.
+
+    Beyond two variables a verdict may take seconds of following orbits, which warm nothing.
+    """
     for model in models().values():
         preset = model.presets[0]
         system = model.system(preset.parameters)
+        parts = [Part.PORTRAIT, Part.SERIES] if len(system.variables) > 2 else None
         with optimizing():
-            draw_view(system, preset.initial, preset.t_end)
+            draw_view(system, preset.initial, preset.t_end, parts=parts)
 
 
 def _warm_documents() -> None:

@@ -16,7 +16,7 @@ from app.render.solution import worked_solution
 from core import analyze_stability, models, read_system
 from core.model.printing import exact_latex, prose
 from core.portrait.illustration import analyze_and_draw
-from tests.systems import PP2, model, typed
+from tests.systems import PLANAR, PP2, model, typed
 
 
 def solved(system):
@@ -48,7 +48,7 @@ def test_steps_follow_the_users_own_letters(http):
 @pytest.mark.parametrize(
     "system",
     [
-        *(m.system(preset.parameters) for m in models().values() for preset in m.presets),
+        *(m.system(preset.parameters) for m in map(models().get, PLANAR) for preset in m.presets),
         read_system(PP2, {"p": 0.7}, "populations"),
         typed("r x(1 - x/K) - h", r=1, K=4, h=1),
         typed("abs(x) - y", "max(x, y)"),

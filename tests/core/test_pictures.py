@@ -93,7 +93,7 @@ def test_suggested_starts_show_each_fate_of_an_allee_effect():
 @pytest.mark.parametrize("model", models())
 def test_suggested_starts_are_populations_that_move(model):
     view = draw_view(models()[model].system(), suggest=True, parts=["series"])
-    assert len(view.initial) == 3
+    assert len(view.initial) == (3 if len(view.initial[0]) == 2 else 2)
     for start, trajectory in zip(view.initial, view.series.trajectories, strict=True):
         assert min(start.values()) > 0
         assert np.ptp(trajectory.states["x"]) > 0

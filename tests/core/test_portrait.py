@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import sympy
 
-from core import InputError, draw_portrait, models, simulate
-from tests.systems import model, typed
+from core import InputError, draw_portrait, simulate
+from tests.systems import PLANAR, model, typed
 
 RATIO_DEPENDENT = typed("x(1-x) - x y/(x+y)", "y(x/(x+y) - 1/2)")
 HARD = [
@@ -36,7 +36,7 @@ def distance_to(polyline, points):
     return np.linalg.norm(offsets - shares[..., None] * chords, axis=2).min(axis=1)
 
 
-@pytest.mark.parametrize("system", [*(model(name) for name in models()), *HARD])
+@pytest.mark.parametrize("system", [*(model(name) for name in PLANAR), *HARD])
 def test_nullclines_satisfy_their_equations_and_none_is_missing(system):
     portrait = draw_portrait(system, seconds=60)
     low, high = np.array([*portrait.window.values()]).T

@@ -311,10 +311,11 @@ def test_any_text_is_read_or_refused(text):
         assert str(refusal)  # noqa: PT017
 
 
-def test_the_catalogue_has_its_nine_models():
+def test_the_catalogue_has_its_models():
     assert list(models()) == [
         *("lotka-volterra", "logistic-prey", "harvested", "self-limited", "competition"),
         *("allee", "two-species", "rosenzweig-macarthur", "holling-tanner"),
+        *("food-chain", "hastings-powell", "may-leonard", "resource-competition"),
     ]
 
 

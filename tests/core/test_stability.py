@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 from core import analyze_stability, models, read_system, simulate
-from tests.systems import PP2, model, typed
+from tests.systems import PLANAR, PP2, model, typed
 
 UNIT_RATES = model("lotka-volterra", a=1, b=1, c=1, d=1)
 
@@ -231,7 +231,7 @@ def test_fates(system, start, fate, point):
     assert (orbit.fate, orbit.point and tuple(orbit.point.values())) == (fate, pytest.approx(point))
 
 
-@pytest.mark.parametrize("name", models())
+@pytest.mark.parametrize("name", PLANAR)
 def test_units_do_not_matter(name):
     plain, (prey, predators, second) = model(name), (10**3, 10**-4, 31_557_600)
 

@@ -185,8 +185,8 @@ def test_presets_agree_with_plain_scipy(model):
         rates = [compile(e.split("= ")[1].replace("^", "**"), "", "eval") for e in system.equations]
         values = {name: eval(str(value), vars(math)) for name, value in system.parameters.items()}
 
-        def field(_, z, rates=rates, values=values):
-            return [eval(rate, values | {"x": z[0], "y": z[1]}) for rate in rates]
+        def field(_, z, rates=rates, values=values, names=system.variables):
+            return [eval(rate, values | dict(zip(names, z, strict=True))) for rate in rates]
 
         for trajectory in simulate(system, preset.initial, 0.4, samples=2).trajectories:
             start = [column[0] for column in trajectory.states.values()]

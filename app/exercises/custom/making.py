@@ -83,6 +83,9 @@ def _asked(
     definition: Definition, number: int, deadline: Deadline
 ) -> tuple[System, list[Part], list[str]]:
     variant = Variant(definition.system(definition.values(number)), deadline)
+    if len(variant.system.variables) > 2:
+        count, field = len(variant.system.variables), "model" if definition.model else "equations"
+        raise InputError(f"An exercise needs one or two variables, and this has {count}.", field)
     if variant.system.warnings:  # of a value that no equation uses
         raise InputError(variant.system.warnings[0].message, "parameters")
     parts, method = [], []
