@@ -13,11 +13,11 @@ from core.model.arguments import entry_point
 from core.model.system import System
 from core.portrait.drawing import portrait_of
 from core.portrait.examples import example_span, example_starts
-from core.portrait.projection import projected_orbits
+from core.portrait.projection import orbits_for, projected_orbits, setting_for
 from core.portrait.request import PortraitRequest, kind_of
 from core.portrait.results import Portrait, PortraitKind
 from core.simulation.request import Sampling, Simulation, simulate
-from core.stability.analysis import Analysis
+from core.stability.analysis import Analysis, analysis_of
 from core.stability.report import report_of
 from core.stability.results import StabilityReport
 from core.stability.setting import Setting
@@ -66,20 +66,22 @@ def draw_view(
 
     `window`, `basin_resolution` and `projection` are the portrait's, and an inferred window shows
     the states in `holding`. With `suggest`, an `initial` or `t_end` of None is chosen. A `quick`
-    phase plane has only its field, nullclines and equilibria. Raises `InputError`.
+    phase plane has only its field, nullclines and equilibria. A projection has its cycles only
+    beside a report, since finding them takes as long as the verdict. Raises `InputError`.
     """
     deadline, asked = Deadline(seconds), _read_parts(parts)
     read_window(system, window)
-    is_analyzed = kind_of(system) is not PortraitKind.PROJECTION
-    needs_setting = is_analyzed and (suggest or asked != [Part.SERIES])
-    analysis = Analysis(Setting.of(system, deadline)) if needs_setting else None
+    setting = None
+    if suggest or asked != [Part.SERIES]:
+        is_projected = kind_of(system) is PortraitKind.PROJECTION
+        setting = (setting_for if is_projected else Setting.of)(system, deadline)
+    analysis = analysis_of(setting) if setting else None
     are_suggested = suggest and initial is None
     if suggest:
-        setting = analysis.setting if analysis else None
         initial = example_starts(system, setting) if initial is None else initial
         t_end = example_span(system, setting) if t_end is None else t_end
     starts = Starts.few(system, initial)
-    obstacles = _obstacles(starts, t_end, is_analyzed=is_analyzed)
+    obstacles = _obstacles(system, starts, t_end, is_analyzed=setting is not None)
     wanted = [part for part in asked if part not in obstacles]
     series = report = portrait = request = None
     if Part.PORTRAIT in wanted:
@@ -93,17 +95,24 @@ def draw_view(
             holding=holding,
         )
         request = replace(request, starts_are_suggested=are_suggested)
+    is_planar = isinstance(analysis, Analysis)
+    is_shared = len(wanted) > 1 if is_planar else Part.STABILITY in wanted
+    share = _SHARE_FOR_SERIES if is_shared else 1.0
     if Part.SERIES in wanted and initial:
-        share = _SHARE_FOR_SERIES if analysis and len(wanted) > 1 else 1.0
         series = simulate(
             system, initial, t_end, sampling=Sampling.ADAPTIVE, seconds=share * deadline.remaining
         )
+    # Before the verdict, which may use up the time.
+    orbits = None
+    if request and not is_planar:
+        orbits = series or orbits_for(system, request, share * deadline.remaining, setting)
     if analysis and Part.STABILITY in wanted:
         report = report_of(analysis, starts)
-    if analysis and request:
+    if isinstance(analysis, Analysis) and request:
         portrait = portrait_of(analysis, request, quick=quick)
-    elif request:
-        portrait = projected_orbits(system, request, deadline, series)
+    elif request and orbits:
+        cycles = report.cycles if report and not quick else ()
+        portrait = projected_orbits(system, request, orbits, setting, cycles)
     warnings = [*system.warnings]
     warnings += [w for part in (report, portrait, series) if part for w in part.warnings]
     if parts is not None:
@@ -128,11 +137,15 @@ def _read_parts(parts: Collection[Part | str] | None) -> list[Part]:
     return [part for part in Part if part in given]
 
 
-def _obstacles(starts: Starts, t_end: float | None, *, is_analyzed: bool) -> dict[Part, str]:
+def _obstacles(
+    system: System, starts: Starts, t_end: float | None, *, is_analyzed: bool
+) -> dict[Part, str]:
     """Why each part that does not apply does not."""
     found = {}
-    if not is_analyzed:
-        found[Part.STABILITY] = "A stability report needs one or two variables, and no time t."
+    if not system.is_autonomous:
+        found[Part.STABILITY] = "A stability report needs equations without the time t."
+    elif not is_analyzed:
+        found[Part.STABILITY] = "These equations are too large for a stability report."
     if t_end is None or not len(starts.values):
         found[Part.SERIES] = "A time series needs a start in initial, and t_end."
     return found

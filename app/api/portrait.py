@@ -116,7 +116,9 @@ class PortraitResponse(Computed):
     separatrices: list[Separatrix]
     trajectories: list[OrbitPath] = Field(description="Those of `initial` come first, in order.")
     cycles: list[CyclePath]
-    equilibria: list[Equilibrium] = Field(description="Those in the window.")
+    equilibria: list[Equilibrium] = Field(
+        description="Those in the window; in a projection the feasible ones, with all coordinates."
+    )
     curves: list[CurvePath]
     basins: Basins | None
     description: str = Field(description="The picture in words, for screen readers.")

@@ -28,7 +28,9 @@ class ViewRequest(SystemRequest):
     holding: list[State] | None = Field(None, description="States that an inferred window shows.")
     suggest: bool = Field(False, description="Chooses `initial` and `t_end` where they are absent.")
     quick: bool = Field(
-        False, description="A phase plane then has only its field, nullclines and equilibria."
+        False,
+        description="A phase plane then has only its field, nullclines and equilibria, and a "
+        "projection no cycles. Leave `stability` out of `parts` to spare the verdict.",
     )
     explain: bool = Field(False, description="Adds the worked solution to the report.")
     parts: list[Annotated[Part, Field(strict=False)]] | None = Field(

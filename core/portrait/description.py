@@ -20,14 +20,16 @@ def describe_portrait(
     across, _ = window
     sentences = [f"A phase portrait with {_axes(window)}.", *_marked(equilibria)]
     sentences += [f"Every point of {curve.in_prose()} is at rest." for curve in curves]
-    for cycle in cycles:
-        attracts = cycle.stability is Stability.ASYMPTOTICALLY_STABLE
-        sentences.append(
-            f"{'A stable' if attracts else 'An unstable'} limit cycle of period "
-            f"{decimal_text(cycle.period)} runs from {across} = "
-            f"{_span(cycle.min[across], cycle.max[across])}."
-        )
-    return " ".join(sentences)
+    return " ".join([*sentences, *(_circuit(cycle, across) for cycle in cycles)])
+
+
+def _circuit(cycle: Cycle, across: str) -> str:
+    attracts = cycle.stability is Stability.ASYMPTOTICALLY_STABLE
+    return (
+        f"{'A stable' if attracts else 'An unstable'} limit cycle of period "
+        f"{decimal_text(cycle.period)} runs from {across} = "
+        f"{_span(cycle.min[across], cycle.max[across])}."
+    )
 
 
 def describe_line(
@@ -44,8 +46,21 @@ def describe_line(
     return " ".join(sentences)
 
 
-def describe_projection(window: Mapping[str, tuple[float, float]], count: int) -> str:
-    return f"{count} orbit{'' if count == 1 else 's'}, projected with {_axes(window)}."
+def describe_projection(
+    window: Mapping[str, tuple[float, float]],
+    count: int,
+    equilibria: Sequence[Equilibrium] = (),
+    curves: Sequence[EquilibriumCurve] = (),
+    cycles: Sequence[Cycle] = (),
+) -> str:
+    across, _ = window
+    sentences = [
+        f"{count} orbit{'' if count == 1 else 's'}, projected with {_axes(window)}.",
+        *(_marked(equilibria) if equilibria else ()),
+        *(f"Every point of {curve.in_prose()} is at rest, but is not drawn." for curve in curves),
+        *(_circuit(cycle, across) for cycle in cycles),
+    ]
+    return " ".join(sentences)
 
 
 def _axes(window: Mapping[str, tuple[float, float]]) -> str:
@@ -69,7 +84,8 @@ def _span(low: float, high: float) -> str:
 
 
 def _motion(equilibrium: Equilibrium) -> str:
-    if equilibrium.type in (EquilibriumType.CENTER, EquilibriumType.FOCUS) and equilibrium.jacobian:
+    turns = equilibrium.type in (EquilibriumType.CENTER, EquilibriumType.FOCUS)
+    if turns and equilibrium.jacobian and len(equilibrium.point) == 2:
         turning = "counterclockwise" if equilibrium.jacobian[1][0] > 0 else "clockwise"
         return f", round which orbits turn {turning}"
     attracts = equilibrium.stability_in_domain is Stability.ASYMPTOTICALLY_STABLE

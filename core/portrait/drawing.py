@@ -9,7 +9,7 @@ from core.model.arguments import entry_point
 from core.model.system import System
 from core.portrait.line import phase_line
 from core.portrait.plane import phase_plane, quick_plane
-from core.portrait.projection import projected_orbits
+from core.portrait.projection import orbits_for, projected_orbits, setting_for
 from core.portrait.request import PortraitRequest
 from core.portrait.results import Portrait, PortraitKind
 from core.stability.analysis import Analysis
@@ -33,7 +33,8 @@ def draw_portrait(
 
     Orbits from `initial` run for `t_end`, or until they settle or close. With a
     `basin_resolution`, a square grid of fates is added to a plane. A forced or larger system has
-    its orbits projected on the two variables of `projection`. Raises `InputError`.
+    its orbits projected on the two variables of `projection`, with its feasible equilibria if it
+    is not forced. Raises `InputError`.
     """
     request = PortraitRequest.read(
         system,
@@ -44,7 +45,10 @@ def draw_portrait(
         projection=projection,
     )
     if request.kind is PortraitKind.PROJECTION:
-        return projected_orbits(system, request, Deadline(seconds))
+        deadline = Deadline(seconds)
+        setting = setting_for(system, deadline)
+        series = orbits_for(system, request, deadline.remaining, setting)
+        return projected_orbits(system, request, series, setting)
     return portrait_of(Analysis(Setting.of(system, Deadline(seconds)), _CYCLE_STRIDE), request)
 
 

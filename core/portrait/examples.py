@@ -21,6 +21,8 @@ _UPSTREAM, _MOST_ON_A_LINE = 0.1, 6
 _USUAL_SPAN, _SHORTEST_SPAN, _LONGEST_SPAN = 50, 8, 120
 # The slowest motion at an equilibrium is followed for so many e-folds, or turns.
 _E_FOLDS, _TURNS = 8, 4
+# Beyond the plane, levels of a food chain differ in pace, and chaos needs many turns to show.
+_LONGEST_HIGHER_SPAN, _RESTLESS_TURNS = 2_000, 12
 
 
 @np.errstate(all="ignore")
@@ -33,6 +35,8 @@ def example_starts(system: System, setting: Setting | None = None) -> list[dict[
         rows = _rounded(np.outer([1, 0.4] if len(sizes) < 3 else [1], shares * sizes), sizes)
     elif len(system.variables) == 1:
         rows = _on_the_line(setting)
+    elif len(system.variables) > 2:
+        rows = _among_equilibria(setting)
     else:
         frame = choose_frame(setting, (), (), {})
         # A window of the whole plane is twice as wide as what it is about.
@@ -60,6 +64,15 @@ def _on_the_line(setting: Setting) -> Array:
     return np.sort(np.vstack(rows), axis=0) if rows else np.ones((1, 1))
 
 
+def _among_equilibria(setting: Setting) -> Array:
+    """Two, in which opposite variables lead, so that they may find different ends."""
+    scales = list(setting.scales.sizes)
+    points = np.abs([[*e.point.values()] for e in setting.interior or setting.feasible] or [scales])
+    sizes = np.where(points.max(axis=0) > 0, points.max(axis=0), scales)
+    shares = np.linspace(1, 0.5, len(sizes))
+    return _rounded(np.array([0.8 * shares, 1.3 * shares[::-1]]) * sizes, sizes / 4)
+
+
 def _rounded(rows: Array, sizes: Array) -> Array:
     """To a tenth of each size, or finer."""
     digits = [-math.floor(math.log10(size / 10)) for size in sizes.tolist()]
@@ -68,13 +81,19 @@ def _rounded(rows: Array, sizes: Array) -> Array:
 
 def example_span(system: System, setting: Setting | None = None) -> float:
     unit = (setting.scales if setting else natural_scales(system.variables, system.rates)).time
+    is_higher = setting is not None and len(system.variables) > 2
+    turns = _RESTLESS_TURNS if is_higher and setting and not setting.sinks else _TURNS
     spans = [
-        2 * math.pi * _TURNS / abs(value.imag) if value.imag else _E_FOLDS / abs(value.real)
+        2 * math.pi * turns / abs(value.imag) if value.imag else _E_FOLDS / abs(value.real)
         for equilibrium in (setting.feasible if setting else ())
+        if not (is_higher and setting and setting.sinks) or equilibrium.unstable_dimension == 0
         for value in equilibrium.eigenvalues or ()
         if value
     ]
     # A lone variable has no oscillation of its own to wait for.
     usual = _USUAL_SPAN if len(system.variables) > 1 else 2 * _SHORTEST_SPAN
     span = max(spans, default=usual * unit)
-    return rounded_up(min(max(span, _SHORTEST_SPAN * unit), _LONGEST_SPAN * unit))
+    shortest, longest = (
+        (_USUAL_SPAN, _LONGEST_HIGHER_SPAN) if is_higher else (_SHORTEST_SPAN, _LONGEST_SPAN)
+    )
+    return rounded_up(min(max(span, shortest * unit), longest * unit))

@@ -10,8 +10,10 @@ from core.flow.starts import State
 from core.model.arguments import entry_point
 from core.model.system import System
 from core.portrait.drawing import portrait_of
+from core.portrait.projection import orbits_for, projected_orbits
 from core.portrait.request import PortraitRequest
 from core.portrait.results import Portrait
+from core.stability.analysis import Analysis
 from core.stability.report import analyzed
 from core.stability.results import StabilityReport
 
@@ -27,5 +29,10 @@ def analyze_and_draw(
     """`analyze_stability`, and from the same analysis a portrait, if one can be drawn."""
     report, analysis = analyzed(system, initial, window, seconds)
     with suppress(InputError):  # a picture has limits that the report has not
-        return report, portrait_of(analysis, PortraitRequest.read(system, initial, window))
+        request, setting = PortraitRequest.read(system, initial, window), analysis.setting
+        if isinstance(analysis, Analysis):
+            return report, portrait_of(analysis, request)
+        if (remaining := setting.deadline.remaining) > 0:
+            series = orbits_for(system, request, remaining, setting)
+            return report, projected_orbits(system, request, series, setting, report.cycles)
     return report, None

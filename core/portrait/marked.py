@@ -1,4 +1,4 @@
-"""What the phase line and the phase plane both mark and warn of."""
+"""What the pictures mark and warn of."""
 
 from collections.abc import Sequence
 
@@ -22,11 +22,15 @@ def equilibria_within(setting: Setting, ends: Ends) -> tuple[Equilibrium, ...]:
     ):
         found = find_equilibria(setting.system, ends, seconds=setting.deadline.remaining / 3)
 
+    return within(found.equilibria, ends)
+
+
+def within(equilibria: Sequence[Equilibrium], ends: Ends) -> tuple[Equilibrium, ...]:
     def is_within(equilibrium: Equilibrium) -> bool:
         shares = ((equilibrium.point[n] - low) / (high - low) for n, (low, high) in ends.items())
         return all(-_ROUNDING <= share <= 1 + _ROUNDING for share in shares)
 
-    return tuple(filter(is_within, found.equilibria))
+    return tuple(filter(is_within, equilibria))
 
 
 def warnings_of(

@@ -1,64 +1,127 @@
 """Orbits of a forced or larger system, seen along two of its variables."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from core.deadline import Deadline
+from core.equilibria.results import Equilibrium, Stability
+from core.errors import InputError
 from core.flow.chart import Array
 from core.model.expressions import TIME
 from core.model.system import System
 from core.portrait.description import describe_projection
 from core.portrait.examples import example_span, example_starts
 from core.portrait.frame import Frame, round_ends
+from core.portrait.marked import within
 from core.portrait.nullclines import values_at
 from core.portrait.request import PortraitRequest
-from core.portrait.results import NO_FIELD, DirectionField, OrbitPath, Portrait, PortraitKind
+from core.portrait.results import (
+    NO_FIELD,
+    CyclePath,
+    DirectionField,
+    OrbitPath,
+    Portrait,
+    PortraitKind,
+)
 from core.simulation.request import Sampling, Simulation, simulate
 from core.simulation.trajectories import Trajectory
+from core.stability.results import Cycle
+from core.stability.setting import Setting
+
+# An inferred window takes in the equilibria within so many times the orbits' extent of them.
+_NEARBY = 3
+
+
+def setting_for(system: System, deadline: Deadline) -> Setting | None:
+    """None if the system is forced, or too large to analyze: its orbits can still be drawn."""
+    with suppress(InputError):
+        return Setting.of(system, deadline) if system.is_autonomous else None
+    return None
+
+
+def orbits_for(
+    system: System, request: PortraitRequest, seconds: float, setting: Setting | None = None
+) -> Simulation:
+    return simulate(
+        system,
+        request.starts.given or example_starts(system, setting),
+        request.t_end or example_span(system, setting),
+        sampling=Sampling.ADAPTIVE,
+        seconds=seconds,
+    )
 
 
 @np.errstate(all="ignore")
 def projected_orbits(
-    system: System, request: PortraitRequest, deadline: Deadline, series: Simulation | None = None
+    system: System,
+    request: PortraitRequest,
+    series: Simulation,
+    setting: Setting | None = None,
+    cycles: Sequence[Cycle] = (),
 ) -> Portrait:
-    """`series` is the adaptive simulation of the request's starts, if it is at hand."""
-    axes, starts = request.axes, request.starts
-    series = series or simulate(
-        system,
-        starts.given or example_starts(system),
-        request.t_end or example_span(system),
-        sampling=Sampling.ADAPTIVE,
-        seconds=deadline.remaining,
-    )
+    """`series` has the orbits. A `setting` adds its feasible equilibria and the stable `cycles`."""
+    axes, feasible = request.axes, setting.feasible if setting else []
+    loops = tuple(_loops(setting, cycles, axes)) if setting else ()
     window = {
-        name: request.window.get(name) or _ends(system, request, series.trajectories, name)
+        name: request.window.get(name)
+        or _ends(system, request, series.trajectories, name, feasible, loops)
         for name in axes
     }
     frame = Frame(*np.array([*window.values()]).T)
-    initials = starts.states(system)
+    initials = request.starts.states(system)
+    # Several may fall on one spot, and then the one that attracts is drawn last.
+    marked = within(sorted(feasible, key=lambda e: _attracts(e.stability_in_domain)), window)
+    curves = [curve for curve in setting.found.curves if curve.feasible] if setting else []
+    count = len(series.trajectories)
     return Portrait(
         kind=PortraitKind.PROJECTION,
         window=window,
         field=_slope_field(system, frame, axes) if len(system.variables) == 1 else NO_FIELD,
         trajectories=tuple(
-            OrbitPath(
-                initials[k] if initials else None,
-                np.column_stack([_column(trajectory, name) for name in axes]),
-            )
+            OrbitPath(initials[k] if initials else None, _points(trajectory, axes))
             for k, trajectory in enumerate(series.trajectories)
         ),
-        description=describe_projection(window, len(series.trajectories)),
-        warnings=series.warnings,
+        cycles=loops,
+        equilibria=marked,
+        description=describe_projection(window, count, marked[::-1], curves, loops),
+        warnings=tuple(
+            dict.fromkeys([*(setting.found.warnings if setting else ()), *series.warnings])
+        ),
     )
 
 
-def _column(trajectory: Trajectory, name: str) -> Array:
-    return trajectory.states.get(name, trajectory.t)
+def _attracts(stability: Stability | None) -> bool:
+    return stability is Stability.ASYMPTOTICALLY_STABLE
+
+
+def _loops(setting: Setting, cycles: Sequence[Cycle], axes: Sequence[str]) -> Iterator[CyclePath]:
+    for cycle in cycles:
+        if _attracts(cycle.stability) and (seconds := setting.deadline.remaining) > 0:
+            (turn,) = simulate(
+                setting.system,
+                cycle.point,
+                cycle.period,
+                sampling=Sampling.ADAPTIVE,
+                seconds=seconds,
+            ).trajectories
+            if math.isclose(turn.t_stop, cycle.period):
+                yield CyclePath(**vars(cycle), points=_points(turn, axes))
+
+
+def _points(trajectory: Trajectory, axes: Sequence[str]) -> Array:
+    return np.column_stack([trajectory.states.get(name, trajectory.t) for name in axes])
 
 
 def _ends(
-    system: System, request: PortraitRequest, trajectories: Sequence[Trajectory], name: str
+    system: System,
+    request: PortraitRequest,
+    trajectories: Sequence[Trajectory],
+    name: str,
+    equilibria: Sequence[Equilibrium],
+    cycles: Sequence[Cycle],
 ) -> tuple[float, float]:
     if name not in system.variables:
         return 0.0, max(trajectory.t_stop for trajectory in trajectories) or 1.0
@@ -68,9 +131,13 @@ def _ends(
             request.starts.values[:, k],
             request.holding[:, k],
             *(trajectory.worth_showing(name) for trajectory in trajectories),
+            *([cycle.min[name], cycle.max[name]] for cycle in cycles),
         ]
     )
     low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
+    reach = _NEARBY * (max(high - low, abs(low), abs(high)) or math.inf)
+    near = [e.point[name] for e in equilibria if low - reach <= e.point[name] <= high + reach]
+    low, high = min([low, *near]), max([high, *near])
     return round_ends(float(low), float(high), from_zero=system.of_populations)
 
 

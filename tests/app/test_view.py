@@ -43,7 +43,11 @@ def test_each_part_is_the_response_of_its_own_route(http):
         (["x' = x(1 - x)"], {"x": 2}, ["stability", "portrait", "series"]),
         (["x' = -x", "y' = -y"], None, ["stability", "portrait"]),
         (["x' = -x", "y' = sin(t)"], {"x": 1, "y": 1}, ["portrait", "series"]),
-        (["x' = -x", "y' = -y", "z' = x"], {"x": 1, "y": 1, "z": 0}, ["portrait", "series"]),
+        (
+            ["x' = -x", "y' = -y", "z' = x"],
+            {"x": 1, "y": 1, "z": 0},
+            ["stability", "portrait", "series"],
+        ),
     ],
 )
 def test_parts_that_do_not_apply_are_null(http, equations, initial, present):
@@ -56,7 +60,7 @@ def test_a_part_that_was_asked_for_in_vain_is_explained(http):
     found = view(http, equations=["x' = -t"], parts=["portrait", "stability"])
     assert [part for part in PARTS if found[part]] == ["portrait"]
     (warning,) = found["warnings"]
-    assert (warning["code"], "two variables" in warning["message"]) == ("not-applicable", True)
+    assert (warning["code"], "the time t" in warning["message"]) == ("not-applicable", True)
 
 
 @pytest.mark.parametrize(

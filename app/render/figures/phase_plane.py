@@ -1,6 +1,7 @@
 """The phase plane, or a projection of orbits, as a figure."""
 
 import textwrap
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -60,9 +61,10 @@ class _Plot:
             *places.T, *vectors.T, angles="xy", scale_units="xy", scale=1, pivot="mid", **style
         )
 
-    def equilibrium(self, equilibrium: Equilibrium) -> None:
+    def equilibrium(self, equilibrium: Equilibrium, names: Iterable[str]) -> None:
         marker = theme.equilibrium_marker(equilibrium)
-        (self.legend[marker.label],) = self.axes.plot(*equilibrium.point.values(), **marked(marker))
+        place = (equilibrium.point[name] for name in names)
+        (self.legend[marker.label],) = self.axes.plot(*place, **marked(marker))
 
     def basins(self, basins: Basins) -> None:
         tints = [to_rgba(color, theme.TINT_OPACITY) for color in theme.TINTS]
@@ -94,7 +96,7 @@ def phase_plane(portrait: Portrait, captions: Captions, output: str) -> bytes:
             head = {"width": 0.004, "headwidth": 4.5, "headlength": 6, "headaxislength": 5}
             plot.arrows(np.array(shares), np.array(headings), 0.024, color=colors, zorder=6, **head)
         for equilibrium in portrait.equilibria:
-            plot.equilibrium(equilibrium)
+            plot.equilibrium(equilibrium, portrait.window)
         limits = np.array([frame.low - _PADDING * frame.size, frame.high + _PADDING * frame.size]).T
         across, up = (captions.variables.get(name, "time") for name in portrait.window)
         plot.axes.set(xlim=limits[0], ylim=limits[1], xlabel=across, ylabel=up)

@@ -31,7 +31,7 @@ def phase_plane(portrait: Portrait, labels: Sequence[str]) -> str:
     for path in (path for curve in portrait.curves for path in curve.paths):
         sheet.line(path, theme.LINES["rest"])
     for equilibrium, label in zip(portrait.equilibria, labels, strict=True):
-        (at,) = sheet.pixels(np.array([[*equilibrium.point.values()]]))
+        (at,) = sheet.pixels(np.array([[equilibrium.point[across], equilibrium.point[up]]]))
         sheet.equilibrium(equilibrium, at, label)
     return sheet.document(symbol(across), symbol(up))
 
