@@ -32,6 +32,8 @@ from core.model.system import System
 _SHORT = 70
 # Multiplying out equations larger than this, in letters, takes too long to be worth it.
 _MOST_NODES = 150
+# With more variables than this, the equilibria are not solved in letters.
+_MOST_SOLVED = 4
 
 
 def working_for(system: System) -> "Working":
@@ -112,7 +114,8 @@ class Working:
     @cached_property
     def _solutions(self) -> list[tuple[Expression, ...]]:
         found: list[tuple[Expression, ...]] = []
-        for factors in product(*map(self._factors, self.formulas)) if self._is_small else ():
+        is_solved = self._is_small and len(self.variables) <= _MOST_SOLVED
+        for factors in product(*map(self._factors, self.formulas)) if is_solved else ():
             with suppress(LimitError, ArithmeticError):
                 found += self._common_zeros(factors)
         return sorted(found, key=lambda solution: len("".join(map(text, solution))))
@@ -122,6 +125,10 @@ class Working:
         variables = self.variables
         if len(variables) == 1:
             yield from ((root,) for root in [self._solved(factors[0], variables[0])] if root)
+            return
+        if len(variables) > 2:
+            solved = (v for v in self._by_elimination(factors) if len(v) == len(variables))
+            yield from (tuple(values[name] for name in variables) for values in solved)
             return
         for (first, second), (early, late) in product(
             permutations(factors), permutations(variables)
@@ -135,6 +142,28 @@ class Working:
                         }
                         yield tuple(values[name] for name in variables)
                 return
+
+    def _by_elimination(self, equations: Sequence[Expression]) -> Iterator[dict[str, Expression]]:
+        """The simplest equation that is linear in a variable removes it from the others."""
+        if not equations:
+            yield {}
+            return
+        if any(len(text(equation)) > 2 * _SHORT for equation in equations):
+            return
+        ordered = sorted(equations, key=lambda equation: len(self._unknowns(equation)))
+        for k, equation in enumerate(ordered):
+            for name in self._unknowns(equation):
+                if solution := self._solved(equation, name):
+                    others = (
+                        tree.substitute(e, {name: solution}) for e in ordered[:k] + ordered[k + 1 :]
+                    )
+                    for factors in product(*map(self._factors, others)):
+                        for values in self._by_elimination(factors):
+                            yield values | {name: self._tidy(tree.substitute(solution, values))}
+                    return
+
+    def _unknowns(self, equation: Expression) -> list[str]:
+        return [name for name in self.variables if name in names(equation)]
 
     def formula_for(
         self, equilibrium: Equilibrium, system: System

@@ -91,14 +91,9 @@ def _nullcline(notation: Notation, working: Working, left: Expression, right: Ex
 
 
 def equilibria(notation: Notation, working: Working, shown: Sequence[Equilibrium]) -> Step:
-    found, variables, rows = notation.found, working.variables, []
-    for equilibrium in shown:
-        row = tex.point(map(tex.name, variables))
-        if formula := working.formula_for(equilibrium, notation.system):
-            row += f" {notation.derived(*formula).stated}"
-        row += f" {notation.numbers(*equilibrium.coordinates).stated}"
-        rows.append(row if equilibrium.feasible else row + r" \quad\text{(not feasible)}")
-    rows += [_curve(notation, curve) for curve in found.curves]
+    found, variables = notation.found, working.variables
+    rows = [point_row(notation, working, equilibrium) for equilibrium in shown]
+    rows += [curve_row(notation, curve) for curve in found.curves]
     count = len(found.equilibria)
     sentences = [
         "An equilibrium lies on a nullcline of each variable, so solve each pair of them together."
@@ -113,7 +108,15 @@ def equilibria(notation: Notation, working: Working, shown: Sequence[Equilibrium
     return Step("Equilibria", joined(sentences), tex.lines(rows))
 
 
-def _curve(notation: Notation, curve: EquilibriumCurve) -> str:
+def point_row(notation: Notation, working: Working, equilibrium: Equilibrium) -> str:
+    row = tex.point(map(tex.name, working.variables))
+    if formula := working.formula_for(equilibrium, notation.system):
+        row += f" {notation.derived(*formula).stated}"
+    row += f" {notation.numbers(*equilibrium.coordinates).stated}"
+    return row if equilibrium.feasible else row + r" \quad\text{(not feasible)}"
+
+
+def curve_row(notation: Notation, curve: EquilibriumCurve) -> str:
     equal, conditions = ([notation.formulas(*pair) for pair in part] for part in curve.sides())
     row = r"\text{all of}\quad " + r",\quad ".join(f" {e.relation} ".join(e.latex) for e in equal)
     where = r",\quad ".join(r" \ge ".join(condition.latex) for condition in conditions)

@@ -40,20 +40,20 @@ def at_equilibrium(notation: Notation, equilibrium: Equilibrium) -> Iterator[Ste
     linear, reason = equilibrium.linearization, notation.retold(equilibrium.reason)
     latex = tex.lines(_rows(notation, equilibrium, linear)) if linear else ""
     planar = linear if len(equilibrium.point) == 2 else None
-    signs, conclusion = _signs(planar) if planar else "", _conclusion(equilibrium, place)
+    signs, verdict = _signs(planar) if planar else "", conclusion(equilibrium, place)
     if (silent := _SILENT.get(equilibrium.linear_type)) is None:
         shape = _shape(notation, equilibrium.linear_type, planar) if planar else ""
-        yield Step(f"At {label}", joined([signs, reason, conclusion, shape]), latex)
+        yield Step(f"At {label}", joined([signs, reason, verdict, shape]), latex)
         return
     left_open = "The eigenvalues leave" if planar else "The slope leaves"
     yield Step(f"At {label}", joined([signs, f"{left_open} the type open."]), latex)
     title = f"Why the linearization is not enough at {label}"
-    yield Step(title, joined([silent if planar else "", reason, conclusion]))
+    yield Step(title, joined([silent if planar else "", reason, verdict]))
 
 
-def _conclusion(equilibrium: Equilibrium, place: str) -> str:
+def conclusion(equilibrium: Equilibrium, place: str) -> str:
     article = "an" if equilibrium.label[0] in "aeiou" else "a"
-    subject = place if len(equilibrium.point) == 2 else f"the equilibrium at {place}"
+    subject = place if len(equilibrium.point) > 1 else f"the equilibrium at {place}"
     text = f"So {subject} is {article} {equilibrium.label}, and {STABILITY[equilibrium.stability]}."
     if equilibrium.type is EquilibriumType.UNDETERMINED:
         text = f"So the type of {subject} stays undetermined."

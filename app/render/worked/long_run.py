@@ -10,7 +10,7 @@ from app.render.worked.step import Step
 from core.claims import Certainty
 from core.model.calculus import differentiate
 from core.model.expressions import Expression
-from core.stability.results import Certificate, CertificateKind, Cycle, StabilityReport
+from core.stability.results import Certificate, CertificateKind, Cycle, StabilityReport, State
 from core.stability.terms import as_squares, term_by_term
 
 
@@ -20,11 +20,16 @@ def limit_cycle(cycle: Cycle) -> Step:
         "these rounded limits. In each period a small deviation from it is multiplied by "
         f"≈{decimal_prose(cycle.multiplier)}, and it is {STABILITY[cycle.stability]}."
     )
-    ranges = (
-        rf"{tex.decimal(cycle.min[name])} \le {tex.name(name)} \le {tex.decimal(cycle.max[name])}"
-        for name in cycle.point
+    return Step("A limit cycle", text, tex.lines([ranges(cycle.min, cycle.max)]))
+
+
+def ranges(low: State, high: State) -> str:
+    return r",\quad ".join(
+        rf"{tex.decimal(low[name])} \le {tex.name(name)} \le {tex.decimal(high[name])}"
+        if low[name] != high[name] or len(low) == 2
+        else f"{tex.name(name)} = {tex.decimal(low[name])}"
+        for name in low
     )
-    return Step("A limit cycle", text, tex.lines([r",\quad ".join(ranges)]))
 
 
 def argument(notation: Notation, report: StabilityReport) -> Step:
@@ -55,7 +60,7 @@ def _certificate(notation: Notation, certificate: Certificate) -> Iterator[str]:
         left = chain_rule(letter, *variables)
     yield f"{letter} {notation.derived(function).stated}"
     if certificate.kind is CertificateKind.LYAPUNOV:
-        yield r",\quad ".join(_slopes(notation, letter, function))
+        yield r",\quad ".join(slopes(notation, letter, function))
     squares = as_squares(change, notation.system.variables)
     yield f"{left} {(notation.formulas(squares) if squares else notation.derived(change)).stated}"
 
@@ -65,7 +70,7 @@ def divergence(letter: str, *variables: str) -> str:
     return " + ".join(rf"\frac{{\partial ({letter} {v}')}}{{\partial {v}}}" for v in variables)
 
 
-def _slopes(notation: Notation, letter: str, function: Expression) -> Iterator[str]:
+def slopes(notation: Notation, letter: str, function: Expression) -> Iterator[str]:
     variables = notation.system.variables
     for name in variables:
         slope = notation.formulas(term_by_term(differentiate(function, name), variables))

@@ -14,6 +14,12 @@ _INTERACTIONS = {
     InteractionKind.NEUTRALISM: "The two species do not affect each other.",
     InteractionKind.MIXED: "Whether one species helps or harms the other depends on their numbers.",
 }
+_AMONG_MORE = {
+    InteractionKind.PREDATION: "Of any two species that interact, one gains and the other loses.",
+    InteractionKind.COMPETITION: "Any two species that interact compete.",
+    InteractionKind.MUTUALISM: "Any two species that interact help each other.",
+    InteractionKind.NEUTRALISM: "The species do not affect each other.",
+}
 _MOST_OUTCOMES = 4
 
 
@@ -31,14 +37,16 @@ def meaning(notation: Notation, report: StabilityReport) -> str:
     if report.cycle_existence:
         caveat = "It is proved that there is a cycle, but not that there is only one."
     sentences = [
-        _interaction(report.interaction),
+        _interaction(report.interaction, len(notation.system.variables)),
         long_run,
         caveat if verdict.certainty is Certainty.NUMERICAL else "",
     ]
     return " ".join(filter(None, sentences))
 
 
-def _interaction(interaction: Interaction | None) -> str:
+def _interaction(interaction: Interaction | None, count: int) -> str:
+    if interaction and count > 2:
+        return _AMONG_MORE.get(interaction.kind, "")
     if interaction and interaction.kind is InteractionKind.PREDATION:
         prey, predator = (spoken(name or "") for name in (interaction.prey, interaction.predator))
         return f"Here {prey} is the prey and {predator} the predator."
@@ -56,7 +64,12 @@ def _outcome(notation: Notation, attractor: Attractor) -> str:
             f"{spoken(name)} settles at {notation.quoted(point_text([value]))}"
             for name, value in kept.items()
         ]
+        if len(system.variables) > 2:
+            everyone = "all species persist: " if system.of_populations and not lost else ""
+            return everyone + " and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
         coexist = system.of_populations and len(kept) == 2
         return ("both species persist: " if coexist else "") + " and ".join(clauses)
     period = f" of period ≈{decimal_prose(attractor.period)}" if attractor.period else ""
+    if attractor.period and len(system.variables) > 2 and attractor.dies_out:
+        return f"{outcome(system, attractor)} (the period is ≈{decimal_prose(attractor.period)})"
     return outcome(system, attractor) + period

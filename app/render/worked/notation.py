@@ -27,7 +27,7 @@ _SHORT = 28
 # How `core` writes a point, a limit and the ends of a range within a sentence.
 _DIGITS = r"-?\d+(?:\.\d+)?(?:e-?\d+)?"
 _QUOTED = re.compile(
-    rf"\({_DIGITS}, {_DIGITS}\)|(?:(?<=tend to )|(?<=[<>] )){_DIGITS}|{_DIGITS}(?= < )"
+    rf"\({_DIGITS}(?:, {_DIGITS})+\)|(?:(?<=tend to )|(?<=[<>] )){_DIGITS}|{_DIGITS}(?= < )"
 )
 
 # A number's exact form, if it has one, and its value.

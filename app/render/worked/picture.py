@@ -1,4 +1,4 @@
-"""The step with the picture: a phase portrait, or for one variable a phase line."""
+"""The step with the picture: a phase portrait, a phase line, or projected orbits."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -7,7 +7,7 @@ from app.render.sketches.phase_plane import phase_plane
 from app.render.worked.notation import Notation, joined, spoken
 from app.render.worked.step import Figure, Step
 from core.equilibria.results import Equilibrium
-from core.portrait.results import Portrait, RateGraph
+from core.portrait.results import Portrait, PortraitKind, RateGraph
 
 Namer = Callable[[Equilibrium], str | None]
 
@@ -22,6 +22,8 @@ def picture(
 
     if portrait and portrait.rate:
         yield _phase_line(notation, portrait, portrait.rate, list(map(label, portrait.equilibria)))
+    elif portrait and portrait.kind is PortraitKind.PROJECTION:
+        yield _projection(notation, portrait, list(map(label, portrait.equilibria)))
     elif portrait:
         yield _phase_portrait(notation, portrait, list(map(label, portrait.equilibria)))
 
@@ -38,6 +40,17 @@ def _phase_portrait(notation: Notation, portrait: Portrait, labels: Sequence[str
     ]
     figure = Figure(svg, notation.retold(portrait.description))
     return Step("The phase portrait", joined(sentences), figure=figure)
+
+
+def _projection(notation: Notation, portrait: Portrait, labels: Sequence[str]) -> Step:
+    across, up = map(spoken, portrait.window)
+    sentences = [
+        f"The orbits were computed numerically, and are seen along {across} and {up} alone.",
+        "Where they seem to cross, or to meet an equilibrium, a hidden variable may separate them.",
+        *(warning.message for warning in portrait.warnings if warning.code == "budget"),
+    ]
+    figure = Figure(phase_plane(portrait, labels), notation.retold(portrait.description))
+    return Step("The orbits, projected", joined(sentences), figure=figure)
 
 
 def _phase_line(
