@@ -13,6 +13,8 @@ import { Channel } from "./api.js";
 // Changes that follow each other this closely are a drag.
 const DRAG_MS = 120;
 const WHOLE_EVERY_MS = 500;
+/** @type {Partial<Request>} */
+const QUICK = { quick: true, parts: ["portrait", "series"] };
 
 export class Frames {
   /** Whether the last change was part of a drag. */
@@ -64,7 +66,9 @@ export class Frames {
     const whole = this.latest(subject)?.whole;
     // A quick view's orbits are its time series, which will not do if that is only an envelope.
     const hasQuickForm = whole?.portrait?.kind === "plane" && !whole.warnings.some(({ code }) => code === "envelope");
-    this.isDragged = hasQuickForm && at - this.#asked.at < DRAG_MS;
+    // Beyond the plane a verdict can take seconds, so the pictures never wait for one.
+    const isSlow = whole?.portrait?.kind === "projection" && Boolean(whole.stability);
+    this.isDragged = (hasQuickForm || isSlow) && at - this.#asked.at < DRAG_MS;
     const mark = { serial: this.#asked.serial + 1, subject };
     this.#asked = { key, serial: mark.serial, at };
     const sendWhole = () => {
@@ -73,7 +77,8 @@ export class Frames {
     };
     clearTimeout(this.#timer);
     if (!this.isDragged) {
-      this.#channels.quick.cancel();
+      if (isSlow) this.#send("quick", { ...body, ...QUICK }, mark);
+      else this.#channels.quick.cancel();
       return sendWhole();
     }
     if (at - this.#wholeAt > WHOLE_EVERY_MS) sendWhole();
@@ -84,7 +89,7 @@ export class Frames {
       initial: body.initial ?? whole?.initial,
       t_end: body.t_end ?? whole?.t_end,
     };
-    this.#send("quick", { ...body, ...chosen, quick: true, parts: ["portrait", "series"] }, mark);
+    this.#send("quick", { ...body, ...chosen, ...QUICK }, mark);
   }
 
   /**

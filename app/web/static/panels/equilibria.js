@@ -1,7 +1,7 @@
 // @ts-check
 // The table of equilibria and cycles, and the worked solution.
 
-import { badge, decimal, find, html, pointText, showSteps } from "../dom.js";
+import { badge, decimal, find, html, pointText, showSteps, symbol } from "../dom.js";
 import { fitFormulas } from "../formulas.js";
 import { hasChanged } from "../redraw.js";
 
@@ -9,16 +9,18 @@ import { hasChanged } from "../redraw.js";
 /** @typedef {Schemas["Equilibrium"]} Equilibrium */
 
 const HEADINGS = ["Point", "Type", "Stability", "Eigenvalues", "Why"];
+const HIGHER_HEADINGS = ["Point", "Type", "Stability", "Eigenvalues", "Unstable directions", "Can invade"];
+// Eight species have up to 256 equilibria.
+const MOST_HIGHER_ROWS = 24;
+// Of the largest eigenvalue: an invasion rate this small has no sure sign.
+const ROUNDING = 1e-9;
 
 /** @param {string} term */
 const words = (term) => term.replaceAll("-", " ");
 
 /** @param {NonNullable<Equilibrium["eigenvalues"]>} values */
-function eigenvalueText(values) {
-  const [{ re, im }] = values;
-  if (im) return `${re ? `${decimal(re)} ` : ""}± ${decimal(Math.abs(im))}i`;
-  return values.map((value) => decimal(value.re)).join(", ");
-}
+const eigenvalueTexts = (values) => values.filter(({ im }) => im >= 0).map(({ re, im }) =>
+  (im ? `${re ? `${decimal(re)} ` : ""}± ${decimal(im)}i` : decimal(re)));
 
 /** @param {Equilibrium} equilibrium */
 function stabilityText({ feasible, stability, stability_in_domain: inDomain }) {
@@ -26,15 +28,15 @@ function stabilityText({ feasible, stability, stability_in_domain: inDomain }) {
   return inDomain === stability ? words(stability) : `${words(inDomain)} for populations`;
 }
 
-/** @type {(cells: (string | HTMLElement | (string | HTMLElement)[])[], attributes?: object) => HTMLElement} */
-const row = (cells, attributes = {}) =>
-  html("tr", attributes, ...cells.map((cell, k) => html("td", { "data-heading": HEADINGS[k] }, ...[cell].flat().filter(Boolean))));
+/** @type {(cells: (string | HTMLElement | (string | HTMLElement)[])[], attributes?: object, headings?: string[]) => HTMLElement} */
+const row = (cells, attributes = {}, headings = HEADINGS) =>
+  html("tr", attributes, ...cells.map((cell, k) => html("td", { "data-heading": headings[k] }, ...[cell].flat().filter(Boolean))));
 
 /** @param {Equilibrium} equilibrium */
 function equilibriumRow(equilibrium) {
   const { point, label, certainty, eigenvalues, reason, feasible } = equilibrium;
   const type = [html("b", {}, label), certainty === "numerical" ? badge(certainty) : ""];
-  const cells = [pointText(point), type, stabilityText(equilibrium), eigenvalues ? eigenvalueText(eigenvalues) : "none", reason];
+  const cells = [pointText(point), type, stabilityText(equilibrium), eigenvalues ? eigenvalueTexts(eigenvalues).join(", ") : "none", reason];
   return row(cells, { class: feasible ? "" : "infeasible" });
 }
 
@@ -48,6 +50,58 @@ function cycleRow({ point, period, stability, multiplier }) {
   return row([`through ${pointText(point)}`, html("b", {}, "limit cycle"), words(stability), "", reason]);
 }
 
+/** @param {Equilibrium} equilibrium */
+function invaderTexts({ invasion, eigenvalues, feasible }) {
+  const rates = feasible ? Object.entries(invasion) : [];
+  const noise = ROUNDING * Math.max(0, ...(eigenvalues ?? []).map(({ re, im }) => Math.hypot(re, im)));
+  const texts = rates.filter(([, rate]) => rate >= -noise).map(([name, rate]) =>
+    (rate > noise ? `${symbol(name)}, at rate ${decimal(rate)}` : `${symbol(name)} is on the borderline`));
+  return rates.length && !texts.length ? ["none"] : texts;
+}
+
+/** @param {string} text */
+const onItsLine = (text) => html("span", { class: "each" }, text);
+
+/** @param {Equilibrium} equilibrium */
+function higherRow(equilibrium) {
+  const { point, label, certainty, eigenvalues, reason, feasible, unstable_dimension: unstable } = equilibrium;
+  // Where no eigenvalue has a real part of zero, the other columns are the reason.
+  const needsReason = !eigenvalues || eigenvalues.some(({ re }) => !re);
+  const type = [html("b", {}, label), certainty === "numerical" ? badge(certainty) : "", needsReason ? html("span", { class: "why" }, reason) : ""];
+  const cells = [html("span", { class: "wraps" }, pointText(point)), type, stabilityText(equilibrium),
+    eigenvalues ? eigenvalueTexts(eigenvalues).map(onItsLine) : "none", String(unstable ?? ""), invaderTexts(equilibrium).map(onItsLine)];
+  return row(cells, { class: feasible ? "" : "infeasible" }, HIGHER_HEADINGS);
+}
+
+/** @type {(place: string, type: string, stability: string, why: string) => HTMLElement} */
+function spanningRow(place, type, stability, why) {
+  const cells = row([html("span", { class: "wraps" }, place), html("b", {}, type), stability], {}, HIGHER_HEADINGS);
+  cells.append(html("td", { colspan: 3, "data-heading": "Why" }, why));
+  return cells;
+}
+
+/** @param {Schemas["Cycle"]} cycle */
+function higherCycleRow({ point, period, stability, multiplier }) {
+  const why = `Period ${decimal(period, 6)}; its largest multiplier has the size ${decimal(multiplier)}.`;
+  return spanningRow(`through ${pointText(point)}`, "limit cycle", words(stability), why);
+}
+
+/**
+ * Those nearest to being stable come first.
+ * @param {Schemas["StabilityResponse"]} report
+ */
+function higherRows({ equilibria, curves, cycles }) {
+  const ranked = [...equilibria].sort((a, b) => Number(b.feasible) - Number(a.feasible) || (a.unstable_dimension ?? 0) - (b.unstable_dimension ?? 0));
+  const more = ranked.length - MOST_HIGHER_ROWS;
+  return [
+    ...ranked.slice(0, MOST_HIGHER_ROWS).map(higherRow),
+    ...(more > 0 ? [row([`and ${more} more`])] : []),
+    ...curves.map(({ equation, conditions, feasible }) =>
+      spanningRow([equation, ...conditions].join(", "), "continuum", feasible ? "" : "not feasible", "Every point of it is at rest.")),
+    ...cycles.map(higherCycleRow),
+  ];
+}
+
 export class EquilibriaPanel {
   #explorer;
   #solution = find("#solution");
@@ -55,7 +109,6 @@ export class EquilibriaPanel {
   /** @param {Explorer} explorer */
   constructor(explorer) {
     this.#explorer = explorer;
-    find("#equilibria-panel thead").append(html("tr", {}, ...HEADINGS.map((heading) => html("th", {}, heading))));
     this.#solution.open = explorer.state.explain;
     this.#solution.addEventListener("toggle", () => explorer.change({ explain: this.#solution.open }));
   }
@@ -66,7 +119,10 @@ export class EquilibriaPanel {
     const report = scene.stability;
     find("#equilibria-panel").hidden = !report || this.#explorer.state.hidden.includes("verdict");
     if (!(report && hasChanged(this, report))) return;
-    const rows = [...report.equilibria.map(equilibriumRow), ...report.curves.map(curveRow), ...report.cycles.map(cycleRow)];
+    const isHigher = report.system.variables.length > 2;
+    const headings = isHigher ? HIGHER_HEADINGS : HEADINGS;
+    find("#equilibria-panel thead").replaceChildren(html("tr", {}, ...headings.map((heading) => html("th", {}, heading))));
+    const rows = isHigher ? higherRows(report) : [...report.equilibria.map(equilibriumRow), ...report.curves.map(curveRow), ...report.cycles.map(cycleRow)];
     find("#equilibria").replaceChildren(...(rows.length ? rows : [row([report.complete ? "There are none." : "None was found."])]));
     showSteps(find("#steps"), report.steps ?? []);
     fitFormulas(find("#steps"));

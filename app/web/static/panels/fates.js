@@ -11,13 +11,23 @@ import { swatch } from "./chip.js";
 const NOISE = 1e-8;
 /** @type {Record<string, string>} */
 const WORDS = { singular: "reaches a point where the equations are undefined", undetermined: "its end could not be determined" };
+/** @type {Record<string, string>} among three or more variables, those that last still move when one is lost */
+const MOTIONS = {
+  periodic: "a closed orbit",
+  "limit-cycle": "limit cycle",
+  "heteroclinic-cycle": "passes the saddles in turn, ever more slowly",
+  quasiperiodic: "oscillates without ever quite repeating",
+  chaos: "fluctuates chaotically",
+};
 
 /** @param {Record<string, number> | number[]} state */
 const stateText = (state) => pointText(state).replace(/^\(([^,]*)\)$/, "$1");
 
 /** @param {Schemas["Orbit"]} orbit */
-function fateText({ initial, fate, point, period, mean, min, max, dies_out: lost, grows, falls }) {
+function fateText({ initial, fate, point, period, mean, min, max, dies_out: lost, grows, falls, lyapunov_exponent: exponent }) {
   const events = [
+    ...(Object.keys(initial).length > 2 && MOTIONS[fate] ? [MOTIONS[fate]] : []),
+    ...(fate === "chaos" && exponent ? [`Lyapunov exponent ≈ ${decimal(exponent, 2)}`] : []),
     ...grows.map((name) => `${name} grows without bound`),
     ...falls.map((name) => `${name} falls without bound`),
     ...lost.map((name) => `${name} dies out`),

@@ -1,6 +1,7 @@
 // @ts-check
 // The explorer's panels. A new one needs its section in index.html, and a line here.
 
+import { EffectsPanel } from "./effects.js";
 import { EquationsPanel } from "./equations.js";
 import { EquilibriaPanel } from "./equilibria.js";
 import { FatesPanel } from "./fates.js";
@@ -32,6 +33,7 @@ export const PANELS = [
   SeriesPanel,
   FatesPanel,
   EquilibriaPanel,
+  EffectsPanel,
   LettersPanel,
   RegimesPanel,
   MapPanel,

@@ -40,8 +40,10 @@ export class LayersPanel {
     if (!scene) return;
     const [{ state }, { kind, field }] = [this.#explorer, scene.portrait];
     const hasSlopes = kind === "projection" && field.points.length > 0;
-    if (hasChanged(this, kind, hasSlopes)) {
-      const layers = Object.entries({ ...(hasSlopes && { field: "Field" }), ...LAYERS[kind] });
+    const hasMarks = kind === "projection" && Boolean(scene.stability);
+    if (hasChanged(this, kind, hasSlopes, hasMarks)) {
+      const marks = hasMarks && { equilibria: "Equilibria", cycles: "Cycles" };
+      const layers = Object.entries({ ...(hasSlopes && { field: "Field" }), ...LAYERS[kind], ...marks });
       this.#list.replaceChildren(...layers.map(([value, words]) =>
         html("label", { class: "inline" }, html("input", { type: "checkbox", value }), words)));
     }

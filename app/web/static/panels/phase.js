@@ -113,11 +113,14 @@ export class PhasePanel {
   /** @type {(pixel: number[], drawing: Drawing) => string} */
   #wordsAt(pixel, drawing) {
     const [{ hidden }, axes] = [this.#explorer.state, this.#axes];
-    const near = !hidden.includes("equilibria") && this.#scene?.portrait.equilibria.find(({ point }) => {
+    const marked = this.#scene?.portrait.equilibria ?? [];
+    const fromTop = this.#projection.length ? [...marked].reverse() : marked;
+    const near = !hidden.includes("equilibria") && fromTop.find(({ point }) => {
       const [x, y] = placeOf(drawing, axes.map((name) => point[name]));
       return Math.hypot(x - pixel[0], y - pixel[1]) < NEAR;
     });
-    const values = axes.map((name, k) =>
+    // Equilibria that differ in a variable on no axis fall on one spot.
+    const values = (near ? Object.keys(near.point) : axes).map((name, k) =>
       `${symbol(name)} = ${near ? decimal(near.point[name]) : decimal([drawing.x, drawing.y][k].roundValue(pixel[k]), 12)}`);
     return `${near && !hidden.includes("verdict") ? `${near.label} at ` : ""}${values.join(", ")}`;
   }

@@ -13,13 +13,15 @@ const TERMS = {
   "neutral-cycles": "Neutral cycles",
   "limit-cycle": "A limit cycle",
   "heteroclinic-cycle": "A loop of saddles",
+  quasiperiodic: "Several rhythms that never quite repeat",
+  chaos: "Chaos: bounded, but never repeating",
   multistable: "The start decides the outcome",
   continuum: "A continuum of resting states",
   extinction: "Extinction",
   unbounded: "Unbounded orbits",
   undetermined: "The long run is undetermined",
 };
-const NO_VERDICT = "Forced systems, and those of three or more variables, are simulated but get no verdict.";
+const NO_VERDICT = "Forced systems, and those too large to analyze, are simulated but get no verdict.";
 // The page has a button where the service's message names a field of the request.
 const ADVICE = / If they are populations.*/;
 
@@ -62,6 +64,9 @@ export class VerdictPanel {
     if (!scene) return;
     const { stability, whole, series } = scene;
     const verdict = stability?.verdict;
+    // Beyond the plane the pictures may be seconds ahead of the verdict.
+    const isBehind = JSON.stringify(whole.system.values) !== JSON.stringify(scene.system.values);
+    find("main").classList.toggle("behind", isBehind && whole.kind === "projection");
     find("#conceal").hidden = !verdict;
     find("#reason-panel").hidden = !verdict || isHidden;
     const headline = verdict ? (isHidden ? "What happens in the long run?" : verdict.summary) : NO_VERDICT;

@@ -76,7 +76,8 @@ function drawPlane(drawing, { portrait, whole, system, orbits }, shows) {
       drawing.orbit(points ?? against(columnOf(trajectory, across), columnOf(trajectory, up)), style);
     }
   }
-  for (const { points, stability } of shows("cycles") ? whole.cycles : []) {
+  const hasSameAxes = String(Object.keys(whole.window)) === String(Object.keys(portrait.window));
+  for (const { points, stability } of shows("cycles") && hasSameAxes ? whole.cycles : []) {
     const style = line(stability === "asymptotically-stable" || !shows("verdict") ? "stable-cycle" : "unstable-cycle");
     drawing.orbit(points, { ...style, ...behind, ...(!shows("verdict") && { label: "cycle" }) });
   }
