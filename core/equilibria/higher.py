@@ -12,6 +12,7 @@ from core.equilibria.results import Equilibrium, Stability
 from core.equilibria.results import EquilibriumType as Type
 from core.equilibria.spectrum import Block, Inertia, Spectrum
 from core.equilibria.zeros import Zero
+from core.flow.chart import per_capita
 from core.flow.starts import resting
 from core.model.expressions import ZERO, Number, substitute
 from core.model.system import System
@@ -80,10 +81,10 @@ class Classifier:
         """Where all else decays, the stability is that on a center manifold (Pliss's principle)."""
         if self.inertia.unstable or not self.inertia.neutral:
             return None
+        if self.inertia.neutral == 1:
+            return self._along_a_line() or self._within_a_plane()
         if (finding := self._within_a_plane()) and finding.stability is not Stability.UNDETERMINED:
             return finding
-        if self.inertia.neutral == 1:
-            return self._along_a_line()
         is_pair = self.inertia.neutral == 2 and self.linear_type is Type.CENTER
         return self._round_a_pair() if is_pair else None
 
@@ -112,9 +113,12 @@ class Classifier:
         kind = smaller.type
         if smaller.stability is Stability.UNSTABLE and kind in (Type.NODE, Type.FOCUS):
             kind = Type.SADDLE if kind is Type.NODE else Type.SADDLE_FOCUS
-        return Finding(
-            kind, smaller.stability, reason, smaller.stability_in_domain, smaller.weakness
+        # The others may push an absent species to the side that the smaller system leaves out.
+        edges = (
+            per_capita(local.rates[k], local.variables[k]) for k in kept if local.point[k] == 0
         )
+        in_quadrant = smaller.stability_in_domain if all(edges) else None
+        return Finding(kind, smaller.stability, reason, in_quadrant, smaller.weakness)
 
     def _along_a_line(self) -> Finding | None:
         direction = slow_direction(self.local)

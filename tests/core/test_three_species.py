@@ -168,6 +168,7 @@ def test_stages_invade_together():
         # z follows x² + y², and damps or feeds the rotation.
         (typed("-y - x z", "x - y z", "x^2 + y^2 - z"), (0, 0, 0), "asymptotically-stable", None),
         (typed("-y + x z", "x + y z", "x^2 + y^2 - z"), (0, 0, 0), "unstable", None),
+        (typed("-x^2 - y", "-y", "-z", domain="populations"), (0, 0, 0), "unstable", None),
         (may_leonard(1.2), (1 / 3, 1 / 3, 1 / 3), "undetermined", None),
     ],
 )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from core.claims import Certainty
-from core.equilibria.results import Equilibrium, Stability
+from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.flow.batch import Solver
 from core.flow.chart import Array
 from core.model.expressions import Expression
@@ -127,6 +127,12 @@ class HigherAnalysis:
             Attractor(Fate.EQUILIBRIUM, sink.point)
             for sink in setting.sinks
             if not self._leaks(sink)
+        ]
+        # A saddle-node whose other directions all decay attracts all of one side.
+        known += [
+            Attractor(Fate.EQUILIBRIUM, e.point)
+            for e in setting.interior
+            if e.type is EquilibriumType.SADDLE_NODE and e.unstable_dimension == 0
         ]
         verdict = from_ends(setting, known, ends, "No proof was found.")
         return replace(
