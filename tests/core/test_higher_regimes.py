@@ -12,6 +12,9 @@ from app.api.regimes import RegimesResponse
 from app.render.captions import Captions
 from app.render.figures.bifurcation import bifurcation_diagram
 from core import find_regimes, read_system
+from core.algebra.reals import precise
+from core.deadline import Deadline
+from core.regimes.family import Family
 from core.regimes.higher import local
 
 HASTINGS_POWELL = (
@@ -31,6 +34,14 @@ def system_of(rates, domain=None):
 @cache
 def table_of(rates, low, high, domain=None):
     return find_regimes(system_of(rates, domain), "p", [low, high], seconds=120)
+
+
+@precise
+@np.errstate(all="ignore")
+def equilibria_of(rates, low, high, domain=None):
+    """The table's thresholds of equilibria, without the orbits that its regimes need."""
+    family = Family.read(system_of(rates, domain), "p", [low, high], Deadline(120))
+    return local.local_findings(family)
 
 
 def events(table):
@@ -102,12 +113,12 @@ def test_stages_of_an_infection_invade_together():
 
 def test_may_leonard_has_a_degenerate_hopf_point():
     rates = ("x(1 - x - 0.8y - p z)", "y(1 - y - 0.8z - p x)", "z(1 - z - 0.8x - p y)")
-    (hopf,) = table_of(rates, 1.1, 1.3).thresholds
+    (hopf,) = equilibria_of(rates, 1.1, 1.3).thresholds
     assert (hopf.kind, hopf.exact, hopf.criticality) == ("hopf", "6/5", "degenerate")
 
 
 def test_lorenz():
-    table = table_of(("10(y - x)", "x(p - z) - y", "x y - 8/3 z"), 0, 30)
+    table = equilibria_of(("10(y - x)", "x(p - z) - y", "x y - 8/3 z"), 0, 30)
     found = [(t.kind, t.exact, t.criticality) for t in table.thresholds if t.certainty == "proved"]
     assert found == [("pitchfork", "1", None), *[("hopf", "470/19", "subcritical")] * 2]
 
@@ -126,7 +137,7 @@ def test_lorenz():
 )
 def test_algebra_and_continuation_agree(rates, ends, domain, expected, is_exact, monkeypatch):
     monkeypatch.setattr(local, "is_rational", lambda *_: is_exact)
-    table = find_regimes(system_of(rates, domain), "p", ends, seconds=120)
+    table = equilibria_of(rates, *ends, domain)
     assert events(table) == near(*expected)
     assert all((t.certainty == "proved") == is_exact for t in table.thresholds)
 
@@ -158,6 +169,14 @@ def test_a_fold_of_cycles():
     assert [cycle.period for cycle in table.regimes[1].cycles] == pytest.approx([2 * math.pi] * 2)
 
 
+def test_a_cycle_ends_in_the_saddle_loop_of_its_planar_part():
+    rates = ("y", "p y + x - x^2 + x y")
+    (loop,) = (t for t in table_of(rates, -0.95, -0.8).thresholds if t.kind == "homoclinic")
+    table = table_of((*rates, "x - z"), -0.95, -0.8)
+    assert events(table) == near(("homoclinic", loop.value), tolerance=1e-5)
+    assert table.thresholds[0].summary.startswith("A stable cycle")
+
+
 def test_a_cycle_is_invaded_where_the_mean_growth_is_zero():
     circle = "(1 - (x - 2)^2 - (y - 2)^2)"  # the mean of x² on it is 9/2
     rates = (f"(x - 2){circle} - (y - 2)", f"(y - 2){circle} + x - 2", "z(x^2 - p - z)")
@@ -169,7 +188,7 @@ def test_a_cycle_is_invaded_where_the_mean_growth_is_zero():
 def test_a_chain_with_ivlev_responses_is_numerical():
     grazed, eaten = "y(1 - exp(-2x))", "z(1 - exp(-y))"
     rates = (f"x(1 - x/p) - {grazed}", f"{grazed} - 0.3y - {eaten}", f"{eaten} - 0.1z")
-    table = table_of(rates, 0.1, 0.5, "populations")
+    table = equilibria_of(rates, 0.1, 0.5, "populations")
     x, y = -math.log(0.7) / 2, -math.log(0.9)
     assert events(table) == near(("transcritical", x), ("transcritical", x / (1 - 0.3 * y / x)))
     assert {threshold.certainty for threshold in table.thresholds} == {"numerical"}
@@ -177,7 +196,7 @@ def test_a_chain_with_ivlev_responses_is_numerical():
 
 def test_the_repressilator_oscillates_once_its_gain_is_two():
     rates = ("p/(1 + z^2.5) - x", "p/(1 + x^2.5) - y", "p/(1 + y^2.5) - z")
-    table = table_of(rates, 8, 9, "populations")
+    table = equilibria_of(rates, 8, 9, "populations")
     assert events(table) == near(("hopf", 5 * 4**0.4))
     assert table.thresholds[0].criticality == "supercritical"
 

@@ -12,6 +12,8 @@ from core.stability.higher.shooting import Shooter, Turn
 
 # A turn that misses its start by less is closed: a hundred times the error of the integration.
 _CLOSED, _NEWTON_STEPS = 1e-9, 6
+# The miss, magnified by the monodromy matrix, is about the error of the multipliers.
+_BLUR = 1e-3
 # Of the step between two stations. The multipliers have no more digits than this.
 _LOCATED = 1e-10
 
@@ -97,7 +99,8 @@ class CycleCurve:
                 ).T
             except np.linalg.LinAlgError:
                 break
-            if np.abs(turn.gap).max() < _CLOSED * max(1.0, np.abs(turn.monodromy).max() / 100):
+            miss, magnified = np.abs(turn.gap).max(), np.abs(turn.monodromy).max()
+            if miss < _CLOSED * max(1.0, magnified / 100) and miss * magnified < _BLUR:
                 return Station(state, period, value, turn, tangent / np.linalg.norm(tangent))
             if not np.linalg.norm(move) < reach:
                 break

@@ -29,6 +29,8 @@ _MOST_GROWTH = np.log(1e5)
 # A species below this share of its size, which still falls while the period and the parameter
 # move as slowly as this, is leaving the cycle.
 _RARE, _STILL = 1e-3, 1e-5
+# Of the range: the parameter has converged, along a branch whose period grows without bound.
+_CONVERGED = 1e-4
 # Multipliers this far from the unit circle are surely on their side of it.
 _NOISE = 1e-8
 
@@ -214,7 +216,7 @@ def has_slowed(track: Track, width: float) -> bool:
     """Whether the parameter stood still while the period grew by the last fifth."""
     last = track.stations[-1]
     for station in reversed(track.stations):
-        if abs(station.value - last.value) > _STILL * width:
+        if abs(station.value - last.value) > _CONVERGED * width:
             return False
         if station.period < last.period / 1.2:
             return True

@@ -33,7 +33,7 @@ _MOST_DOUBLINGS = 2
 _MOST_TRACKS = 24
 # Past a cascade, stable stretches below this share of the range are drawn, but not listed.
 _WINDOW = 0.1
-# Relatively: two periods or means of one cycle differ by less, and so does a multiplier from 1 at
+# Relatively: two periods or extremes of one cycle differ by less, as does a multiplier from 1 at
 # a threshold, or from the real axis.
 _SAME = 1e-4
 # Relatively, in period and as a share of the range: a branch that shrinks ends this near its end.
@@ -302,8 +302,11 @@ class Cycles:
 
 
 def is_same(cycle: Cycle, other: Cycle) -> bool:
-    return abs(cycle.period / other.period - 1) < _SAME and all(
-        abs(mean - other.mean[name])
-        <= _SAME * (abs(mean) + cycle.max[name] - cycle.min[name]) + _SAME**2
-        for name, mean in cycle.mean.items()
-    )
+    def agree(name: str) -> bool:
+        reach = _SAME * max(abs(cycle.min[name]), abs(cycle.max[name])) + _SAME**2
+        return (
+            max(abs(cycle.min[name] - other.min[name]), abs(cycle.max[name] - other.max[name]))
+            <= reach
+        )
+
+    return abs(cycle.period / other.period - 1) < _SAME and all(map(agree, cycle.max))

@@ -41,13 +41,16 @@ def findings_and_regimes(family: Family) -> tuple[Findings, list[Regime]]:
     for threshold in [t for t in found.thresholds if t.kind is ThresholdKind.HOPF]:
         cycles.from_hopf_point(threshold)
     for _ in range(_ROUNDS):
-        for lower, upper in intervals(family, snapped(family, found.thresholds)):
+        for lower, upper in _widest_first(family, found):
             # Past a frontier, a sample's cycle is that of one window among many.
             middle = (lower + upper) / 2
             is_past = any((middle - f.station.value) * f.way > 0 for f in cycles.frontiers)
             if not (family.deadline.passed or is_past):
                 _from_sample(cycles, lower, upper)
     found.thresholds = snapped(family, found.thresholds)
+    for ends in _widest_first(family, found):
+        if analysis := family.analysis(simple_value(*ends)):
+            _ = analysis.attractors
     stretches = [
         _Stretch.of(cycles, r) for r in regimes_between(family, found.thresholds, found.warnings)
     ]
@@ -57,6 +60,11 @@ def findings_and_regimes(family: Family) -> tuple[Findings, list[Regime]]:
         stretch.described(family.parameter, records, stretches[max(k - 1, 0) : k + 2])
         for k, stretch in enumerate(stretches)
     ]
+
+
+def _widest_first(family: Family, found: Findings) -> list[tuple[float, float]]:
+    """So that if the time runs out, it is the slivers that go without."""
+    return sorted(intervals(family, snapped(family, found.thresholds)), key=lambda e: e[0] - e[1])
 
 
 def _frontiers(cycles: Cycles, lower: float, upper: float) -> list[Frontier]:
