@@ -19,7 +19,7 @@ from campaign.check.findings import (
 )
 from campaign.check.higher.endings import RARE, Ending, Kind, follow
 from campaign.check.higher.field import Array, Field
-from campaign.check.higher.orbits import GLANCE, SCRUTINY, Effort, Flow
+from campaign.check.higher.orbits import GLANCE, PATIENCE, SCRUTINY, Effort, Flow
 from campaign.check.higher.zeros import gaps
 from campaign.specimen import Point
 
@@ -43,21 +43,24 @@ def judged(field: Field, report: Data) -> Iterator[Judged]:
     def ending(start: Point, effort: Effort) -> Ending:
         return follow(field, np.array(start), effort)
 
-    def reaches(start: Point, ends: Sequence[Data]) -> Judgement:
-        """A contradiction counts only if a far longer look bears it out."""
-        for effort in (GLANCE, SCRUTINY):
-            best = any_of(_matches(field, report, ending(start, effort), end) for end in ends)
-            if best.outcome is not Outcome.CONTRADICTED:
-                break
-        return best
+    def reaches(start: Point, ends: Sequence[Data], certainty: str) -> Judgement:
+        """A proof is worth waiting for, and a contradiction counts only after a far longer look."""
+
+        def look(effort: Effort) -> Judgement:
+            return any_of(_matches(field, report, ending(start, effort), end) for end in ends)
+
+        best = look(GLANCE)
+        if best.outcome is Outcome.INCONCLUSIVE and certainty == "proved":
+            best = look(PATIENCE)
+        return look(SCRUTINY) if best.outcome is Outcome.CONTRADICTED else best
 
     starts = [tuple(field.vector(orbit["initial"]).tolist()) for orbit in report["orbits"]]
     for start, orbit in zip(starts, report["orbits"], strict=True):
-        if orbit["certainty"]:
-            yield "fate", orbit["certainty"], reaches(start, [orbit | {"kind": orbit["fate"]}])
+        if certainty := orbit["certainty"]:
+            yield "fate", certainty, reaches(start, [orbit | {"kind": orbit["fate"]}], certainty)
     if certainty := (verdict := report["verdict"])["certainty"]:
         starts += map(tuple, field.scattered(_STARTS[certainty]).tolist())
-        seen = (reaches(start, verdict["attractors"]) for start in starts)
+        seen = (reaches(start, verdict["attractors"], certainty) for start in starts)
         yield "verdict", certainty, all_of([_is_consistent(verdict), all_of(seen)])
     for cycle in report["cycles"]:
         yield "cycle", cycle["certainty"], _closes(field, cycle)

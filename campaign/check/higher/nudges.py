@@ -10,13 +10,13 @@ from campaign.check.higher.field import Array, Field
 from campaign.check.higher.orbits import Effort, Flow
 
 # A basin may be small, so a contradiction must be seen at each of these distances.
-_LOOKS = (
-    (0.05, Effort(8_000, 1e-9)),
-    (0.02, Effort(30_000, 1e-10)),
-    (0.008, Effort(100_000, 1e-10)),
-)
+_RADII = (0.05, 0.02, 0.008)
+# The second is spent only where the first does not confirm the claim.
+_EFFORTS = (Effort(8_000, 1e-9), Effort(100_000, 1e-9))
 # An orbit has left at this many times its first distance, which no linear transient here reaches.
 _LEFT = 30.0
+# One that ends this many times as far as in its first leg has receded, if only to rest nearby.
+_MOVED = 2.0
 # Distances over a whole leg that differ by less than this share may differ only by sampling.
 _DRIFT = 0.02
 
@@ -41,21 +41,29 @@ def by_nudging(field: Field, claim: Data, slopes: Array) -> Judgement:
 
 
 def _judge(field: Field, point: Array, slopes: Array, said: str, within: bool) -> Judgement:
-    for radius, effort in _LOOKS:
-        starts = _starts(point, slopes, radius, within)
-        drifts = {_drift(field, point, start, effort) for start in starts}
-        attracts = drifts == {Drift.RETURNS}
-        if said == "unstable":
-            is_true, is_false = bool(drifts & {Drift.LEAVES, Drift.RECEDES}), attracts
-        elif said == "asymptotically-stable":
-            is_true, is_false = attracts, bool(drifts & {Drift.LEAVES, Drift.RECEDES})
-        else:
-            is_false = Drift.LEAVES in drifts or (attracts and said == "center")
-            is_true = not is_false and Drift.RECEDES not in drifts
-        if not is_false:
-            return CONFIRMED if is_true else inconclusive(f"too slow a drift near {point}")
+    is_refuted = True
+    for radius in _RADII:
+        starts = list(_starts(point, slopes, radius, within))
+        for effort in _EFFORTS:
+            drifts = {_drift(field, point, start, effort) for start in starts}
+            if is_true := _bears_out(drifts, said):
+                return CONFIRMED
+        is_refuted &= is_true is False
+        if drifts == {Drift.STAYS}:  # and closer by, it is slower still
+            return inconclusive(f"too slow a drift near {point}")
+    if not is_refuted:
+        return inconclusive(f"no clear drift near {point}")
     seen = ", ".join(sorted(drift.name.lower() for drift in drifts))
     return contradicted(f"{point} is not {said}{' in the domain' * within}: an orbit {seen}")
+
+
+def _bears_out(drifts: set[Drift], said: str) -> bool | None:
+    attracts, repels = drifts == {Drift.RETURNS}, bool(drifts & {Drift.LEAVES, Drift.RECEDES})
+    if said in ("unstable", "asymptotically-stable"):
+        return repels == (said == "unstable") if attracts or repels else None
+    if Drift.LEAVES in drifts or (attracts and said == "center"):
+        return False
+    return None if repels else True
 
 
 def _starts(point: Array, slopes: Array, radius: float, within: bool) -> Iterator[Array]:
@@ -78,6 +86,8 @@ def _drift(field: Field, point: Array, start: Array, effort: Effort) -> Drift:
             distances.pop()
         elif distances[-1] < radius / _LEFT:
             return Drift.RETURNS
+    if distances and distances[-1] > _MOVED * distances[0]:
+        return Drift.RECEDES
     changes = np.diff(np.log(distances[-3:]))
     if len(distances) > 3 and changes[-1] * changes[0] > 0 and abs(changes.sum()) > _DRIFT:
         return Drift.RECEDES if changes[-1] > 0 else Drift.RETURNS

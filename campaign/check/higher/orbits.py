@@ -14,7 +14,8 @@ from campaign.check.higher.field import Array, Field
 FAR = 1e12
 # Of a logarithm: below it a species affects nothing, and squares of it are still floats.
 _FLOOR = -200.0
-_SAMPLES = 200
+# Of a leg: enough to catch the height of a sharp peak.
+_SAMPLES = 1000
 # A leg that was begun is broken off at this many times the effort.
 _OVERRUN = 3
 _FIRST_LEG, _LONGEST_TIME = 8.0, 1e9
@@ -26,7 +27,7 @@ class Effort:
     tolerance: float
 
 
-GLANCE, SCRUTINY = Effort(6_000, 1e-8), Effort(150_000, 1e-11)
+GLANCE, PATIENCE, SCRUTINY = Effort(6_000, 1e-8), Effort(60_000, 1e-8), Effort(150_000, 1e-11)
 
 
 class Flow:
