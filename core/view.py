@@ -17,7 +17,7 @@ from core.portrait.projection import orbits_for, projected_orbits, setting_for
 from core.portrait.request import PortraitRequest, kind_of
 from core.portrait.results import Portrait, PortraitKind
 from core.simulation.request import Sampling, Simulation, simulate
-from core.stability.analysis import Analysis, analysis_of
+from core.stability.analysis import PlanarAnalysis, analysis_of
 from core.stability.report import report_of
 from core.stability.results import StabilityReport
 from core.stability.setting import Setting
@@ -95,7 +95,7 @@ def draw_view(
             holding=holding,
         )
         request = replace(request, starts_are_suggested=are_suggested)
-    is_planar = isinstance(analysis, Analysis)
+    is_planar = isinstance(analysis, PlanarAnalysis)
     is_shared = len(wanted) > 1 if is_planar else Part.STABILITY in wanted
     share = _SHARE_FOR_SERIES if is_shared else 1.0
     if Part.SERIES in wanted and initial:
@@ -108,7 +108,7 @@ def draw_view(
         orbits = series or orbits_for(system, request, share * deadline.remaining, setting)
     if analysis and Part.STABILITY in wanted:
         report = report_of(analysis, starts)
-    if isinstance(analysis, Analysis) and request:
+    if isinstance(analysis, PlanarAnalysis) and request:
         portrait = portrait_of(analysis, request, quick=quick)
     elif request and orbits:
         cycles = report.cycles if report and not quick else ()

@@ -49,7 +49,8 @@ def _determinant(rows: Sequence[Sequence[Polynomial]]) -> Polynomial:
         (-1) ** k * entry * _determinant([[*row[:k], *row[k + 1 :]] for row in rows[1:]])
         for k, entry in enumerate(rows[0])
     )
-    return sum(terms, first)
+    total: Polynomial = sum(terms, first)
+    return total
 
 
 class Faces:

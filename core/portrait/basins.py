@@ -10,7 +10,7 @@ from core.flow.batch import Batch, Ending, Solver
 from core.flow.chart import Array
 from core.portrait.frame import Frame
 from core.portrait.results import Basins
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.results import Attractor, Fate
 from core.stability.summary import include_end, with_losses
 
@@ -24,7 +24,7 @@ _UNKNOWN = -1
 
 
 class _Fates:
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: PlanarAnalysis) -> None:
         self.analysis, self.setting = analysis, analysis.setting
         # A rough batch does not notice when rounding throws an orbit across a loop of saddles.
         self.is_quick = self.setting.tracer.solver is Solver.HEYOKA and not analysis.loops
@@ -78,7 +78,7 @@ class _Fates:
         return fates
 
 
-def find_basins(analysis: Analysis, frame: Frame, resolution: int) -> Basins:
+def find_basins(analysis: PlanarAnalysis, frame: Frame, resolution: int) -> Basins:
     fates, (xs, ys) = _Fates(analysis), frame.centers(resolution)
     grid, step = np.full((resolution, resolution), _UNKNOWN), _COARSEST
     solved = np.zeros_like(grid, dtype=bool)

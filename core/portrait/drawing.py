@@ -12,7 +12,7 @@ from core.portrait.plane import phase_plane, quick_plane
 from core.portrait.projection import orbits_for, projected_orbits, setting_for
 from core.portrait.request import PortraitRequest
 from core.portrait.results import Portrait, PortraitKind
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.setting import Setting
 
 _CYCLE_STRIDE = 2
@@ -49,10 +49,14 @@ def draw_portrait(
         setting = setting_for(system, deadline)
         series = orbits_for(system, request, deadline.remaining, setting)
         return projected_orbits(system, request, series, setting)
-    return portrait_of(Analysis(Setting.of(system, Deadline(seconds)), _CYCLE_STRIDE), request)
+    return portrait_of(
+        PlanarAnalysis(Setting.of(system, Deadline(seconds)), _CYCLE_STRIDE), request
+    )
 
 
-def portrait_of(analysis: Analysis, request: PortraitRequest, *, quick: bool = False) -> Portrait:
+def portrait_of(
+    analysis: PlanarAnalysis, request: PortraitRequest, *, quick: bool = False
+) -> Portrait:
     """Of an autonomous system of one or two variables."""
     if request.kind is PortraitKind.LINE:
         return phase_line(analysis.setting, request)

@@ -13,7 +13,7 @@ from core.portrait.drawing import portrait_of
 from core.portrait.projection import orbits_for, projected_orbits
 from core.portrait.request import PortraitRequest
 from core.portrait.results import Portrait
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.report import analyzed
 from core.stability.results import StabilityReport
 
@@ -30,7 +30,7 @@ def analyze_and_draw(
     report, analysis = analyzed(system, initial, window, seconds)
     with suppress(InputError):  # a picture has limits that the report has not
         request, setting = PortraitRequest.read(system, initial, window), analysis.setting
-        if isinstance(analysis, Analysis):
+        if isinstance(analysis, PlanarAnalysis):
             return report, portrait_of(analysis, request)
         if (remaining := setting.deadline.remaining) > 0:
             series = orbits_for(system, request, remaining, setting)

@@ -33,7 +33,7 @@ from core.portrait.results import (
     Portrait,
     SeparatrixPath,
 )
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.separatrices import separatrices
 from core.stability.setting import Setting
 from core.stability.traps import Traps
@@ -44,7 +44,7 @@ _ROOM_FOR_EXAMPLES = 0.75
 
 
 @np.errstate(all="ignore")
-def phase_plane(analysis: Analysis, request: PortraitRequest) -> Portrait:
+def phase_plane(analysis: PlanarAnalysis, request: PortraitRequest) -> Portrait:
     setting, starts, resolution = analysis.setting, request.starts, request.basin_resolution
     cycles, traps = analysis.cycles, Traps(setting)
     drawn = [DrawnCycle(setting.tracer, cycle) for cycle in cycles]

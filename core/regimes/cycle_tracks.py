@@ -11,7 +11,7 @@ from core.regimes.cycle_continuation import Crossing, continued, crossings_of
 from core.regimes.rays import Start
 from core.regimes.scouts import Scouts
 from core.regimes.sweep import Sweep
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.cycles import distinct, is_same_cycle, survey_cycles
 from core.stability.proofs import Proofs
 from core.stability.results import Cycle
@@ -25,7 +25,7 @@ _STRIDE = 4
 class Tracks:
     """`seen` holds the crossings at each value."""
 
-    def __init__(self, sweep: Sweep, seeds: Mapping[float, Analysis]) -> None:
+    def __init__(self, sweep: Sweep, seeds: Mapping[float, PlanarAnalysis]) -> None:
         self.sweep, self.deadline = sweep, sweep.family.deadline
         self.seen = {
             value: crossings_of(sweep, value, seed.surveys) if seed.cycles else []

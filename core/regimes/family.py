@@ -25,11 +25,11 @@ from core.model.radicals import with_exact_radicals
 from core.model.system import System
 from core.model.tokens import canonical_name
 from core.regimes.results import Threshold
-from core.stability.analysis import Analysis, analysis_of
+from core.stability.analysis import PlanarAnalysis, analysis_of
 from core.stability.higher.analysis import HigherAnalysis
 from core.stability.setting import Setting
 
-AnyAnalysis = Analysis | HigherAnalysis
+AnyAnalysis = PlanarAnalysis | HigherAnalysis
 
 # The rest is kept for the regimes, so that a table cut short is still whole.
 _SHARE_FOR_THRESHOLDS = 0.75

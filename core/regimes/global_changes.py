@@ -14,7 +14,7 @@ from core.regimes.oscillations import NEAR_END, follow_cycles
 from core.regimes.results import Findings, Threshold
 from core.regimes.results import ThresholdKind as Kind
 from core.regimes.sweep import Sweep
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.bendixson import is_lotka_volterra
 from core.stability.setting import Setting
 
@@ -74,14 +74,14 @@ class GlobalSearch:
             return Findings()
         return follow_cycles(sweep, seeds, values, (lower, upper), self.structural)
 
-    def _regimes(self, lower: float, upper: float) -> dict[float, Analysis]:
+    def _regimes(self, lower: float, upper: float) -> dict[float, PlanarAnalysis]:
         """The samples that the table needs in any case, that of the widest regime first."""
         within = [(a, b) for a, b in intervals(self.family, self.known) if lower <= a < upper]
         found = {}
         for ends in sorted(within, key=lambda ends: ends[0] - ends[1]):
             value = simple_value(*ends)
             if not self.family.deadline.passed and (analysis := self.family.analysis(value)):
-                assert isinstance(analysis, Analysis)
+                assert isinstance(analysis, PlanarAnalysis)
                 found[to_float(value)] = analysis
         return found
 

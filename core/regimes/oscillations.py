@@ -18,7 +18,7 @@ from core.regimes.results import Branch, BranchKind, Findings, LocalNotice, Thre
 from core.regimes.results import ThresholdKind as Kind
 from core.regimes.scouts import Scouts
 from core.regimes.sweep import Sweep
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.results import Cycle, State
 
 Cycles = tuple[Cycle, ...]
@@ -37,7 +37,7 @@ _CONNECTIONS = (Kind.HETEROCLINIC, Kind.HOMOCLINIC)
 
 def follow_cycles(
     sweep: Sweep,
-    seeds: Mapping[float, Analysis],
+    seeds: Mapping[float, PlanarAnalysis],
     values: Sequence[float],
     ends: tuple[float, float],
     known: Sequence[Threshold],

@@ -17,7 +17,7 @@ from core.regions.census import cycle_words, in_words
 from core.regions.partition import Face
 from core.regions.plane import Plane
 from core.regions.results import ParameterRegion
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.wording import summary_of
 
 CUT_SHORT = Notice("budget", "The time ran out; curves may be missing, and regions unchecked.")
@@ -102,7 +102,7 @@ class Description:
         equilibria, summary = tuple(sample.setting.feasible), " ".join(filter(None, sentences))
         return replace(region, equilibria=equilibria, cycles=sample.cycles, summary=summary)
 
-    def _outcome(self, analysis: Analysis | None) -> str:
+    def _outcome(self, analysis: PlanarAnalysis | None) -> str:
         if analysis is None:
             return ""
         for doubt in doubts(analysis):

@@ -12,7 +12,7 @@ from core.model.expressions import Call, names, walk
 from core.model.system import System
 from core.regions.census import Role, cycle_words, roles
 from core.regions.plane import Plane, Values
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.results import Attractor, Cycle, Fate
 from core.stability.setting import Setting
 
@@ -61,7 +61,7 @@ class Sample:
     def __post_init__(self) -> None:
         self._allowance = _Allowance(0.0)
         self._glimpsed: tuple[Cycle, ...] | None = None
-        self._thorough: Analysis | None = None
+        self._thorough: PlanarAnalysis | None = None
         self._has_tried = self.is_cut_short = False
 
     @cached_property
@@ -76,7 +76,7 @@ class Sample:
         if self._glimpsed is None and (known := self.setting):
             deadline = self.deadline.share(_SHARE)
             hasty = _HastySetting(known.system, known.located, known.found, deadline)
-            self._glimpsed = Analysis(hasty, _STRIDE).cycles
+            self._glimpsed = PlanarAnalysis(hasty, _STRIDE).cycles
             self.is_cut_short |= deadline.passed
         return self._glimpsed or ()
 
@@ -87,14 +87,14 @@ class Sample:
 
     def search_thoroughly(self, share: float = _SHARE) -> None:
         if self.setting and not (self._has_tried or self.setting.located.cut_short):
-            analysis = Analysis(replace(self.setting, deadline=self._allowance))
+            analysis = PlanarAnalysis(replace(self.setting, deadline=self._allowance))
             self._allowance.renew(self.deadline.remaining * share)
             count = len(analysis.cycles)
             self._has_tried, self.is_cut_short = True, self._allowance.passed
             if not self.is_cut_short or count >= len(self._glimpsed or ()):
                 self._thorough = analysis
 
-    def analysis(self, share: float = _SHARE) -> Analysis | None:
+    def analysis(self, share: float = _SHARE) -> PlanarAnalysis | None:
         """With its attractors worked out, as far as this share of the time allows."""
         self.search_thoroughly(share)
         if self._thorough:
@@ -103,7 +103,7 @@ class Sample:
         return self._thorough
 
     @staticmethod
-    def _is_decided(analysis: Analysis) -> bool:
+    def _is_decided(analysis: PlanarAnalysis) -> bool:
         return bool(analysis.attractors) and Attractor(Fate.UNDETERMINED) not in analysis.attractors
 
     @property

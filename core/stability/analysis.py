@@ -34,7 +34,7 @@ from core.stability.summary import distinct_ends, with_losses
 
 
 @dataclass
-class Analysis:
+class PlanarAnalysis:
     """For one or two variables. Each part is worked out when first asked for."""
 
     setting: Setting
@@ -185,6 +185,6 @@ class Analysis:
         return self.verdict.attractors
 
 
-def analysis_of(setting: Setting) -> Analysis | HigherAnalysis:
+def analysis_of(setting: Setting) -> PlanarAnalysis | HigherAnalysis:
     is_higher = len(setting.system.variables) > 2
-    return HigherAnalysis(setting, analysis_of) if is_higher else Analysis(setting)
+    return HigherAnalysis(setting, analysis_of) if is_higher else PlanarAnalysis(setting)

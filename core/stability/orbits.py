@@ -9,7 +9,7 @@ from core.flow.starts import Starts
 from core.flow.tracing import Tracer
 from core.model.evaluation import constant_value, evaluate
 from core.model.expressions import Expression
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.fates import Follower
 from core.stability.higher.analysis import HigherAnalysis
 from core.stability.results import UNDETERMINED, Attractor, End, Fate, Orbit, State
@@ -21,9 +21,11 @@ from core.stability.summary import with_losses
 _FOR_EVERY_START = (Kind.GLOBALLY_STABLE, Kind.UNBOUNDED, Kind.LIMIT_CYCLE, Kind.NEUTRAL_CYCLES)
 
 
-def orbits_of(analysis: Analysis | HigherAnalysis, starts: Starts) -> tuple[Orbit, ...]:
+def orbits_of(analysis: PlanarAnalysis | HigherAnalysis, starts: Starts) -> tuple[Orbit, ...]:
     found = (
-        _planar(analysis, starts) if isinstance(analysis, Analysis) else _higher(analysis, starts)
+        _planar(analysis, starts)
+        if isinstance(analysis, PlanarAnalysis)
+        else _higher(analysis, starts)
     )
     return tuple(_with_exponent(analysis.setting, orbit) for orbit in found)
 
@@ -58,7 +60,7 @@ def _higher(analysis: HigherAnalysis, starts: Starts) -> list[Orbit]:
     return [orbits[index] for index in range(len(states))]
 
 
-def _planar(analysis: Analysis, starts: Starts) -> list[Orbit]:
+def _planar(analysis: PlanarAnalysis, starts: Starts) -> list[Orbit]:
     system, values = analysis.setting.system, starts.values.tolist()
     orbits: dict[int, Orbit] = {}
     are_closed: dict[int, bool] = {}  # of those that have to be followed: whether that is proved
@@ -88,7 +90,9 @@ def _planar(analysis: Analysis, starts: Starts) -> list[Orbit]:
     return [orbits[index] for index in range(len(values))]
 
 
-def _end_with_rest(analysis: Analysis, start: list[float], resting: dict[str, Expression]) -> End:
+def _end_with_rest(
+    analysis: PlanarAnalysis, start: list[float], resting: dict[str, Expression]
+) -> End:
     setting = analysis.setting
     if setting.deadline.passed:
         return UNDETERMINED
@@ -106,14 +110,16 @@ def _seen(initial: State, end: End, is_proved_closed: bool) -> Orbit:
     return _orbit(initial, end, Certainty.NUMERICAL)
 
 
-def _signs_of_rates(analysis: Analysis | HigherAnalysis, start: list[Real]) -> set[int | None]:
+def _signs_of_rates(
+    analysis: PlanarAnalysis | HigherAnalysis, start: list[Real]
+) -> set[int | None]:
     state = dict(zip(analysis.setting.system.variables, start, strict=True))
     with suppress(ArithmeticError):
         return {sign(evaluate(rate, state)) for rate in analysis.setting.rates}
     return {None}
 
 
-def _proved_end(analysis: Analysis, start: list[Real]) -> Attractor | None:
+def _proved_end(analysis: PlanarAnalysis, start: list[Real]) -> Attractor | None:
     """For a start that is no equilibrium."""
     if line := analysis.proofs.phase_line:
         return line.end_of(start[0])

@@ -15,7 +15,7 @@ from core.model import harvest
 from core.model.arguments import entry_point
 from core.model.system import Domain, System
 from core.simulation.request import notices
-from core.stability.analysis import Analysis, analysis_of
+from core.stability.analysis import PlanarAnalysis, analysis_of
 from core.stability.higher.analysis import HigherAnalysis
 from core.stability.higher.interactions import interaction_matrix
 from core.stability.interaction import find_interaction
@@ -53,7 +53,7 @@ def analyze_stability(
 
 def analyzed(
     system: System, initial: State | Sequence[State] | None, window: Window | None, seconds: float
-) -> tuple[StabilityReport, Analysis | HigherAnalysis]:
+) -> tuple[StabilityReport, PlanarAnalysis | HigherAnalysis]:
     """The report, and the analysis behind it."""
     deadline, starts = Deadline(seconds), Starts.few(system, initial)
     within = find_equilibria(system, window, seconds=seconds / 4) if window else None
@@ -63,11 +63,11 @@ def analyzed(
 
 @np.errstate(all="ignore")
 def report_of(
-    analysis: Analysis | HigherAnalysis, starts: Starts, listed: Equilibria | None = None
+    analysis: PlanarAnalysis | HigherAnalysis, starts: Starts, listed: Equilibria | None = None
 ) -> StabilityReport:
     """`listed` takes the place of the analysis's own list of equilibria."""
     system, found = analysis.setting.system, listed or analysis.setting.found
-    if isinstance(analysis, Analysis):
+    if isinstance(analysis, PlanarAnalysis):
         integral, existence = analysis.proofs.first_integral, analysis.proofs.cycle_existence
         conserved = integral.function if integral else None
     else:
@@ -105,7 +105,9 @@ def _survivors(system: System, verdict: Verdict) -> tuple[str, ...]:
     )
 
 
-def _as_populations(analysis: Analysis | HigherAnalysis, report: StabilityReport) -> list[Notice]:
+def _as_populations(
+    analysis: PlanarAnalysis | HigherAnalysis, report: StabilityReport
+) -> list[Notice]:
     """A warning, if the domain was left to its default and the other one has another answer."""
     setting = analysis.setting
     if not harvest.may_be_populations(setting.system):

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from core import analyze_stability
 from core.algebra.reals import precise
 from core.deadline import Deadline
-from core.stability.analysis import Analysis
+from core.stability.analysis import PlanarAnalysis
 from core.stability.setting import Setting
 from tests.systems import model, typed
 
@@ -17,7 +17,7 @@ ATTRACTS, UNSTABLE = "asymptotically-stable", "unstable"
 
 @precise
 def cycles(system):
-    return Analysis(Setting.of(system, Deadline(90))).cycles
+    return PlanarAnalysis(Setting.of(system, Deadline(90))).cycles
 
 
 def radial(growth):

@@ -196,7 +196,6 @@ def test_what_cannot_be_proved_says_so():
     ("system", "window", "cause"),
     [
         (typed("x sin(t)"), None, "without the time"),
-        (read_system(["x' = 1", "y' = 1", "z' = 1"]), None, "one or two variables"),
         (typed("x"), {"x": [1, 1]}, "low first"),
         (typed("x"), {"z": [0, 1]}, "not a variable"),
         (typed("1e-300 x - 1e300"), None, "limit of a float"),

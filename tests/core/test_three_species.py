@@ -277,6 +277,14 @@ def test_may_and_leonards_cycles():
     assert rulers in "xzyxz"
 
 
+def test_a_wide_cycle_without_the_top_predator_is_no_loop_of_saddles():
+    eaten, caught = "x y/(1/3 + x)", "y z/(1 + 2y)"
+    verdict = report(
+        typed(f"x(1 - x/4) - {eaten}", f"{eaten} - y/5 - {caught}", f"{caught} - z/4")
+    ).verdict
+    assert (verdict.kind, verdict.persists) == ("limit-cycle", ("x", "y"))
+
+
 def test_two_rhythms_make_a_torus_unless_they_are_in_proportion():
     def oscillators(pace):
         first, second = "(1 - x^2 - y^2)", "(1 - z^2 - u^2)"

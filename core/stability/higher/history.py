@@ -133,7 +133,10 @@ class History:
 
     def loop(self, saddles: Sequence[Equilibrium]) -> list[Equilibrium] | None:
         """The saddles that it visits in turn, ever more slowly."""
-        if not saddles or self.depths[:, np.isfinite(self.depths[-1])].max(initial=0) < _DEEP:
+        depths = self.depths[:, ~self.lost]
+        # The troughs that count are those from which a population has come back.
+        shallowest_later = np.minimum.accumulate(depths[::-1])[::-1]
+        if not saddles or depths[shallowest_later < _RARE].max(initial=0) < _DEEP:
             return None
         points = np.array([[*saddle.point.values()] for saddle in saddles])
         visited = np.full(len(self.times), -1)
@@ -153,8 +156,8 @@ class History:
                 and order[-3 * length - 1 : -length] == order[-2 * length - 1 :]
             ):
                 rounds = np.diff(arrivals[-3 * length - 1 :: length])
-                if (rounds[1:] > _SLOWING * rounds[:-1]).all():
-                    loop = order[-length:]
+                loop = order[-length:]
+                if (rounds[1:] > _SLOWING * rounds[:-1]).all() and len({*loop}) == length:
                     first = loop.index(min(loop))
                     return [saddles[k] for k in loop[first:] + loop[:first]]
         return None

@@ -35,7 +35,7 @@ class IrregularEnds:
     ) -> dict[int, Attractor]:
         """For the orbits whose watch had a clear result. Each history follows its watch."""
         places = {k: self._place(history, watches[k]) for k, history in histories.items()}
-        ends = {}
+        ends: dict[int, Attractor] = {}
         for group in self._groups:
             if members := [k for k, place in places.items() if place is group]:
                 first = histories[members[0]]

@@ -6,11 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from core.equilibria.results import EquilibriumType, Stability
+from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.flow.chart import Array
 from core.stability.higher.history import EXACT_RETURN, History
 from core.stability.higher.shooting import NEUTRAL, ClosedOrbit, Shooter, measured
-from core.stability.results import Attractor, Cycle, End, Fate, State
+from core.stability.results import Attractor, Cycle, End, Fate
 from core.stability.setting import Setting
 
 # A known cycle is kept as a polygon with so many corners to a step. An orbit is on it if its peak
@@ -51,8 +51,14 @@ class Recurrences:
                 return self._known(history, orbit.state) or self._new(history, orbit)
             if excess < NEUTRAL and gap < EXACT_RETURN:
                 cycle = measured(self._shooter.shortest(orbit), history.tracer)
+                center = self._center_of(cycle)
+                # Close to a weak focus, a spiral cannot be told from a closed orbit.
+                if (center and center.weakness) or self.setting.deadline.passed:
+                    return None
                 lost = history.losses(np.array([*cycle.max.values()]))
-                return End(Attractor(Fate.PERIODIC, self._center_of(cycle), dies_out=lost), cycle)
+                return End(
+                    Attractor(Fate.PERIODIC, center.point if center else None, dies_out=lost), cycle
+                )
         return None
 
     def _known(self, history: History, state: Array) -> End | None:
@@ -71,10 +77,12 @@ class Recurrences:
                     return end
         return None
 
-    def _new(self, history: History, orbit: ClosedOrbit) -> End:
+    def _new(self, history: History, orbit: ClosedOrbit) -> End | None:
         tracer, orbit = history.tracer, self._shooter.shortest(orbit)
         cycle = measured(orbit, tracer)
         (passage,) = tracer.trace(tracer.place(orbit.state), duration=orbit.period, keep=True)
+        if self.setting.deadline.passed:  # it was not measured all the way round
+            return None
         corners = tracer.place(tracer.states_along(passage, _CORNERS)).coordinates / tracer.units
         lost = history.losses(np.array([*cycle.max.values()]))
         end = End(Attractor(Fate.LIMIT_CYCLE, cycle.point, cycle.period, dies_out=lost), cycle)
@@ -83,13 +91,13 @@ class Recurrences:
             self.cycles.append(cycle)
         return end
 
-    def _center_of(self, cycle: Cycle) -> State | None:
+    def _center_of(self, cycle: Cycle) -> Equilibrium | None:
         """The equilibrium that a family of cycles goes round, if there is just one."""
         slack = dict(
             zip(cycle.point, _SAME_CYCLE * np.array(self.setting.scales.sizes), strict=True)
         )
         centers = [
-            e.point
+            e
             for e in self.setting.feasible
             if e.linear_type is EquilibriumType.CENTER
             and all(

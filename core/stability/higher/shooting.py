@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,8 @@ _CLOSED, _LONGEST_CORRECTION = 1e-9, 1.0
 # An orbit that moves less than this in a turn is an equilibrium.
 _SMALLEST_CYCLE = 1e-5
 _NEWTON_STEPS, _STEPS = 10, 20_000
+# A decay of so many e-folds in a turn may be what used up the compiled solver's steps.
+_STIFF = 2_000
 # An absent species is carried at this share of its size, where it affects nothing.
 _TRACE = 1e-150
 # A guess may go so many times round a shorter cycle.
@@ -100,11 +103,12 @@ class Shooter:
             self.model.solve((self.solver, Accuracy.FINE), given, scales, times, _STEPS)[0],
             np.sign(given[0, count:]),
         )
-        if not np.isfinite(last).all() and self.solver is Solver.HEYOKA:  # it may be stiff
+        field = Field(self.chart, tuple(self.model.values(given[:, :count])[0].tolist()))
+        is_stiff = partial(field.decays_faster_than, _STIFF / period, 0.0, first[0], signs.tolist())
+        if not np.isfinite(last).all() and self.solver is Solver.HEYOKA and is_stiff():
             first, last = self.model.solve(
                 (Solver.LSODA, Accuracy.FINE), given, scales, times, _STEPS // 10
             )[0]
-        field = Field(self.chart, tuple(self.model.values(given[:, :count])[0].tolist()))
         heading, by_time = (
             field.velocity(0.0, row[0], signs.tolist()) / self.units for row in (first, last)
         )

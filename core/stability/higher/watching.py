@@ -22,8 +22,8 @@ from core.stability.setting import Setting
 
 Mask = NDArray[np.bool_]
 
-# The steps of each leg; and of the last, which shows whether the long watch ended a transient.
-_LEGS, _LAST_LEG = (150, 400, 900, 1_600), 1_200
+# The steps of each leg; of one that shows whether the long watch ended a transient; and of more.
+_LEGS, _LAST_LEG, _EXTRA_LEGS = (150, 400, 900, 1_600), 1_200, (2_000, 4_000)
 # Relative to the sizes: this near a sink an orbit has arrived, and within the second it is heading
 # there if it closes in at no less than this share of the linear rate.
 _ARRIVED, _NEARBY, _LINEAR_PACE = 1e-6, 0.1, 0.7
@@ -58,6 +58,10 @@ class Watcher:
             going = self._after_leg(later, _LAST_LEG, ends)
             for k, attractor in self._irregular.of(going, watches).items():
                 ends[k] = End(attractor)
+            # What is left was still changing, as while a rare species slowly comes back.
+            going = {k: history for k, history in going.items() if ends[k] is UNDETERMINED}
+            for steps in _EXTRA_LEGS:
+                going = self._after_leg(going, steps, ends)
         return ends
 
     def _after_leg(
@@ -169,7 +173,8 @@ class Watcher:
         ]
         if (loop := history.loop(saddles)) is None:
             return None
-        lost = history.losses(np.abs([[*saddle.point.values()] for saddle in loop]).max(axis=0))
+        largest = np.abs([[*saddle.point.values()] for saddle in loop]).max(axis=0)
+        lost = history.losses(np.where(history.lost, largest, self.tracer.sizes))
         corners = tuple(saddle.point for saddle in loop)
         return End(Attractor(Fate.HETEROCLINIC_CYCLE, saddles=corners, dies_out=lost))
 
