@@ -162,6 +162,10 @@ TRUE = {
         ("-x^2", "-y", "-z"), "populations", SLOW, (0, -1, -1), "saddle-node", UNSTABLE,
         linear_type="degenerate", stability_in_domain=STABLE, invasion=at(0, -1, -1),
     ),
+    # Only the second of two neutral directions repels.
+    "two neutral": borderline(
+        ("-x^3", "y^3", "-z"), "plane", np.diag([0, 0, -1]), (0, 0, -1), "degenerate", UNSTABLE,
+    ),
     # On the center manifold z = r², so r' = 3r³.
     "weak focus": borderline(
         ("3*x*z - y", "x + 3*y*z", "x^2 + y^2 - z"), "plane", TURNING, (1j, -1j, -1),

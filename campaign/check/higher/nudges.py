@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from enum import Enum, auto
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _EFFORTS = (Effort(8_000, 1e-9), Effort(100_000, 1e-9))
 _LEFT = 30.0
 # One that ends this many times as far as in its first leg has receded, if only to rest nearby.
 _MOVED = 2.0
+# In floats a multiple eigenvalue on the imaginary axis may lie this far from it.
+_NEUTRAL = 1e-3
 # Distances over a whole leg that differ by less than this share may differ only by sampling.
 _DRIFT = 0.02
 
@@ -67,11 +70,11 @@ def _bears_out(drifts: set[Drift], said: str) -> bool | None:
 
 
 def _starts(point: Array, slopes: Array, radius: float, within: bool) -> Iterator[Array]:
-    """Both ways along the slowest direction, and a little off it."""
+    """Both ways along each neutral direction, and a little off it."""
     values, vectors = np.linalg.eig(slopes)
-    slow = vectors[:, values.real.argmax()].real
+    neutral = vectors.T[(values.real > -_NEUTRAL) & (values.imag >= 0)].real
     aside = np.random.default_rng(0).normal(size=len(point)) * radius
-    for way in (1, -1):
+    for slow, way in product(neutral, (1, -1)):
         start = point + radius * (way * slow / np.abs(slow).max() + aside)
         yield np.abs(start) if within else start
 
