@@ -3,7 +3,8 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field
+from typing_extensions import TypedDict  # Pydantic refuses the standard one before Python 3.12
 
 from app.api.computing import ERRORS, compute
 from app.api.schemas import Computed, ResponseBody, SystemRequest, Window, examples
@@ -21,21 +22,20 @@ class EquilibriaRequest(SystemRequest):
     )
 
 
-class Complex(ResponseBody):
+# Eight species can have 18,000 of these, and a model for each takes as long as finding them.
+class Complex(TypedDict):
     re: float
     im: float
 
-    @model_validator(mode="before")
-    @classmethod
-    def _parts(cls, value: complex) -> dict[str, float]:
-        return {"re": value.real, "im": value.imag}
+
+ComplexNumber = Annotated[Complex, BeforeValidator(lambda z: {"re": z.real, "im": z.imag})]
 
 
 class ExactForms(ResponseBody):
     """In the syntax of the equations, with `i` for the imaginary unit."""
 
     point: dict[str, str]
-    eigenvalues: list[str]
+    eigenvalues: list[str] = Field(description="Empty where they need more than square roots.")
 
 
 class Equilibrium(ResponseBody):
@@ -55,17 +55,21 @@ class Equilibrium(ResponseBody):
     jacobian: list[list[float]] | None
     trace: float | None
     determinant: float | None
-    eigenvalues: list[Complex] | None = Field(description="The largest real part first.")
-    eigenvectors: list[list[Complex]] | None = Field(
+    eigenvalues: list[ComplexNumber] | None = Field(description="The largest real part first.")
+    eigenvectors: list[list[ComplexNumber]] | None = Field(
         description="Unit vectors, in the eigenvalues' order."
     )
+    unstable_dimension: int | None = Field(description="Eigenvalues with a positive real part.")
+    invasion: dict[str, float] = Field(description="The growth rate of each absent species.")
     exact: ExactForms | None = Field(description="Where rationals and square roots suffice.")
 
 
 class Curve(ResponseBody):
     """Every point that meets `equation` and `conditions`, and is no pole, is at rest."""
 
-    equation: str = Field(description="`0 = 0` stands for a whole region.")
+    equation: str = Field(
+        description="`0 = 0` stands for a whole region. Several are joined by `and`."
+    )
     latex: str
     conditions: list[str]
     feasible: bool = Field(description="Whether some of it lies in the domain.")
@@ -105,5 +109,5 @@ def equilibria_job(body: EquilibriaRequest, *, seconds: float) -> Document:
 async def equilibria_route(
     request: Request, body: Annotated[EquilibriaRequest, Body(openapi_examples=EXAMPLES)]
 ) -> Response:
-    """Every real equilibrium of an autonomous system of one or two variables, with its type."""
+    """Every real equilibrium of an autonomous system, with its type."""
     return await compute(request, equilibria_job, body)
