@@ -28,6 +28,7 @@ from core.fitting.search import Search
 from core.flow.batch import Solver
 from core.letters.analysis import find_cases
 from core.letters.results import (
+    Blocks,
     Boundary,
     Case,
     CaseAttractor,
@@ -35,6 +36,7 @@ from core.letters.results import (
     CaseEquilibrium,
     Cases,
     CaseVerdict,
+    CharacteristicFactor,
     Condition,
     Linearized,
     RootOf,
@@ -114,6 +116,7 @@ __all__ = [
     "BifurcationCurve",
     "BifurcationPoint",
     "BifurcationPointKind",
+    "Blocks",
     "Boundary",
     "Branch",
     "BranchKind",
@@ -126,6 +129,7 @@ __all__ = [
     "Certainty",
     "Certificate",
     "CertificateKind",
+    "CharacteristicFactor",
     "Condition",
     "Criticality",
     "CurvePath",
