@@ -332,3 +332,9 @@ def test_permuting_the_species_changes_nothing(system):
 def test_compartments_read_as_a_whole_space_are_pointed_out():
     found = report(typed("1 - x - x y - 2x z", "x y - y/2", "2x z - z/2"))
     assert "domain" in [warning.code for warning in found.warnings]
+
+
+def test_an_orbit_that_spirals_to_infinity_is_on_no_cycle():
+    system = typed("-2y z + 3y z^2/2", "2x - y - x^2/2 - y z/2", "x/3 - z + x y + y^2/3")
+    (orbit,) = report(system, [4.7638, 4.2789, 1.6368]).orbits  # DOP853 passes 1e8 at t = 2.069
+    assert orbit.fate == "unbounded"

@@ -73,7 +73,7 @@ class Recurrences:
                 chords, offsets = np.diff(corners, axis=0), place - corners[:-1]
                 shares = (np.vecdot(offsets, chords) / np.vecdot(chords, chords)).clip(0, 1)
                 gap = np.nanmin(np.abs(offsets - shares[:, None] * chords).max(axis=1))
-                if gap < _SAME_CYCLE * history.ranges.max():
+                if gap < _SAME_CYCLE * np.ptp(corners, axis=0).max():
                     return end
         return None
 
