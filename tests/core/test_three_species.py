@@ -338,3 +338,15 @@ def test_an_orbit_that_spirals_to_infinity_is_on_no_cycle():
     system = typed("-2y z + 3y z^2/2", "2x - y - x^2/2 - y z/2", "x/3 - z + x y + y^2/3")
     (orbit,) = report(system, [4.7638, 4.2789, 1.6368]).orbits  # DOP853 passes 1e8 at t = 2.069
     assert orbit.fate == "unbounded"
+
+
+def test_a_line_of_equilibria_with_a_narrow_basin_is_found():
+    system = typed("x(-y - z/2)", "y(1/2 - 2x + y)", "z(-1 - x + y/3 - z/2)")
+    assert {end.kind for end in report(system).verdict.attractors} == {"continuum", "unbounded"}
+
+
+def test_populations_that_fall_below_the_smallest_float_are_on_no_cycle():
+    system = typed("x(1 - 2y - z/2)", "y(-1 + 3x/2 - y/2 - z)", "z(-1 + x/2 + 3y)")
+    found = report(system)
+    assert found.verdict.starts_followed == 16
+    assert all(sum(map(bool, cycle.max.values())) >= 2 for cycle in found.cycles)

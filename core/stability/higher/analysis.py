@@ -12,7 +12,7 @@ from core.claims import Certainty
 from core.equilibria.results import Equilibrium, EquilibriumType, Stability
 from core.flow.batch import Solver
 from core.flow.chart import Array
-from core.model.expressions import Expression
+from core.model.expressions import Expression, Name
 from core.model.printing import decimal_text
 from core.stability.higher.conserved import conserved_quantity
 from core.stability.higher.decay import Decay
@@ -181,6 +181,11 @@ def scattered_starts(setting: Setting, sizes: Array, count: int) -> Array:
         point = np.array([*equilibrium.point.values()])
         nudge = _NUDGE * np.where(point, point, typical) * random.normal(size=len(row))[ranks]
         row[:] = point + nudge
+    # A line of equilibria on a face may attract only starts in which the other species are rare.
+    curves = (locus for locus in setting.located.zeros.loci if locus.reaches_quadrant)
+    faces = {tuple(n for n in sorted(names) if Name(n) in (c.function, *c.others)) for c in curves}
+    for row, absent in zip(starts[::-1], sorted(filter(None, faces)) * 3, strict=False):
+        row *= np.where(np.isin(names, absent), _NUDGE, 1.0)
     return np.asarray(starts)
 
 

@@ -40,6 +40,9 @@ class Recurrences:
         state = np.where(
             history.lost, 0.0, history.tracer.chart.states(rows[-1], history.end.signs)
         )
+        # A cycle needs two variables, and a population may be too rare for a float to hold.
+        if np.count_nonzero((state != 0) | ~history.tracer.chart.is_log) < 2:
+            return None
         for period, gap in islice(history.returns(), _RETURNS_TRIED):
             if known := self._known(history, state):
                 return known
