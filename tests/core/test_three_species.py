@@ -350,3 +350,17 @@ def test_populations_that_fall_below_the_smallest_float_are_on_no_cycle():
     found = report(system)
     assert found.verdict.starts_followed == 16
     assert all(sum(map(bool, cycle.max.values())) >= 2 for cycle in found.cycles)
+
+
+@pytest.mark.parametrize("names", ["xyz", "yzx", "zxy", "yxz"])
+def test_a_wide_limit_cycle_is_no_heteroclinic_cycle(names):
+    # On z = 0 this is Rosenzweig and MacArthur's model, whose one cycle attracts every orbit.
+    x, y, z = names
+    system = read_system(
+        [
+            f"{x}' = {x} (1 - {x}/5) - {x} {y}/(1/2 + {x})",
+            f"{y}' = {x} {y}/(1/2 + {x}) - {y}/10 - {y} {z}/(3 + 3 {y})",
+            f"{z}' = {y} {z}/(3 + 3 {y}) - {z}/10",
+        ]
+    )
+    assert "heteroclinic-cycle" not in {end.kind for end in report(system).verdict.attractors}

@@ -1,5 +1,6 @@
 """Common zeros, by Newton's method from many starts on every face of the coordinate planes."""
 
+from fractions import Fraction
 from itertools import product
 
 import numpy as np
@@ -46,9 +47,17 @@ def on_all_faces(field: Field) -> Array:
     return projected(field, free * signs * random.lognormal(0, 1.2, free.shape), free)
 
 
+def _unrounded(value: float) -> arb:
+    """The simple fraction that rounds to it, if any: at a multiple zero, rounding can mislead."""
+    fraction = Fraction(value).limit_denominator(1000)
+    if float(fraction) != value:
+        return arb(value)
+    return (arb(fraction.numerator) / fraction.denominator).mid()
+
+
 def refined(field: Field, rough: Array) -> list[arb] | None:
     """The zero near a point, to 50 digits; None if the method reaches none."""
-    point, axes = [arb(float(value)) for value in rough], range(field.size)
+    point, axes = [_unrounded(float(value)) for value in rough], range(field.size)
     for _ in range(_PRECISE_STEPS):
         values = arb_mat([[formula(point).mid()] for formula in field.formulas])
         slopes = field.precise_slopes(point)

@@ -157,7 +157,10 @@ class History:
             ):
                 rounds = np.diff(arrivals[-3 * length - 1 :: length])
                 loop = order[-length:]
-                if (rounds[1:] > _SLOWING * rounds[:-1]).all() and len({*loop}) == length:
+                is_slowing = (rounds[1:] > _SLOWING * rounds[:-1]).all()
+                # A wide limit cycle passes saddles too, but crosses the interior between them.
+                hugs_boundary = (depths[rows[-length - 1] : rows[-1]] > _RARE).any(axis=1).all()
+                if is_slowing and hugs_boundary and len({*loop}) == length:
                     first = loop.index(min(loop))
                     return [saddles[k] for k in loop[first:] + loop[:first]]
         return None
