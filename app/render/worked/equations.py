@@ -10,7 +10,7 @@ from app.render import typesetting as tex
 from app.render.line_breaks import LINE, width
 from app.render.worked.notation import Notation, joined, spoken
 from app.render.worked.step import Step
-from core.equilibria.results import Equilibrium, EquilibriumCurve
+from core.equilibria.results import Equilibria, Equilibrium, EquilibriumCurve
 from core.errors import LimitError
 from core.model.calculus import divide_out
 from core.model.evaluation import constant_value
@@ -99,13 +99,22 @@ def equilibria(notation: Notation, working: Working, shown: Sequence[Equilibrium
         "An equilibrium lies on a nullcline of each variable, so solve each pair of them together."
         if len(variables) == 2
         else "An equilibrium is a zero of the rate.",
-        f"There {'is' if count == 1 else 'are'} {count or 'none'}"
-        + (" apart from the curves on which all is at rest" if found.curves else "")
-        + (" in the window searched." if found.window else "."),
-        "" if found.complete else "It could not be proved that there are no others.",
+        how_many(found, "curves"),
         f"Only {len(shown)} are worked here." if count > len(shown) else "",
     ]
     return Step("Equilibria", joined(sentences), tex.lines(rows))
+
+
+def how_many(found: Equilibria, continua: str) -> str:
+    """`continua` is the word for the equilibria that are not isolated."""
+    count = len(found.equilibria)
+    sentences = [
+        f"There {'is' if count == 1 else 'are'} {count or 'none'}"
+        + (f" apart from the {continua} on which all is at rest" if found.curves else "")
+        + (" in the window searched." if found.window else "."),
+        "" if found.complete else "It could not be proved that there are no others.",
+    ]
+    return joined(sentences)
 
 
 def point_row(notation: Notation, working: Working, equilibrium: Equilibrium) -> str:

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from app.render import typesetting as tex
 from app.render.line_breaks import LINE, width
-from app.render.worked.equations import curve_row, jacobian_letter, point_row
+from app.render.worked.equations import curve_row, how_many, jacobian_letter, point_row
 from app.render.worked.notation import Notation, joined
 from app.render.worked.step import Step
 from core.algebra.reals import sign
@@ -43,10 +43,7 @@ def equilibria(notation: Notation, working: Working, worked: Sequence[Equilibriu
         "present may be divided by its own number, if that is a factor."
         if by_face
         else "",
-        f"There {'is' if count == 1 else 'are'} {count or 'none'}"
-        + (" apart from the sets on which all is at rest" if found.curves else "")
-        + (" in the window searched." if found.window else "."),
-        "" if found.complete else "It could not be proved that there are no others.",
+        how_many(found, "sets"),
         f"Only {len(listed)} are listed." if count > len(listed) else "",
         "One with a negative coordinate has no meaning, and is not worked."
         if not all(e.feasible for e in listed)
