@@ -6,6 +6,8 @@ MAX_ASSUMPTIONS = 20
 MAX_EQUATION_LENGTH = 1_000
 MAX_NAME_LENGTH = 40
 MAX_NESTING = 30
+# In one formula. Each repeats a branch, so its size can double with every few.
+MAX_COMPARISONS = 12
 MAX_DEGREE = 30
 # Constants keep eight orders of magnitude of headroom within a float.
 MAX_DECIMAL_EXPONENT = 300
@@ -15,6 +17,10 @@ MAX_CONSTANT_BITS = 8_192
 MAX_EXPANSION = 1_000_000
 # Smooth pieces of a system with min, max or abs.
 MAX_PIECES = 64
+# The entries of `events`; and the switches and events that one trajectory may meet.
+MAX_EVENT_RULES, MAX_EVENTS = 100, 10_000
+# Steps of a map.
+MAX_ITERATIONS = 1_000_000
 MAX_STARTS = 5_000
 # Starts whose fates a stability report follows, or that a portrait draws.
 MAX_ORBITS = 100

@@ -166,6 +166,21 @@ def _smaller(left: Any, right: Any) -> Any:
     return left if order <= 0 else right
 
 
+def _side(value: Real) -> int:
+    if (way := sign(value)) is None:
+        raise UndecidedError
+    return way
+
+
+def _remainder(dividend: Any, divisor: Any) -> Any:
+    """With the sign of the divisor."""
+    quotient = dividend / divisor
+    whole = quotient.floor() if isinstance(quotient, fmpq) else ball(quotient).floor().unique_fmpz()
+    if whole is None:
+        raise UndecidedError
+    return dividend - divisor * fmpq(whole)
+
+
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     **{name: _elementary(row) for name, row in ELEMENTARY.items()},
     "pow": power,
@@ -173,5 +188,9 @@ FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     "abs": lambda value: -_smaller(value, -value),
     "min": _smaller,
     "max": lambda left, right: -_smaller(-left, -right),
+    "if": lambda larger, smaller, then, other: then if _side(larger - smaller) > 0 else other,
+    "heaviside": lambda value: fmpq(1 + _side(value), 2),
+    "sign": lambda value: fmpq(_side(value)),
+    "mod": _remainder,
     "pi": arb.pi,
 }

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
+from flint import fmpq_poly
+
 from core.algebra import dense
 from core.algebra.reals import ZERO
 
@@ -52,3 +54,19 @@ def half_plane_counts(polynomial: dense.Dense, sign: Sign) -> tuple[int, int]:
     index, shared = _cauchy_index(parts[0], parts[1], sign)
     on_axis = real_root_count(shared, sign)
     return (degree - on_axis - index) // 2, on_axis
+
+
+def unit_circle_counts(polynomial: dense.Dense, sign: Sign) -> tuple[int, int]:
+    """The roots outside the unit circle, and those on it.
+
+    z = (1 + s)/(1 - s) takes the right half-plane to the outside, and infinity to -1.
+    """
+    degree = len(polynomial) - 1
+    image = [ZERO] * (degree + 1)
+    for k, coefficient in enumerate(polynomial):
+        weights = fmpq_poly([1, 1]) ** k * fmpq_poly([1, -1]) ** (degree - k)
+        image = [total + coefficient * weights[j] for j, total in enumerate(image)]
+    while not sign(image[-1]):
+        image.pop()
+    outside, on = half_plane_counts(image, sign)
+    return outside, on + degree + 1 - len(image)

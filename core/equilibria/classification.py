@@ -11,6 +11,7 @@ from core.claims import Certainty
 from core.deadline import Deadline
 from core.equilibria.degenerate import classify_degenerate
 from core.equilibria.domain import keeps_sign, vanishing_radicands
+from core.equilibria.fixed_points import FixedPointClassifier, multiplier_spectrum
 from core.equilibria.higher import Classifier
 from core.equilibria.hyperbolic import hyperbolic_finding, type_of_linearization
 from core.equilibria.invasion import invasion_rates
@@ -35,6 +36,7 @@ _ADJECTIVES = {
     Type.DEGENERATE_NODE: "degenerate nodal",
 }
 _NOT_SMOOTH = "The rates are not smooth enough here for their derivatives to decide the type."
+_NO_SLOPE = "The map is not smooth enough here for its slopes to decide the type."
 _ON_THE_EDGE = "A root vanishes here, and orbits nearby may run to where it is not real."
 _TOO_ROUGH = "The derivatives here could not be found accurately enough to decide the type."
 # Above this degree exact arithmetic takes seconds, so balls get the first try.
@@ -67,9 +69,9 @@ def _classify(
     meeting = [piece for piece, holds in zip(pieces, holding, strict=True) if holds is not False]
     sides = [Local(variables, p.expressions, point, deadline, zero.proved) for p in meeting]
     local = sides[0]
-    if len(variables) > 2:
+    if system.is_map or len(variables) > 2:
         local.proved &= None not in holding
-        return _classify_higher(system, sides)
+        return (_classify_fixed_point if system.is_map else _classify_higher)(system, sides)
     linear, linear_type = None, Type.UNDETERMINED
     finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
     with suppress(ArithmeticError):
@@ -114,6 +116,26 @@ def _classify_higher(system: System, sides: Sequence[Local]) -> Equilibrium:
     if system.of_populations and None in map(sign, local.point):
         local.proved = False
     return _assemble(system, local, spectrum, linear_type, finding)
+
+
+def _classify_fixed_point(system: System, sides: Sequence[Local]) -> Equilibrium:
+    local, spectrum, linear_type, outside = sides[0], None, Type.UNDETERMINED, None
+    finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NO_SLOPE)
+    with suppress(ArithmeticError):
+        if all(_same_slopes(local, other) for other in sides[1:]):
+            spectrum, finding = multiplier_spectrum(local), replace(finding, reason=_TOO_ROUGH)
+            classifier = FixedPointClassifier(local, spectrum, system.of_populations)
+            linear_type, finding = classifier.linear_type, classifier.by_linearization()
+            outside = classifier.counts[0]
+            if finding.stability is not Stability.UNSTABLE and _may_cross_a_root(system, local):
+                finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _ON_THE_EDGE)
+            elif all(other.rates == local.rates for other in sides):
+                finding = classifier.by_nonlinear_terms() or finding
+    if system.of_populations and None in map(sign, local.point):
+        local.proved = False
+    found = _assemble(system, local, spectrum, linear_type, finding)
+    gains = {name: factor - 1 for name, factor in found.invasion.items()}
+    return replace(found, unstable_dimension=outside, invasion=gains)
 
 
 def _may_cross_a_root(system: System, local: Local) -> bool:

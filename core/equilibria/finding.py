@@ -26,6 +26,7 @@ from core.model.pieces import Piece, smooth_pieces
 from core.model.printing import latex, point_text, text
 from core.model.radicals import with_exact_radicals, without_radicals
 from core.model.rational import denominators, is_identically_zero, is_rational, simplified
+from core.model.switches import has_jumps
 from core.model.system import System
 
 # A wide window is tried briefly, since it often cannot be settled; then a modest one in earnest.
@@ -66,14 +67,26 @@ def require_phase_space(system: System) -> None:
     if not system.is_autonomous:
         message = "This analysis needs equations without the time t. Give t a value, or remove it."
         raise InputError(message, "equations")
+    if system.events or has_jumps(system.rates):
+        message = (
+            "This analysis needs equations that do not jump: no events, if, heaviside, sign or mod. "
+            "They can be simulated, and with a season or a regular pulse /v1/stability takes them."
+        )
+        raise InputError(message, "events" if system.events else "equations")
+
+
+def require_flow(system: System, analysis: str) -> None:
+    require_phase_space(system)
+    if system.is_map:
+        raise InputError(f"{analysis} needs differential equations, and not a map.", "equations")
 
 
 def locate(system: System, bounds: Bounds, deadline: Deadline) -> Located:
     require_phase_space(system)
     try:
-        return _locate(system, with_exact_radicals(system.rates), bounds, deadline)
+        return _locate(system, with_exact_radicals(system.changes), bounds, deadline)
     except TooLargeError:
-        return _locate(system, tuple(map(without_radicals, system.rates)), bounds, deadline)
+        return _locate(system, tuple(map(without_radicals, system.changes)), bounds, deadline)
 
 
 def _locate(

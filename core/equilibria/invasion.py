@@ -9,7 +9,7 @@ from core.algebra.reals import Real
 
 
 def invasion_rates(
-    variables: Sequence[str], point: Sequence[Real], jacobian: Sequence[Sequence[float]]
+    variables: Sequence[str], point: Sequence[Real | float], jacobian: Sequence[Sequence[float]]
 ) -> dict[str, float]:
     """Stages that give rise to each other, as the exposed and the infectious do, share one rate.
 

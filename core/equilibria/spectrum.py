@@ -1,4 +1,4 @@
-"""The linearization at an equilibrium of three or more variables.
+"""The linearization at an equilibrium of three or more variables, or at a map's fixed point.
 
 It is taken block by block: where a species is absent, its growth rate is a block of its own.
 """
@@ -131,21 +131,24 @@ def _companion(factor: fmpq_poly) -> list[list[Any]]:
     return [lower] if len(lower) == 1 else [[ZERO, ONE], lower]
 
 
-def _order(value: complex) -> tuple[float, float]:
-    return -value.real, -value.imag
-
-
 @dataclass
 class Spectrum:
-    """Eigenvalues are ordered by falling real part, and then by falling imaginary part."""
+    """Eigenvalues are ordered by falling real part, and then by falling imaginary part.
+
+    A map's multipliers are ordered `by_size` first.
+    """
 
     matrix: list[list[Any]]
+    by_size: bool = False
 
     def __post_init__(self) -> None:
         self.matrix = [list(map(picklable, row)) for row in self.matrix]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Spectrum, (self.matrix,)  # without the cached balls
+        return Spectrum, (self.matrix, self.by_size)  # without the cached balls
+
+    def _order(self, value: complex) -> tuple[float, ...]:
+        return -abs(value) * self.by_size, -value.real, -value.imag
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -170,7 +173,7 @@ class Spectrum:
     @cached_property
     def eigenvalues(self) -> tuple[complex, ...]:
         roots = (root for block in self.blocks for root in block.roots)
-        return tuple(sorted(map(to_complex, roots), key=_order))
+        return tuple(sorted(map(to_complex, roots), key=self._order))
 
     @property
     def eigenvectors(self) -> tuple[tuple[complex, ...], ...]:
@@ -196,4 +199,4 @@ class Spectrum:
             if (own := block.exact_eigenvalues()) is None:
                 return None
             found += own
-        return [form for _, form in sorted(found, key=lambda pair: _order(pair[0]))]
+        return [form for _, form in sorted(found, key=lambda pair: self._order(pair[0]))]

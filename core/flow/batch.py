@@ -17,11 +17,12 @@ _AT_ONCE = 1e-9
 
 
 class Solver(StrEnum):
-    """`none`: nothing moved."""
+    """`iteration`: of a map. `none`: nothing moved."""
 
     HEYOKA = "heyoka"
     DOP853 = "scipy-dop853"
     LSODA = "scipy-lsoda"
+    ITERATION = "iteration"
     NONE = "none"
 
 

@@ -257,6 +257,20 @@ def _experiment(value: Any, variables: tuple[str, ...], at: Location) -> dict[st
     return {key: readers[key](item) for key, item in given.items()}
 
 
+def _events(value: Any, name: str, _: object) -> list[dict[str, Any]]:
+    """One dict, or a list of them."""
+    wanted, events = 'a dict such as {"at": 20, "set": {"y": 0}}', []
+    for index, item in enumerate(
+        [value] if isinstance(value, Mapping) else _listed(value, name, "a list of dicts", name)
+    ):
+        if (event := _named(item)) is None or (changes := _named(event.get("set"))) is None:
+            raise wrong_type("An event", wanted, item, name, index)
+        for key in event.keys() - {"at", "every", "when", "set"}:
+            raise InputError(f"An event has at, every, when and set, but no '{key}'.", name, index)
+        events.append(event | {"set": changes})
+    return events
+
+
 def _word(value: Any, name: str, _: object) -> str:
     if not isinstance(value, str):
         raise wrong_type(name, "a string", value, name)
@@ -280,6 +294,7 @@ _READERS: Mapping[str, Reader] = {
     "parameters": _parameters,
     **dict.fromkeys(("initial", "holding"), _starts),
     **dict.fromkeys(("suggest", "quick"), _flag),
+    "events": _events,
     "window": _window,
     "ends": _range,
     **dict.fromkeys(("axes", "bounds"), _axes),
@@ -287,7 +302,7 @@ _READERS: Mapping[str, Reader] = {
     "t": _times,
     "experiments": _experiments,
     "observed": _observed,
-    **dict.fromkeys(("t_start", "t_end", "tolerance", "seconds"), _number),
+    **dict.fromkeys(("period", "t_start", "t_end", "tolerance", "seconds"), _number),
     **dict.fromkeys(("samples", "basin_resolution"), _count),
     **dict.fromkeys(("parameter", "domain", "sampling", "loss", "model"), _word),
     **dict.fromkeys(

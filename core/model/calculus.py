@@ -37,7 +37,7 @@ _TWO = number(2)
 
 
 def differentiate(expression: Expression, name: str) -> Expression:
-    """The partial derivative. That of min, max or abs is undefined where it switches."""
+    """The partial derivative. That of a kink is undefined where it switches; jumps are ignored."""
     has_roots = any(map(as_root, walk(expression)))
     return _derived(expression, name, ONE, has_roots)
 
@@ -85,6 +85,14 @@ def _derived(expression: Expression, name: str, weight: Expression, has_roots: b
             gap = call("abs", subtract(left, right))
             doubled = add(left, right, gap if function == "max" else negate(gap))
             return divide(slope_of(doubled), _TWO)
+        case Call("if", (larger, smaller, then, other)):
+            slopes = slope_of(then), slope_of(other)
+            return slopes[0] if slopes[0] == slopes[1] else Call("if", (larger, smaller, *slopes))
+        case Call("mod", (dividend, divisor)):
+            whole = divide(subtract(dividend, expression), divisor)
+            return subtract(slope_of(dividend), multiply(whole, slope_of(divisor)))
+        case Call("heaviside" | "sign", _):
+            return ZERO
         case Call(function, (argument,)) if (inner := slope_of(argument)) != ZERO:
             return multiply(_slope(function, argument), inner)
     return ZERO

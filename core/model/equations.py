@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from core.errors import EquationSyntaxError
+from core.limits import MAX_EQUATION_LENGTH
 from core.model.spelling import EULER, FUNCTIONS, LETTER
 from core.model.tokens import Token, tokenize
 
@@ -24,16 +25,25 @@ _DERIVATIVES = [
         rf"D \[ {_VARIABLE} , {_TIME} \]",
     )
 ]
+# The end of a map's left side: (t+1), [t+1], _{t+1}, or the ,t+1} of an index such as {1,t+1}.
+_NEXT = re.compile(
+    r"(?:_?(?:\\left)?[(\[{]|(?P<comma>,)|(?=[ₜₙ]))\s*(?P<time>[a-zₜₙ])\s*[+₊]\s*(?P<count>[0-9₁])"
+    r"\s*(?:\\right)?[)\]}]?[\s&]*$"
+)
 
 
 @dataclass(frozen=True)
 class Equation:
-    """`times`: the names that the left side gives the time. `x'` gives none."""
+    """`times`: the names that the left side gives the time. `x'` gives none.
+
+    A map's equation gives the variable's next value, and not its rate.
+    """
 
     variable: str
     times: tuple[str, ...]
     right_side: list[Token]
     is_mathematica: bool
+    is_map: bool = False
 
     def tokens_given(self, known: Collection[str]) -> list[Token]:
         """The right side, with Mathematica's `Pi` and `E^` respelt unless they have a value."""
@@ -48,15 +58,54 @@ class Equation:
         return tokens
 
 
-def split_equation(source: str) -> Equation:
+def split_equation(source: str, stepping: Collection[str] = ()) -> Equation:
+    """`stepping` are a map's variables, which may have the time as an index; by default all words."""
+    source, step = _without_indices(source, stepping)
     tokens = tokenize(source)
     texts = [token.text for token in tokens]
     if "=" not in texts:
         raise EquationSyntaxError("'=' is missing; write the equation as x' = ...", 1)
     equals = texts.index("=")
     doubled = texts[equals + 1] == "="
+    if step:
+        if equals != 1 or tokens[0].kind != "word" or texts[0] in FUNCTIONS:
+            raise EquationSyntaxError("the left side must be a next value, such as N(t+1).", 1)
+        return Equation(texts[0], (step,), tokens[equals + 1 + doubled :], doubled, is_map=True)
     variable, times = _derivative(" ".join(text for text in texts[:equals] if text not in "{}"))
     return Equation(variable, times, tokens[equals + 1 + doubled :], is_mathematica=doubled)
+
+
+def _without_indices(source: str, stepping: Collection[str]) -> tuple[str, str | None]:
+    """A map's equation with blanks for its time indices, so that columns stay; and that time."""
+    left, equals, right = source.partition("=")
+    if len(source) > MAX_EQUATION_LENGTH or not (step := _NEXT.search(left)):
+        return source, None
+    time = "t" if step["time"] == "ₜ" else "n" if step["time"] == "ₙ" else step["time"]
+    if step["count"] not in "1₁":
+        message = "delays are not supported. Give each older generation a variable of its own."
+        raise EquationSyntaxError(message, step.start() + 1)
+    left = left[: step.start()] + ("}" * bool(step["comma"])).ljust(len(left) - step.start())
+
+    def blank(index: re.Match[str]) -> str:
+        closing, before = "}" * bool(index["comma"]), right[: index.start()]
+        word = tokenize(before + closing)[-2:][0]
+        if not (word.kind == "word" and word.text.endswith(tuple(stepping) or "")):
+            return index[0]
+        if index["shift"]:
+            past = "delays are not supported. Give each older generation a variable of its own."
+            future = "the right side can hold only present values; put in the formula instead."
+            raise EquationSyntaxError(
+                future if "+" in index["shift"] else past, len(left) + 1 + index.end()
+            )
+        return closing.ljust(len(index[0]))
+
+    shift = r"(?P<shift>\s*[-+−]\s*\d+)?"
+    index = (
+        rf"(?:_[{{(]|(?P<comma>,))\s*{time}{shift}\s*(?(comma)\}}|[}})])|_{time}(?![a-z0-9_])|[ₜₙ]"
+    )
+    for match in re.finditer(index, right):
+        right = right[: match.start()] + blank(match) + right[match.end() :]
+    return left + equals + right, time
 
 
 def _derivative(left: str) -> tuple[str, tuple[str, ...]]:

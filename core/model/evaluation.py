@@ -44,12 +44,24 @@ INTERVALS = Arithmetic(intervals.Interval.around, intervals.FUNCTIONS)
 FLOATS = Arithmetic(
     reals.to_float,
     {name: getattr(math, name) for name in (*ELEMENTARY, "pow")}
-    | {"abs": abs, "min": min, "max": max, "pi": lambda: math.pi},
+    | {"abs": abs, "min": min, "max": max, "pi": lambda: math.pi}
+    | {
+        "if": lambda larger, smaller, then, other: then if larger > smaller else other,
+        "heaviside": lambda value: float(np.heaviside(value, 0.5)),
+        "sign": lambda value: float(np.sign(value)),
+        "mod": operator.mod,
+    },
 )
 ARRAYS = Arithmetic(
     lambda value: np.float64(reals.to_float(value)),
     {name: getattr(np, name) for name in (*ELEMENTARY, "pow", "abs")}
-    | {"min": np.minimum, "max": np.maximum, "pi": lambda: math.pi},
+    | {"min": np.minimum, "max": np.maximum, "pi": lambda: math.pi}
+    | {
+        "if": lambda larger, smaller, then, other: np.where(larger > smaller, then, other),
+        "heaviside": lambda value: np.heaviside(value, 0.5),
+        "sign": np.sign,
+        "mod": np.mod,
+    },
 )
 
 

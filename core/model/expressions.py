@@ -64,7 +64,9 @@ class Call:
 Expression = Number | Name | Sum | Product | Quotient | Power | Call
 
 TIME = "t"
+# Functions with a kink, and those with a jump.
 SWITCHES = frozenset({"abs", "min", "max"})
+JUMPS = frozenset({"if", "heaviside", "sign", "mod"})
 # The functions that need a positive argument, and those that are ratios with poles.
 LOGARITHMS = functions_where(lambda row: row.above == 0 and not row.has_edge_value)
 TANGENTS = {name: row.ratio for name, row in ELEMENTARY.items() if row.ratio and row.has_poles}
@@ -250,7 +252,17 @@ def rebuild(expression: Expression, change: Callable[[Expression], Expression]) 
             return divide(change(expression.numerator), change(expression.denominator))
         case Power():
             return power(change(expression.base), change(expression.exponent))
+    if expression.function == "if":
+        return _rebuilt_choice(expression, change)
     return call(expression.function, *map(change, expression.arguments))
+
+
+def _rebuilt_choice(choice: Call, change: Callable[[Expression], Expression]) -> Expression:
+    """A branch that is not taken may have no value."""
+    larger, smaller = map(change, choice.arguments[:2])
+    if isinstance(gap := subtract(larger, smaller), Number):
+        return change(choice.arguments[2 if reals.sign(gap.value) == 1 else 3])
+    return Call("if", (larger, smaller, *map(change, choice.arguments[2:])))
 
 
 def substitute(expression: Expression, values: Mapping[str, Expression]) -> Expression:

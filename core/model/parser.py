@@ -1,20 +1,22 @@
 """The grammar of a right-hand side, by recursive descent. The tree keeps the typed form."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import NoReturn
 
 from flint import fmpq
 
 from core.errors import EquationSyntaxError, LimitError
-from core.limits import MAX_DECIMAL_EXPONENT, MAX_NESTING
+from core.limits import MAX_COMPARISONS, MAX_DECIMAL_EXPONENT, MAX_NESTING
 from core.model.expressions import (
     MINUS_ONE,
     ONE,
     PI,
     TIME,
+    ZERO,
     Call,
     Expression,
     Name,
@@ -31,6 +33,7 @@ from core.model.printing import text
 from core.model.spelling import (
     EULER,
     FUNCTIONS,
+    JUMP_FUNCTIONS,
     UNARY_FUNCTIONS,
     UNSUPPORTED_FUNCTIONS,
     misspelt_function,
@@ -39,6 +42,9 @@ from core.model.spelling import (
 from core.model.tokens import Token
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
+_RELATIONS = ("<", ">", "<=", ">=")
+# From the value where a condition holds, and the value where it does not, to the whole.
+Choice = Callable[[Expression, Expression], Expression]
 _EULER = Call("exp", (ONE,))
 _TOO_DEEP = f"The expression passes the nesting limit of {MAX_NESTING} levels."
 
@@ -48,12 +54,25 @@ def parse(
     known: Collection[str],
     variables: Collection[str] = (),
     time: str = TIME,
+    *,
+    is_map: bool = False,
 ) -> Expression:
     """Read tokens as one expression. `known` are the variables and the parameters with values.
 
     `time` is what the text calls the time; in the expression it is always `TIME`.
     """
-    expression = _Parser(tokens, known, variables, time).whole()
+    return _shallow(_Parser(tokens, known, variables, time, is_map).whole())
+
+
+def parse_condition(
+    tokens: Sequence[Token], known: Collection[str], variables: Collection[str]
+) -> Expression:
+    """An expression that is 1 where the condition holds, and else 0."""
+    parser = _Parser(tokens, known, variables, TIME, is_map=False)
+    return _shallow(parser.whole(lambda: parser.condition()(ONE, ZERO)))
+
+
+def _shallow(expression: Expression) -> Expression:
     level = [expression]
     # A level of brackets adds at most a sum, a product, a quotient and a power or call.
     for _ in range(4 * MAX_NESTING):
@@ -73,6 +92,14 @@ def read_decimal(digits: str) -> fmpq:
     return fmpq(*Decimal(digits).as_integer_ratio())
 
 
+def _compared(
+    left: Expression, relation: str, right: Expression, then: Expression, other: Expression
+) -> Call:
+    """a ≥ b is the denial of b > a."""
+    larger, smaller = (left, right) if relation in (">", "<=") else (right, left)
+    return Call("if", (larger, smaller, *((other, then) if "=" in relation else (then, other))))
+
+
 def _product(factors: Sequence[Expression]) -> Expression:
     return factors[0] if len(factors) == 1 else Product(tuple(factors))
 
@@ -84,15 +111,24 @@ def _negative(expression: Expression) -> Expression:
 
 class _Parser:
     def __init__(
-        self, tokens: Sequence[Token], known: Collection[str], variables: Collection[str], time: str
+        self,
+        tokens: Sequence[Token],
+        known: Collection[str],
+        variables: Collection[str],
+        time: str,
+        is_map: bool,
     ) -> None:
         self.tokens, self.known, self.variables = list(tokens), known, variables
-        self.time = time
+        self.time, self.is_map = time, is_map
+        self.comparisons = 0
+        self.inside_condition = False
         self.position = self.depth = 0
         self.inside_bars = self.inside_function = False
 
-    def whole(self) -> Expression:
-        expression = self.sum()
+    def whole(self, read: Callable[[], Expression] | None = None) -> Expression:
+        expression = (read or self.sum)()
+        if self.next.text in _RELATIONS:
+            self.fail("a comparison belongs in if(condition, a, b).")
         if self.next.text == ",":
             self.fail("unexpected ','. Write decimals with a point, and one equation per string.")
         if self.next.text == "'":
@@ -139,6 +175,8 @@ class _Parser:
         return terms[0] if len(terms) == 1 else Sum(tuple(terms))
 
     def starts_factor(self) -> bool:
+        if self.inside_condition and self.is_at_joint("and", "or"):
+            return False
         if self.next.text == "|":
             return not self.inside_bars
         return self.next.kind in ("number", "word") or self.next.text in (*_BRACKETS, "√", r"\frac")
@@ -271,6 +309,8 @@ class _Parser:
             return self.call(token)
         if self.next.text == "[" and name.lower() in FUNCTIONS:  # Mathematica's Sin[x]
             return self.call(replace(token, text=name.lower()))
+        if self.next.text in ("(", "[") and name.lower() in JUMP_FUNCTIONS:
+            return self.jump(token)
         self.refuse_unknown_function(token)
         if name in ("e", EULER) and self.next.text == "^":
             return _EULER
@@ -344,6 +384,14 @@ class _Parser:
             if self.ahead(3) == [opening, self.time, _BRACKETS[opening]]:
                 self.position += 3
                 return
+            if (
+                self.is_map
+                and self.ahead(3) == [opening, self.time, "+"]
+                and not self.next.after_space
+            ):
+                self.fail(
+                    f"the right side can hold only the present {variable}; put in its formula."
+                )
             if self.ahead(3) == [opening, self.time, "-"] and not self.next.after_space:
                 product = f"{variable}*({self.time} - ...)"
                 self.fail(f"delays are not supported. For a product, write {product}.")
@@ -368,6 +416,64 @@ class _Parser:
         for argument in arguments[2:]:
             result = Call(function, (result, argument))
         return result if exponent is None else Power(result, exponent)
+
+    def jump(self, token: Token) -> Expression:
+        function, opening = JUMP_FUNCTIONS[token.text.lower()], self.next
+        if function != "if":
+            arguments = self.bracketed(function=True)
+            if len(arguments) != 1 + (function == "mod"):
+                wanted = "two arguments: mod(t, 1)" if function == "mod" else "one argument"
+                self.fail(f"{token.text} takes {wanted}.", token)
+            return Call(function, tuple(arguments))
+        self.position += 1
+        with self.nested(function=True):
+            choose, branches = self.condition(), []
+            while self.accept(","):
+                branches.append(self.sum())
+        if len(branches) != 2:
+            self.fail("if takes a condition and two values: if(x > 1, a, b).", token)
+        self.close(_BRACKETS[opening.text], opening)
+        return choose(*branches)
+
+    def is_at_joint(self, *words: str) -> bool:
+        return (
+            self.next.kind == "word"
+            and self.next.text in words
+            and self.next.text not in self.known
+        )
+
+    def condition(self) -> Choice:
+        """Comparisons joined by `and`, which binds more tightly, and by `or`."""
+        outer, self.inside_condition = self.inside_condition, True
+        alternatives = [self.comparison()]
+        while self.is_at_joint("and", "or"):
+            is_further = self.next.text == "or"
+            self.position += 1
+            chain = self.comparison()
+            alternatives.append(chain if is_further else [*alternatives.pop(), *chain])
+        self.inside_condition = outer
+
+        def choose(then: Expression, other: Expression) -> Expression:
+            for chain in reversed(alternatives):
+                inner = then
+                for link in reversed(chain):
+                    inner = link(inner, other)
+                other = inner
+            return other
+
+        return choose
+
+    def comparison(self) -> list[Choice]:
+        """Such as 0 < t <= 1, a choice for each sign."""
+        left, links = self.sum(), list[Choice]()
+        while relation := self.accept(*_RELATIONS):
+            self.comparisons += 1
+            if self.comparisons > MAX_COMPARISONS:
+                raise LimitError(f"The limit is {MAX_COMPARISONS} comparisons in one formula.")
+            links.append(partial(_compared, left, relation, left := self.sum()))
+        if not links:
+            self.fail("a condition compares two values with <, >, <= or >=.")
+        return links
 
     def bare_argument(self, function: str) -> Expression:
         """The argument in `sin x` or `sin 2x`; anything longer needs brackets."""

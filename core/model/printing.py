@@ -11,6 +11,7 @@ from core.algebra.elementary import ELEMENTARY
 from core.algebra.numbers import Algebraic
 from core.algebra.reals import sign, to_float
 from core.model.expressions import (
+    JUMPS,
     Call,
     Expression,
     Name,
@@ -170,7 +171,16 @@ class _Text:
         return "^".join(self._tight(n, Sum, Product, Quotient, Power) for n in (base, exponent))
 
     def call(self, function: str, arguments: tuple[Expression, ...]) -> str:
-        return f"{function}({', '.join(map(self.write, arguments))})" if arguments else function
+        return f"{function}({self.arguments(function, arguments)})" if arguments else function
+
+    def arguments(self, function: str, arguments: tuple[Expression, ...]) -> str:
+        written = list(map(self.write, arguments))
+        if function == "if":
+            is_turned = not names(arguments[0]) or (
+                isinstance(arguments[0], Name) and not isinstance(arguments[1], Name | Number)
+            )
+            written[:2] = [" < ".join(written[1::-1]) if is_turned else " > ".join(written[:2])]
+        return ", ".join(written)
 
 
 class _Latex(_Text):
@@ -211,7 +221,7 @@ class _Latex(_Text):
         return f"{written}^{{{self.write(exponent)}}}"
 
     def call(self, function: str, arguments: tuple[Expression, ...]) -> str:
-        inner = ", ".join(map(self.write, arguments))
+        inner = self.arguments(function, arguments)
         special = {
             "pi": r"\pi",
             "sqrt": rf"\sqrt{{{inner}}}",
@@ -222,7 +232,7 @@ class _Latex(_Text):
         }
         if function in special:
             return special[function]
-        command = rf"\{function}"
+        command = rf"\operatorname{{{function}}}" if function in JUMPS else rf"\{function}"
         if row := ELEMENTARY.get(function):
             command = row.latex or rf"\operatorname{{{function}}}"
         bare = len(arguments) == 1 and isinstance(arguments[0], Name) and function == "log"

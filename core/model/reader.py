@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from flint import fmpq
 
@@ -29,6 +30,7 @@ from core.model.constants import (
 )
 from core.model.equations import Equation, split_equation
 from core.model.evaluation import constant_float
+from core.model.event_reader import with_events
 from core.model.expressions import (
     TIME,
     Call,
@@ -47,7 +49,7 @@ from core.model.expressions import (
 from core.model.parser import parse
 from core.model.spelling import FUNCTIONS
 from core.model.suggestions import parameters_within
-from core.model.system import Domain, System
+from core.model.system import Domain, System, Time
 from core.model.tokens import canonical_name
 
 
@@ -61,24 +63,32 @@ class Structure:
     equations: tuple[Equation, ...]
     has_decimal: bool
 
+    @property
+    def is_map(self) -> bool:
+        return self.equations[0].is_map
+
 
 @entry_point
 def read_system(
     equations: Sequence[str] | Mapping[str, str],
     parameters: Mapping[str, Value] | None = None,
     domain: Domain | str | None = None,
+    *,
+    events: Sequence[Mapping[str, Any]] = (),
 ) -> System:
     """Read one equation per variable, such as `["x' = x(a - y)", "dy/dt = y(x - 1)"]`.
 
     They may also come as one string with a line for each, or as a dict of right-hand sides.
     A parameter is a number or a constant expression; 0.1 means exactly 1/10. The domain defaults
-    to `populations` if every equation has its own variable as a factor. Raises `InputError`.
+    to `populations` if every equation has its own variable as a factor. Left sides such as
+    `N(t+1)` make a map. `events` are dicts such as `{"every": 1, "set": {"x": "x/2"}}`, with `at`,
+    `every` or `when`. Raises `InputError`.
     """
     given = read_parameters(parameters or {})
     structure = read_structure(tuple(equations), frozenset(given))
     if missing := [name for name in structure.parameters if name not in given]:
         raise _missing_error(missing, structure, given)
-    return system_of(structure, parameters or {}, given, domain)
+    return with_events(system_of(structure, parameters or {}, given, domain), events, given)
 
 
 def system_of(
@@ -102,6 +112,7 @@ def system_of(
             for name in given
             if name not in structure.parameters
         ),
+        time=Time.DISCRETE if structure.is_map else Time.CONTINUOUS,
         domain_is_default=domain is None,
         in_decimals=structure.has_decimal or any(map(is_decimal, used)),
     )
@@ -138,9 +149,13 @@ def read_structure(equations: tuple[str, ...], given: frozenset[str]) -> Structu
     time, known = _name_of_time(parts), {*given, *variables}
     for index, part in enumerate(parts):
         with blamed_on(f"Equation {index + 1}", "equations", index):
-            formulas.append(parse(part.tokens_given(known), known, variables, time))
+            formulas.append(
+                parse(part.tokens_given(known), known, variables, time, is_map=part.is_map)
+            )
     special = {*variables, *({TIME} - given)}
     own_factors = all(map(_has_factor, formulas, variables))
+    if parts[0].is_map:  # the next generation of parasitoids comes from this one's hosts
+        own_factors = all(any(_has_factor(f, name) for name in variables) for f in formulas)
     return Structure(
         variables=variables,
         formulas=tuple(formulas),
@@ -163,7 +178,13 @@ def _split_all(equations: Sequence[str], given: Collection[str]) -> list[Equatio
                 raise InputError(
                     f"{part.variable} is a variable, so it cannot also be a parameter."
                 )
+            if any(other.is_map != part.is_map for other in parts.values()):
+                raise InputError("write all the equations as rates, or all as next values.")
             parts[part.variable] = part
+    for index, (name, part) in enumerate(parts.items()):
+        if part.is_map:
+            with blamed_on(f"Equation {index + 1}", "equations", index):
+                parts[name] = split_equation(equations[index], parts)
     return list(parts.values())
 
 
@@ -205,6 +226,9 @@ def _has_factor(formula: Expression, variable: str) -> bool:
                 return 0
             case Call("min", arguments):  # a response in proportion to the variable, up to a cap
                 if any(variable in names(part) and residue(part) == 0 for part in arguments):
+                    return 0
+            case Call("if", (_, _, then, other)):
+                if residue(then) == residue(other) == 0:
                     return 0
             case Number(fmpq() as value):
                 return int(value.p) * pow(int(value.q), -1, prime) % prime

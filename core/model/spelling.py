@@ -27,13 +27,16 @@ FUNCTIONS = (
 UNARY_FUNCTIONS = tuple(name for name in FUNCTIONS if name not in ("min", "max"))
 _FUNCTIONS_IN_FULL = {row.in_full: row.name for row in _TYPED if row.in_full}
 
+# Functions only before a bracket, and only if they have no value: they may also name a parameter.
+JUMP_FUNCTIONS = {"if": "if", "heaviside": "heaviside", "sign": "sign", "sgn": "sign", "mod": "mod"}
+
 # Euler's number where `e` may be a parameter. No typed name is spelt so.
 EULER = "ℯ"
 
 # Followed by a bracket, these are surely meant as functions, and not as missing parameters.
 UNSUPPORTED_FUNCTIONS = re.compile(
-    r"sec|csc|cosec|cot|coth|sech|a(rc)?(sin|cos)h?|a(rc)?tanh|atan2|log_?\d+|lg|pow|sign|sgn"
-    r"|floor|ceil|round|mod|erf|cbrt|heaviside|step|if",
+    r"sec|csc|cosec|cot|coth|sech|a(rc)?(sin|cos)h?|a(rc)?tanh|atan2|log_?\d+|lg|pow"
+    r"|floor|ceil|round|erf|cbrt|step",
     re.IGNORECASE,
 )
 

@@ -11,8 +11,10 @@ from core.claims import Notice
 from core.errors import InputError, did_you_mean, wrong_type
 from core.model.constants import Value, echo, read_constant
 from core.model.evaluation import constant_float
-from core.model.expressions import TIME, Expression, Name, names, substitute
+from core.model.events import Event
+from core.model.expressions import TIME, Expression, Name, names, substitute, subtract
 from core.model.printing import latex, text
+from core.model.switches import has_jumps
 from core.model.tokens import canonical_name
 
 Item = TypeVar("Item")
@@ -25,8 +27,22 @@ class Domain(StrEnum):
     PLANE = "plane"
 
 
+class Time(StrEnum):
+    """`discrete`: the equations are a map, from one whole time to the next."""
+
+    CONTINUOUS = "continuous"
+    DISCRETE = "discrete"
+
+
 @lru_cache(maxsize=256)
-def _printed(variables: tuple[str, ...], formulas: tuple[Expression, ...]) -> list[tuple[str, str]]:
+def _printed(
+    variables: tuple[str, ...], formulas: tuple[Expression, ...], time: Time
+) -> list[tuple[str, str]]:
+    if time is Time.DISCRETE:
+        return [
+            (f"{name}(t+1) = {text(formula)}", f"{latex(Name(name))}(t+1) = {latex(formula)}")
+            for name, formula in zip(variables, formulas, strict=True)
+        ]
     return [
         (f"{name}' = {text(formula)}", rf"\frac{{d{latex(Name(name))}}}{{dt}} = {latex(formula)}")
         for name, formula in zip(variables, formulas, strict=True)
@@ -37,7 +53,8 @@ def _printed(variables: tuple[str, ...], formulas: tuple[Expression, ...]) -> li
 class System:
     """Made by `read_system` or `Model.system`.
 
-    Public: `variables`, `equations`, `latex`, `parameters`, `values`, `domain` and `warnings`.
+    Public: `variables`, `equations`, `latex`, `parameters`, `values`, `domain`, `time` and
+    `warnings`.
     """
 
     variables: tuple[str, ...]
@@ -48,11 +65,37 @@ class System:
     domain_is_default: bool = field(default=False, compare=False)
     # Whether a number was written as a decimal. Its value cannot tell: 0.52 is exactly 13/25.
     in_decimals: bool = field(default=False, compare=False, repr=False)
+    time: Time = Time.CONTINUOUS
+    event_formulas: tuple[Event, ...] = ()
 
     @precise_property
     def rates(self) -> tuple[Expression, ...]:
-        """The right-hand sides with the parameters' values put in."""
+        """The right-hand sides with the parameters' values put in; for a map, the next values."""
         return tuple(substitute(formula, self.constants) for formula in self.formulas)
+
+    @precise_property
+    def events(self) -> tuple[Event, ...]:
+        """With the parameters' values put in."""
+        return tuple(
+            e.changed(lambda f: substitute(f, self.constants)) for e in self.event_formulas
+        )
+
+    @property
+    def is_map(self) -> bool:
+        return self.time is Time.DISCRETE
+
+    @precise_property
+    def is_flow(self) -> bool:
+        """Whether the state alone sets its rates, continuously, and nothing else ever moves it."""
+        has_steps = self.is_map or self.event_formulas or has_jumps(self.rates)
+        return self.is_autonomous and not has_steps
+
+    @precise_property
+    def changes(self) -> tuple[Expression, ...]:
+        """What is zero at rest: the rates, or a map's next values less the present ones."""
+        if not self.is_map:
+            return self.rates
+        return tuple(map(subtract, self.rates, map(Name, self.variables)))
 
     def rates_with_free(self, parameters: Collection[str]) -> tuple[Expression, ...]:
         """The right-hand sides with the values of all other parameters put in."""
@@ -61,11 +104,11 @@ class System:
 
     @property
     def equations(self) -> list[str]:
-        return [written for written, _ in _printed(self.variables, self.formulas)]
+        return [written for written, _ in _printed(self.variables, self.formulas, self.time)]
 
     @property
     def latex(self) -> list[str]:
-        return [typeset for _, typeset in _printed(self.variables, self.formulas)]
+        return [typeset for _, typeset in _printed(self.variables, self.formulas, self.time)]
 
     @property
     def parameters(self) -> dict[str, float | str]:

@@ -33,6 +33,10 @@ _SYMBOLS = {
     **{r"\{": "(", r"\}": ")", r"\lvert": "|", r"\rvert": "|", r"\vert": "|"},
     **dict.fromkeys((r"\frac", r"\dfrac", r"\tfrac"), r"\frac"),
     r"\dot": r"\dot",
+    **{symbol: symbol for symbol in ("<", ">", "<=", ">=")},
+    **dict.fromkeys(("≤", "⩽", r"\le", r"\leq"), "<="),
+    **dict.fromkeys(("≥", "⩾", r"\ge", r"\geq"), ">="),
+    **{r"\lt": "<", r"\gt": ">"},
 }
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
@@ -60,7 +64,7 @@ _TOKEN = re.compile(
             (?P<digits>[0-9]*(?:_[{_LETTER}0-9]+)?)
           | (?P<plain>[{_LETTER}][{_LETTER}0-9]*(?:_[{_LETTER}0-9]+)*)
         )(?P<index>{_INDEX})?)
-    | (?P<other>\*\* | \\[A-Za-z]+ | \\. | .)
+    | (?P<other>\*\* | [<>]= | \\[A-Za-z]+ | \\. | .)
     """,
     re.VERBOSE | re.DOTALL,
 )

@@ -14,7 +14,7 @@ from flint import fmpq
 
 from core.algebra.reals import rational, to_float
 from core.deadline import Deadline
-from core.equilibria.finding import require_phase_space
+from core.equilibria.finding import require_flow
 from core.equilibria.window import read_interval
 from core.errors import InputError, LimitError, did_you_mean
 from core.flow.chart import Array
@@ -67,7 +67,7 @@ class Plane:
     def read(
         cls, system: System, axes: Mapping[str, Sequence[Value]], deadline: Deadline
     ) -> "Plane":
-        require_phase_space(system)
+        require_flow(system, "A diagram of two parameters")
         if len(system.variables) > 2:
             message = "A map of two parameters needs one or two variables. Vary one in /v1/regimes."
             raise InputError(message, "equations")

@@ -21,6 +21,8 @@ _STALLED_STEPS = 400
 # A population below this that turns negative, against its own rate, has only underflowed.
 _UNDERFLOWING = 1e-250
 _STEPS_BETWEEN_STIFFNESS_CHECKS = 100
+# A gap that is this share of its depth in mid-step was at its threshold when the step began.
+_TOUCHING = 1e-4
 _HISTORY = 4_000
 
 
@@ -126,8 +128,14 @@ def _first_stop(problem: Problem, run: Run, step: Step) -> tuple[float, Array, O
     deaths += [
         (moment(itemgetter(k)), k) for k in chart.mortal if step.end[k] < 0 <= run.coordinates[k]
     ]
+    if problem.gaps and not deaths:
+        # A step that stopped just short of a threshold is followed by one that may end on its way back.
+        middle = step.at(np.array([step.size / 2]))[0]
+        gaps = range(len(middle) - problem.gaps, len(middle))
+        deaths = [(0.0, k) for k in gaps if run.coordinates[k] < _TOUCHING * -middle[k]]
     if deaths:
         size, index = min(deaths)
+        run.died = index
         end = step.at(np.array([size]))[0]
         end[index] = 0.0
         return size, end, Outcome.EXTINCT

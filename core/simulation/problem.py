@@ -33,6 +33,7 @@ _STEPS_WORTH_SAVING = 2_000
 class Outcome(StrEnum):
     """`extinct`: a population reached zero. `blow-up`: infinite in finite time. `overflow`: too
     large for a float. `singular`: left where the equations are defined. `budget`: out of time.
+    `chatter`: switches or events pile up at one moment. `event-limit`: there were too many.
     """
 
     COMPLETED = "completed"
@@ -41,19 +42,23 @@ class Outcome(StrEnum):
     OVERFLOW = "overflow"
     SINGULAR = "singular"
     BUDGET = "budget"
+    CHATTER = "chatter"
+    EVENT_LIMIT = "event-limit"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem(Field):
     """`grid` is the progress of each sample; it rises strictly from 0 to 1.
 
-    With a `limit`, each run chooses up to that many samples of its own.
+    With a `limit`, each run chooses up to that many samples of its own. The last coordinates may
+    be so many `gaps` to thresholds, which end a run as deaths do.
     """
 
     grid: Array
     limit: int | None
     tolerance: float
     deadline: Deadline
+    gaps: int = 0
 
     @property
     def scipy_tolerance(self) -> float:
@@ -98,6 +103,7 @@ class Run:
     filled: int = 1
     progress: float = 0.0
     outcome: Outcome | None = None
+    died: int | None = None  # the coordinate that reached zero
     covered: dict[Solver, float] = field(default_factory=dict)
 
     def record(self, samples: Array) -> None:

@@ -134,6 +134,8 @@ def _initial_scales(problem: Problem, coordinates: Array, signs: Array) -> Array
 def _trusted(problem: Problem, batch: Batch, progress: Array, coordinates: Array) -> int:
     """How many of the samples, from the first, can be kept."""
     accurate = _is_accurate(problem.chart, coordinates, batch.scales)
+    if mortal := list(problem.chart.mortal):  # a sample may fall on a death, and be rounded past it
+        accurate &= ((coordinates[:, mortal] >= 0) | (coordinates[0, mortal] < 0)).all(axis=1)
     count = len(accurate) if accurate.all() else max(1, int(accurate.argmin()) - 1)
     if not problem.needs_watching:
         return count

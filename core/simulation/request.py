@@ -10,13 +10,18 @@ import numpy as np
 from core.claims import Notice
 from core.deadline import DEFAULT_SECONDS, Deadline
 from core.errors import InputError, LimitError, did_you_mean
+from core.flow import compiler
 from core.flow.chart import Array
 from core.flow.starts import Starts, State
-from core.limits import MAX_DECIMAL_EXPONENT, MAX_POINTS
+from core.limits import MAX_DECIMAL_EXPONENT, MAX_EVENTS, MAX_POINTS
 from core.model.arguments import entry_point
+from core.model.expressions import ZERO
 from core.model.harvest import domain_notice, may_be_populations
+from core.model.switches import has_jumps, switches_in
 from core.model.system import System
 from core.simulation.adaptive import fewest_samples
+from core.simulation.hybrid import Hybrid
+from core.simulation.iteration import iterate, whole_times
 from core.simulation.problem import Outcome
 from core.simulation.trajectories import Schedule, Trajectory, integrate
 
@@ -31,6 +36,8 @@ _ENDINGS = {
     Outcome.OVERFLOW: "the solution grew too large for a float",
     Outcome.SINGULAR: "the solution reached a point where the equations are undefined",
     Outcome.BUDGET: "the computing time ran out; ask for fewer starts or a shorter span",
+    Outcome.CHATTER: "switches or events pile up at one moment, with no one way to go on",
+    Outcome.EVENT_LIMIT: f"it passed the limit of {MAX_EVENTS:,} switches and events",
 }
 
 
@@ -74,15 +81,44 @@ def simulate(
     if sampling not in list(Sampling):
         raise InputError(f"Unknown sampling. {did_you_mean(sampling, Sampling)}", "sampling")
     t_end = end_of_span(t_start, t_end, samples, times)
-    if sampling == Sampling.ADAPTIVE:
+    if system.events and t_end < t_start:
+        raise InputError("Events cannot be undone: t_end must lie after t_start.", "t_end")
+    if system.is_map:
+        whole = whole_times(t_start, t_end, max(samples, 2) if samples else None, times)
+        schedule = Schedule(t_start, t_end, _sample_times(starts, t_start, t_end, samples, whole))
+    elif sampling == Sampling.ADAPTIVE:
         limit = _adaptive_limit(starts, samples, times)
         schedule = Schedule(t_start, t_end, np.array([t_start, t_end], dtype=float), limit)
     else:
         schedule = Schedule(t_start, t_end, _sample_times(starts, t_start, t_end, samples, times))
-    trajectories = integrate(
+    trajectories = solve(
         system, starts, schedule, tolerance or DEFAULT_TOLERANCE, Deadline(seconds)
     )
     return Simulation(trajectories, (*system.warnings, *notices(system, starts, trajectories)))
+
+
+def solve(
+    system: System, starts: Starts, schedule: Schedule, tolerance: float, deadline: Deadline
+) -> tuple[Trajectory, ...]:
+    if system.is_map:
+        return iterate(
+            system, starts.values, (schedule.t_start, schedule.t_end), schedule.times, deadline
+        )
+    must_switch = bool(system.events) or has_jumps(system.rates)
+    if not (must_switch or (compiler.heyoka and switches_in(*system.rates))):
+        return integrate(system, starts, schedule, tolerance, deadline)
+    hybrid = Hybrid(system, schedule, tolerance, deadline)
+
+    def trajectory(row: int) -> Trajectory:
+        stays = not must_switch and any(v != ZERO for v in starts.resting(system, row).values())
+        found = None if stays else hybrid.trajectory(starts.values[row])
+        if found and (must_switch or found.outcome is Outcome.COMPLETED):
+            return found
+        # Mere kinks can also be stepped through. That path knows rest and every kind of early end.
+        alone = Starts(starts.values[row : row + 1], starts.given[row : row + 1])
+        return integrate(system, alone, schedule, tolerance, deadline)[0]
+
+    return tuple(map(trajectory, range(len(starts.values))))
 
 
 def end_of_span(
@@ -118,11 +154,15 @@ def _adaptive_limit(starts: Starts, samples: int | None, times: Sequence[float] 
 
 
 def _sample_times(
-    starts: Starts, t_start: float, t_end: float, samples: int | None, times: Sequence[float] | None
+    starts: Starts,
+    t_start: float,
+    t_end: float,
+    samples: int | None,
+    times: Sequence[float] | Array | None,
 ) -> Array:
+    if samples is not None and samples < 2:
+        raise InputError("Ask for at least 2 samples: both ends are included.", "samples")
     if times is None:
-        if samples is not None and samples < 2:
-            raise InputError("Ask for at least 2 samples: both ends are included.", "samples")
         _require_room(starts, samples or DEFAULT_SAMPLES, "samples")
         return np.linspace(t_start, t_end, samples or DEFAULT_SAMPLES)
     _require_room(starts, len(times), "times")

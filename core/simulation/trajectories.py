@@ -26,6 +26,15 @@ _SINGULARITIES = (Outcome.BLOW_UP, Outcome.SINGULAR)
 
 
 @dataclass(frozen=True)
+class Jump:
+    """What one event did."""
+
+    t: float
+    before: Mapping[str, float]
+    after: Mapping[str, float]
+
+
+@dataclass(frozen=True)
 class Trajectory:
     """The samples up to `t_stop`, which is the end of the span if `outcome` is `completed`."""
 
@@ -35,6 +44,7 @@ class Trajectory:
     t_stop: float
     solver: Solver
     is_envelope: bool = field(default=False, repr=False)
+    jumps: tuple[Jump, ...] = ()
 
     def worth_showing(self, name: str) -> Array:
         """A variable's samples, without the end of a runaway, which would flatten all else."""
@@ -113,7 +123,7 @@ class _Group:
             trajectories = self._completed(problem, starts, finished)
         for row, start in enumerate(starts):
             if row not in trajectories:
-                run = _run(problem, solver, coordinates[row], signs[row])
+                run = run_alone(problem, solver, coordinates[row], signs[row])
                 trajectories[row] = self._trajectory(problem, run, start)
         return [trajectories[row] for row in range(len(starts))]
 
@@ -203,7 +213,7 @@ class _Group:
         return t[distinct], coordinates[distinct]
 
 
-def _run(problem: Problem, solver: Solver, coordinates: Array, signs: Array) -> Run:
+def run_alone(problem: Problem, solver: Solver, coordinates: Array, signs: Array) -> Run:
     run = Run(signs, coordinates, np.empty((len(problem.grid), len(signs))))
     run.samples[0] = coordinates
     if problem.limit:

@@ -51,10 +51,10 @@ def _higher(analysis: HigherAnalysis, starts: Starts) -> list[Orbit]:
             certainty = Certainty.PROVED if is_exact else Certainty.NUMERICAL
             orbits[index] = Orbit(initial, Fate.EQUILIBRIUM, certainty, initial)
         elif proof and proof.kind is Kind.GLOBALLY_STABLE and is_inside:
-            orbits[index] = _orbit(initial, End(proof.attractors[0]), Certainty.PROVED)
+            orbits[index] = orbit_with(initial, End(proof.attractors[0]), Certainty.PROVED)
     others = [index for index in range(len(states)) if index not in orbits]
     for index, end in zip(others, analysis.ends_of(starts.values[others].tolist()), strict=True):
-        orbits[index] = _orbit(states[index], end, Certainty.NUMERICAL)
+        orbits[index] = orbit_with(states[index], end, Certainty.NUMERICAL)
     return [orbits[index] for index in range(len(states))]
 
 
@@ -75,7 +75,7 @@ def _planar(analysis: Analysis, starts: Starts) -> list[Orbit]:
         elif proved and proved.kind is not Fate.PERIODIC:
             cycle = analysis.cycles[0] if proved.period else None
             end = End(with_losses(analysis.setting, proved), cycle)
-            orbits[index] = _orbit(initial, end, Certainty.PROVED)
+            orbits[index] = orbit_with(initial, end, Certainty.PROVED)
         elif resting:
             orbits[index] = _seen(initial, _end_with_rest(analysis, start, resting), bool(proved))
         else:
@@ -103,7 +103,7 @@ def _end_with_rest(analysis: Analysis, start: list[float], resting: dict[str, Ex
 def _seen(initial: State, end: End, is_proved_closed: bool) -> Orbit:
     if is_proved_closed and end.cycle is None:
         return Orbit(initial, Fate.PERIODIC, Certainty.PROVED)  # too wide an orbit to measure
-    return _orbit(initial, end, Certainty.NUMERICAL)
+    return orbit_with(initial, end, Certainty.NUMERICAL)
 
 
 def _signs_of_rates(analysis: Analysis | HigherAnalysis, start: list[Real]) -> set[int | None]:
@@ -123,7 +123,7 @@ def _proved_end(analysis: Analysis, start: list[Real]) -> Attractor | None:
     return proof.attractors[0] if proof and proof.kind in _FOR_EVERY_START else None
 
 
-def _orbit(initial: State, end: End, certainty: Certainty) -> Orbit:
+def orbit_with(initial: State, end: End, certainty: Certainty) -> Orbit:
     attractor, cycle = end.attractor, end.cycle
     at_rest = attractor.point if attractor.kind is Fate.EQUILIBRIUM else end.rest
     return Orbit(

@@ -10,6 +10,7 @@ from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria.finding import describe, find_equilibria
 from core.equilibria.results import Equilibria
 from core.equilibria.window import Window
+from core.errors import InputError
 from core.flow.starts import Starts, State
 from core.model import harvest
 from core.model.arguments import entry_point
@@ -31,6 +32,9 @@ from core.stability.results import (
     Verdict,
 )
 from core.stability.setting import Setting
+from core.stability.steps.analysis import StepAnalysis
+
+AnyAnalysis = Analysis | HigherAnalysis | StepAnalysis
 
 _SHARE_FOR_OTHER_DOMAIN = 0.5
 
@@ -41,29 +45,47 @@ def analyze_stability(
     initial: State | Sequence[State] | None = None,
     window: Window | None = None,
     *,
+    period: float | None = None,
     seconds: float = DEFAULT_SECONDS,
 ) -> StabilityReport:
     """The equilibria, the interaction, the cycles, a verdict, and the fate of each start.
 
     `window` limits only the list of equilibria; the rest is about the whole domain. A part that
-    cannot be decided is `undetermined`, with a warning. Raises `InputError`.
+    cannot be decided is `undetermined`, with a warning. A forced or pulsed system's `cycles` are its
+    periodic solutions; its `period` is inferred if it is not given. Raises `InputError`.
     """
-    return analyzed(system, initial, window, seconds)[0]
+    return analyzed(system, initial, window, seconds, period)[0]
 
 
 def analyzed(
-    system: System, initial: State | Sequence[State] | None, window: Window | None, seconds: float
-) -> tuple[StabilityReport, Analysis | HigherAnalysis]:
+    system: System,
+    initial: State | Sequence[State] | None,
+    window: Window | None,
+    seconds: float,
+    period: float | None = None,
+) -> tuple[StabilityReport, AnyAnalysis]:
     """The report, and the analysis behind it."""
     deadline, starts = Deadline(seconds), Starts.few(system, initial)
-    within = find_equilibria(system, window, seconds=seconds / 4) if window else None
-    analysis = analysis_of(Setting.of(system, deadline))
+    within = (
+        find_equilibria(system, window, seconds=seconds / 4)
+        if window and (system.is_flow or system.is_map)
+        else None
+    )
+    analysis = analysis_for(system, deadline, period)
     return report_of(analysis, starts, within), analysis
+
+
+def analysis_for(system: System, deadline: Deadline, period: float | None = None) -> AnyAnalysis:
+    if period is not None and (system.is_flow or system.is_map):
+        raise InputError("Only a forced or pulsed system has a period; leave it out.", "period")
+    if system.is_flow:
+        return analysis_of(Setting.of(system, deadline))
+    return StepAnalysis.of(system, period, deadline)
 
 
 @np.errstate(all="ignore")
 def report_of(
-    analysis: Analysis | HigherAnalysis, starts: Starts, listed: Equilibria | None = None
+    analysis: AnyAnalysis, starts: Starts, listed: Equilibria | None = None
 ) -> StabilityReport:
     """`listed` takes the place of the analysis's own list of equilibria."""
     system, found = analysis.setting.system, listed or analysis.setting.found
@@ -71,7 +93,9 @@ def report_of(
         integral, existence = analysis.proofs.first_integral, analysis.proofs.cycle_existence
         conserved = integral.function if integral else None
     else:
-        integral, existence, conserved = None, None, analysis.first_integral
+        integral, existence, conserved = None, None, None
+    if isinstance(analysis, HigherAnalysis):
+        conserved = analysis.first_integral
     report = StabilityReport(
         **vars(found),
         interaction=_interaction(analysis.setting),
@@ -79,7 +103,9 @@ def report_of(
         cycles=analysis.cycles,
         cycles_complete=analysis.cycles_are_complete,
         verdict=replace(analysis.verdict, persists=_survivors(system, analysis.verdict)),
-        orbits=orbits_of(analysis, starts),
+        orbits=analysis.orbits(starts)
+        if isinstance(analysis, StepAnalysis)
+        else orbits_of(analysis, starts),
         cycle_existence=existence,
         _integration=integral,
     )
@@ -105,11 +131,14 @@ def _survivors(system: System, verdict: Verdict) -> tuple[str, ...]:
     )
 
 
-def _as_populations(analysis: Analysis | HigherAnalysis, report: StabilityReport) -> list[Notice]:
+def _as_populations(analysis: AnyAnalysis, report: StabilityReport) -> list[Notice]:
     """A warning, if the domain was left to its default and the other one has another answer."""
     setting = analysis.setting
     if not harvest.may_be_populations(setting.system):
         return []
+    if isinstance(analysis, StepAnalysis):
+        falls = any(end.falls for end in report.verdict.attractors)
+        return [harvest.domain_notice("A population would die out instead.")] * falls
     system = replace(setting.system, domain=Domain.POPULATIONS)
     deadline = setting.deadline.share(_SHARE_FOR_OTHER_DOMAIN)
     found = describe(system, setting.located, deadline)
@@ -129,7 +158,7 @@ def _as_populations(analysis: Analysis | HigherAnalysis, report: StabilityReport
 
 def _interaction(setting: Setting) -> Interaction | None:
     system = setting.system
-    if not system.of_populations or len(system.variables) == 1:
+    if not (system.of_populations and system.is_flow) or len(system.variables) == 1:
         return None
     is_pair = len(system.variables) == 2
     unknown = dict.fromkeys(system.variables * is_pair, Effect.UNDETERMINED)

@@ -149,7 +149,8 @@ class Cycle:
     """`multiplier` is the factor by which a small deviation grows in one period.
 
     `multipliers` has one for each direction across the cycle, the largest first. Among several,
-    `multiplier` is the size of that one.
+    `multiplier` is the size of that one. A periodic solution of a forced system or a map has one for
+    each variable, and `invasion` rates as an equilibrium has.
     """
 
     period: float
@@ -161,9 +162,10 @@ class Cycle:
     mean: State
     certainty: Certainty
     multipliers: tuple[complex, ...] = field(default=(), kw_only=True)
+    invasion: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
-        if len(self.point) == 2:
+        if not self.multipliers:
             object.__setattr__(self, "multipliers", (complex(self.multiplier),))
 
 

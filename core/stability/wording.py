@@ -77,6 +77,11 @@ def _at_rest(setting: Setting, attractor: Attractor) -> str:
     system = setting.system
     equilibrium = setting.equilibrium_at(attractor.point)
     manner = _MANNERS.get(equilibrium.type, "without oscillating") if equilibrium else _STEADY
+    if system.is_map and equilibrium and equilibrium.eigenvalues and manner != _STEADY:
+        slowest = equilibrium.eigenvalues[0]
+        manner = (
+            "in damped oscillations" if slowest.imag or slowest.real < 0 else "without oscillating"
+        )
     if not system.of_populations:
         return f"orbits come to rest, {manner}"
     clause, lost = persisting(system, attractor.dies_out), attractor.dies_out
@@ -115,6 +120,8 @@ def outcome(system: System, attractor: Attractor) -> str:
         *([_clause(attractor.falls, "fall", "without bound")] if attractor.falls else []),
         *([dying(system, attractor.dies_out)] if attractor.dies_out else []),
     ]
+    if system.is_map and attractor.kind is Fate.QUASIPERIODIC:
+        return "orbits go round a closed curve, and never quite repeat"
     general = ((_POPULATIONS if system.of_populations else _PLANE) | _UNCLEAR)[attractor.kind]
     if attractor.kind is Fate.UNBOUNDED and not (attractor.grows or attractor.falls):
         events.insert(0, general)
@@ -154,7 +161,7 @@ def in_words(attractor: Attractor) -> str:
     return {
         Fate.EQUILIBRIUM: f"tend to {place}",
         Fate.PERIODIC: f"circle {place} on closed orbits" if place else "follow closed orbits",
-        Fate.QUASIPERIODIC: "wind round a torus",
+        Fate.QUASIPERIODIC: "move quasiperiodically",
         Fate.CHAOS: "approach a chaotic attractor",
         Fate.LIMIT_CYCLE: f"approach a cycle{period}",
         Fate.HETEROCLINIC_CYCLE: f"wind onto the loop of saddles through {corners}",

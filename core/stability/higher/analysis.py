@@ -97,31 +97,15 @@ class HigherAnalysis:
         ends = self._watcher.ends_of(starts) if starts else []
         return [replace(end, attractor=with_losses(self.setting, end.attractor)) for end in ends]
 
-    def _starts(self) -> Array:
-        """Scattered round the equilibria's sizes, and beside those that repel, where cycles lie."""
-        setting, random = self.setting, np.random.default_rng(0)
-        sizes, count = np.array(setting.scales.sizes), _STARTS[setting.tracer.solver]
-        points = np.abs(np.vstack([sizes, *([*e.point.values()] for e in setting.feasible)]))
-        typical = np.exp(np.nanmean(np.log(np.where(points, points, np.nan)), axis=0))
-        # Each variable takes each of these quantiles once.
-        quantiles = ndtri(
-            (np.arange(count) + random.uniform(0.2, 0.8, (len(sizes), count))) / count
-        )
-        starts = typical * np.exp(_SPREAD * random.permuted(quantiles, axis=1).T)
-        if not setting.system.of_populations:
-            starts *= random.choice([-1, 1], starts.shape)
-        repelling = [
-            e for e in setting.interior if e.stability is not Stability.ASYMPTOTICALLY_STABLE
-        ]
-        for row, equilibrium in zip(starts[: count // 4], repelling, strict=False):
-            point = np.array([*equilibrium.point.values()])
-            row[:] = point + _NUDGE * np.where(point, point, typical) * random.normal(size=len(row))
-        return np.asarray(starts)
-
     @cached_property
     def _sampled(self) -> Verdict:
         setting = self.setting
-        starts = defined_starts(setting, self._starts().tolist())
+        starts = defined_starts(
+            setting,
+            scattered_starts(
+                setting, setting.tracer.sizes, _STARTS[setting.tracer.solver]
+            ).tolist(),
+        )
         ends = [end.attractor for end in self.ends_of(starts)]
         known = [
             Attractor(Fate.EQUILIBRIUM, sink.point)
@@ -137,7 +121,7 @@ class HigherAnalysis:
         verdict = from_ends(setting, known, ends, "No proof was found.")
         return replace(
             verdict,
-            reason=" ".join(filter(None, [verdict.reason, *map(_evidence, verdict.attractors)])),
+            reason=" ".join(filter(None, [verdict.reason, *map(evidence, verdict.attractors)])),
         )
 
     def _leaks(self, sink: Equilibrium) -> bool:
@@ -176,7 +160,24 @@ class HigherAnalysis:
         return is_stable and not self.setting.system.of_populations
 
 
-def _evidence(attractor: Attractor) -> str:
+def scattered_starts(setting: Setting, sizes: Array, count: int) -> Array:
+    """Round the equilibria's sizes, and beside those that repel, where cycles lie."""
+    random = np.random.default_rng(0)
+    points = np.abs(np.vstack([sizes, *([*e.point.values()] for e in setting.feasible)]))
+    typical = np.exp(np.nanmean(np.log(np.where(points, points, np.nan)), axis=0))
+    # Each variable takes each of these quantiles once.
+    quantiles = ndtri((np.arange(count) + random.uniform(0.2, 0.8, (len(sizes), count))) / count)
+    starts = typical * np.exp(_SPREAD * random.permuted(quantiles, axis=1).T)
+    if not setting.system.of_populations:
+        starts *= random.choice([-1, 1], starts.shape)
+    repelling = [e for e in setting.interior if e.stability is not Stability.ASYMPTOTICALLY_STABLE]
+    for row, equilibrium in zip(starts[: count // 4], repelling, strict=False):
+        point = np.array([*equilibrium.point.values()])
+        row[:] = point + _NUDGE * np.where(point, point, typical) * random.normal(size=len(row))
+    return np.asarray(starts)
+
+
+def evidence(attractor: Attractor) -> str:
     if (exponent := attractor.lyapunov) is None:
         return ""
     value, error, watched = (

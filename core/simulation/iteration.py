@@ -1,0 +1,125 @@
+"""The orbits of a map, many at a time."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from core.deadline import Deadline
+from core.errors import InputError, LimitError
+from core.flow.batch import Solver
+from core.flow.chart import Array
+from core.limits import MAX_ITERATIONS
+from core.model.calculus import jacobian
+from core.model.evaluation import ARRAYS, Evaluator, evaluator
+from core.model.expressions import TIME
+from core.model.system import System
+from core.simulation.problem import LARGEST_STATE, Outcome
+from core.simulation.trajectories import Trajectory
+
+_STEPS_PER_LEG = 2_000
+
+
+class Iteration:
+    """States have a row for each variable, and a column for each orbit.
+
+    `values` are those of the `free` parameters: one each, or one for each orbit.
+    """
+
+    def __init__(self, system: System, free: Sequence[str] = ()) -> None:
+        self.system, self._formulas = system, system.rates_with_free(free)
+        self._slots = (*system.variables, *free, TIME)
+        self._next = [evaluator(formula, self._slots, ARRAYS) for formula in self._formulas]
+
+    @cached_property
+    def _slopes(self) -> list[list[Evaluator]]:
+        rows = jacobian(self._formulas, self.system.variables)
+        return [[evaluator(slope, self._slots, ARRAYS) for slope in row] for row in rows]
+
+    def orbits(
+        self, states: Array, steps: int, values: Sequence[Array] = (), first: float = 0
+    ) -> Array:
+        """[step, variable, orbit], with the start. Nothing is clipped or checked."""
+        found = np.empty((steps + 1, *states.shape))
+        found[0] = states
+        for step in range(steps):
+            arguments, row = [*found[step], *values, np.float64(first + step)], found[step + 1]
+            for k, formula in enumerate(self._next):
+                row[k] = formula(arguments)
+        return found
+
+    def jacobians(self, states: Array, values: Sequence[Array] = ()) -> Array:
+        """[..., row, column], for states whose first axis runs over the variables."""
+        arguments, zeros = [*states, *values, np.float64(0)], np.zeros(states.shape[1:])
+        found = np.array([[slope(arguments) + zeros for slope in row] for row in self._slopes])
+        return np.moveaxis(found, (0, 1), (-2, -1))
+
+
+def whole_times(
+    t_start: float, t_end: float, samples: int | None, times: Sequence[float] | None
+) -> Array:
+    """By default every one."""
+    if t_end < t_start:
+        raise InputError("A map runs only forwards: t_end must lie after t_start.", "t_end")
+    for field, given in (
+        ("t_start", [t_start]),
+        ("t_end", [t_end]),
+        ("times", () if times is None else times),
+    ):
+        if not all(float(time).is_integer() for time in given):
+            raise InputError(f"A map moves in whole steps, so {field} must be whole.", field)
+    if t_end - t_start > MAX_ITERATIONS:
+        raise LimitError(f"The limit is {MAX_ITERATIONS:,} steps of a map.", "t_end")
+    if times is not None:
+        return np.array(times, dtype=float)
+    count = int(t_end - t_start) + 1
+    return np.linspace(t_start, t_end, min(samples or count, count)).round()
+
+
+def iterate(
+    system: System, starts: Array, span: tuple[float, float], times: Array, deadline: Deadline
+) -> tuple[Trajectory, ...]:
+    """A population that a step would take below zero has died out."""
+    (now, t_end), iteration, count = span, Iteration(system), len(starts)
+    states, samples = starts.T, np.empty((len(times), *starts.T.shape))
+    stops, outcomes = np.full(count, np.inf), [Outcome.COMPLETED] * count
+    last = starts.copy()
+    is_mortal = system.of_populations & (starts.T >= 0)
+    while now < t_end and (stops == np.inf).any():
+        if deadline.passed:
+            for row in np.flatnonzero(stops == np.inf):
+                stops[row], outcomes[row] = now + 1, Outcome.BUDGET
+            samples[times == now] = states
+            break
+        steps = int(min(_STEPS_PER_LEG, t_end - now, 1 + 10**6 // starts.size))
+        leg = iteration.orbits(states, steps, first=now)
+        inside = (now <= times) & (times <= now + steps)
+        samples[inside] = leg[(times[inside] - now).astype(int)]
+        has_ended = (~(np.abs(leg) < LARGEST_STATE) | (is_mortal & (leg < 0))).any(axis=1)
+        for row in np.flatnonzero(has_ended.any(axis=0) & (stops == np.inf)):
+            step = int(has_ended[:, row].argmax())
+            stops[row], last[row] = now + step, leg[step, :, row]
+            outcomes[row] = _outcome(leg[step - 1, :, row], last[row])
+        now, states = now + steps, leg[-1]
+
+    def trajectory(row: int) -> Trajectory:
+        kept, outcome = times < stops[row], outcomes[row]
+        t, rows = times[kept], samples[kept, :, row]
+        if outcome is Outcome.EXTINCT:
+            t, rows = np.append(t, stops[row]), np.vstack([rows, last[row].clip(min=0)])
+        t_stop = min(t_end, stops.item(row) - (outcome is not Outcome.EXTINCT))
+        columns = dict(zip(system.variables, np.ascontiguousarray(rows.T), strict=True))
+        return Trajectory(t, columns, outcome, t_stop, Solver.ITERATION)
+
+    return tuple(map(trajectory, range(count)))
+
+
+def _outcome(before: Array, after: Array) -> Outcome:
+    if (np.abs(after) < LARGEST_STATE).all():
+        return Outcome.EXTINCT
+    is_pole = np.isnan(after).any() or not before.all()
+    return (
+        Outcome.SINGULAR
+        if is_pole and np.abs(before).max() < LARGEST_STATE**0.1
+        else Outcome.OVERFLOW
+    )

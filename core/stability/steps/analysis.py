@@ -1,0 +1,130 @@
+"""The long run of a map, or of a forced or pulsed system. It is all numerical."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from core.claims import Certainty, Notice
+from core.deadline import Deadline
+from core.equilibria.finding import Located
+from core.equilibria.results import Equilibria
+from core.equilibria.zeros import Zeros
+from core.flow.chart import Array
+from core.flow.starts import Starts
+from core.model.expressions import ZERO, substitute
+from core.model.system import System
+from core.stability.higher.analysis import evidence, scattered_starts
+from core.stability.orbits import orbit_with
+from core.stability.results import Attractor, Cycle, End, Fate, Orbit, Verdict
+from core.stability.sampling import from_ends
+from core.stability.setting import Setting
+from core.stability.steps.following import Follower
+from core.stability.steps.period import period_of
+from core.stability.steps.periodic import periodic_solutions
+from core.stability.steps.strides import Generations, Periods, Stride
+from core.stability.summary import with_losses
+
+_SEARCHED = Notice(
+    "incomplete-search", "Periodic solutions were sought numerically; one can be missed."
+)
+_LEFT_OUT = "Starts that the first step takes below zero were left out."
+
+
+@dataclass
+class StepAnalysis:
+    setting: Setting
+    stride: Stride
+
+    @classmethod
+    def of(cls, system: System, period: float | None, deadline: Deadline) -> "StepAnalysis":
+        """Raises `InputError`."""
+        if system.is_map:
+            return cls(Setting.of(system, deadline), Generations(system, deadline))
+        stride = Periods(system, period_of(system, period), deadline)
+        nothing = Equilibria((), (), False, None, (*system.warnings, _SEARCHED))
+        located = Located(Zeros(complete=False), [], {}, [], cut_short=False)
+        return cls(Setting(system, located, nothing, deadline), stride)
+
+    @cached_property
+    def _follower(self) -> Follower:
+        follower = Follower(self.setting, self.stride)
+        for orbit in () if self.setting.system.is_map else periodic_solutions(self.stride):
+            follower.end_on(orbit)
+        return follower
+
+    def ends_of(self, starts: Sequence[Sequence[float]]) -> list[End]:
+        ends = self._follower.ends_of(starts) if len(starts) else []
+        return [replace(end, attractor=with_losses(self.setting, end.attractor)) for end in ends]
+
+    def _starts(self) -> tuple[Array, bool]:
+        """And whether some lay where a map makes no sense, as above 1 for the logistic one."""
+        system, count = self.setting.system, self.stride.starts
+        starts = scattered_starts(
+            self.setting, self.stride.sizes, 4 * count if system.is_map else count
+        )
+        if not system.is_map:
+            return starts, False
+        images = self.stride.step(starts)
+        is_sound = np.isfinite(images).all(axis=1)
+        is_negative = (images < 0).any(axis=1) & system.of_populations
+        kept = starts[is_sound & ~is_negative][:count]
+        return (kept, bool(is_negative.any())) if len(kept) else (starts[:count], False)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        starts, has_left_out = self._starts()
+        ends = [end.attractor for end in self.ends_of(starts.tolist())]
+        known = [Attractor(Fate.EQUILIBRIUM, sink.point) for sink in self.setting.sinks]
+        preface = f"No proof was found. {_LEFT_OUT}" if has_left_out else "No proof was found."
+        verdict = from_ends(self.setting, [*known, *self._follower.attracting()], ends, preface)
+        remarks = filter(None, map(evidence, verdict.attractors))
+        return replace(verdict, reason=" ".join([verdict.reason, *remarks]))
+
+    @property
+    def attractors(self) -> Sequence[Attractor]:
+        return self.verdict.attractors
+
+    @property
+    def cycles(self) -> tuple[Cycle, ...]:
+        """Those with the most species first. Of a map's, only those that attract are found."""
+        found = self._follower.cycles if self.verdict else ()
+        return tuple(
+            sorted(
+                found,
+                key=lambda c: (-sum(map(bool, c.max.values())), c.period, [*c.point.values()]),
+            )
+        )
+
+    cycles_are_complete = False
+
+    def orbits(self, starts: Starts) -> tuple[Orbit, ...]:
+        system = self.setting.system
+        ends = self.ends_of(starts.values.tolist())
+        found = []
+        for index, (initial, end) in enumerate(zip(starts.states(system), ends, strict=True)):
+            if system.is_map and self._is_fixed(starts, index):
+                found.append(Orbit(initial, Fate.EQUILIBRIUM, Certainty.PROVED, initial))
+            else:
+                found.append(
+                    self._with_exponent(orbit_with(initial, end, Certainty.NUMERICAL), end)
+                )
+        return tuple(found)
+
+    def _is_fixed(self, starts: Starts, index: int) -> bool:
+        system = self.setting.system
+        state = dict(zip(system.variables, starts.exact(system, index), strict=True))
+        try:
+            return all(substitute(change, state) == ZERO for change in system.changes)
+        except ArithmeticError:
+            return False
+
+    def _with_exponent(self, orbit: Orbit, end: End) -> Orbit:
+        """A multiplier of zero has no finite exponent."""
+        rest = self.setting.equilibrium_at(orbit.point)
+        factor, time = abs(rest.eigenvalues[0]) if rest and rest.eigenvalues else 0.0, 1.0
+        if end.cycle:
+            factor, time = abs(end.cycle.multiplier), end.cycle.period
+        return replace(orbit, lyapunov_exponent=math.log(factor) / time) if factor else orbit

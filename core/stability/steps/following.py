@@ -1,0 +1,265 @@
+"""Follows orbits from step to step, until each shows what it has come to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+
+import numpy as np
+
+from core.equilibria.results import Stability
+from core.flow.chart import Array
+from core.flow.tracing import Place
+from core.simulation.problem import Outcome
+from core.stability.higher.exponents import Watch, pooled
+from core.stability.higher.history import VANISHED, distances
+from core.stability.higher.shooting import NEUTRAL
+from core.stability.results import UNDETERMINED, Attractor, Cycle, End, Fate, State
+from core.stability.setting import Setting
+from core.stability.steps.periodic import SAME_STATE, PeriodicOrbit, periodic_orbit
+from core.stability.steps.strides import Path, Stride
+
+# In natural sizes: a return that suggests a cycle, how near that cycle must then be, and beyond
+# all bounds.
+_RETURN, _NEARBY, _ESCAPED = 2e-3, 0.05, 1e10
+_LONGEST_CYCLE = 128
+# A neighbor is kept this far off, in logarithms or natural sizes; its growth is summed in stretches.
+_APART, _STRETCHES = 1e-7, 40
+
+
+@dataclass
+class Follower:
+    """`known` has the periodic orbits found so far, each with its cycle unless it is at rest."""
+
+    setting: Setting
+    stride: Stride
+    known: list[tuple[PeriodicOrbit, End]] = field(default_factory=list)
+    _irregular: list[Attractor] = field(default_factory=list)
+
+    @property
+    def cycles(self) -> tuple[Cycle, ...]:
+        return tuple(end.cycle for _, end in self.known if end.cycle)
+
+    def _named(self, row: Array) -> State:
+        return dict(zip(self.setting.system.variables, (row + 0.0).tolist(), strict=True))
+
+    def _names(self, chosen: Array) -> tuple[str, ...]:
+        return tuple(compress(self.setting.system.variables, chosen))
+
+    def _losses(self, largest: Array) -> tuple[str, ...]:
+        return self._names(
+            (np.abs(largest) < VANISHED * self.stride.sizes) & self.setting.system.of_populations
+        )
+
+    def end_on(self, orbit: PeriodicOrbit) -> End:
+        """The same for every point of one orbit."""
+        for other, end in self.known:
+            if other.holds(orbit.states[0], self.stride.sizes * VANISHED**0.5):
+                return end
+        if self.setting.system.is_map and len(orbit.states) == 1:
+            state = orbit.states[0]
+            listed = (
+                e.point
+                for e in self.setting.feasible
+                if orbit.holds(np.array([*e.point.values()]), self.stride.sizes)
+            )
+            end = End(Attractor(Fate.EQUILIBRIUM, next(listed, self._named(state))))
+        else:
+            first = min(orbit.states.tolist())
+            cycle = replace(
+                orbit, states=np.roll(orbit.states, -orbit.states.tolist().index(first), 0)
+            ).as_cycle(self.stride)
+            lost = self._losses(
+                np.maximum(*(np.abs([*ends.values()]) for ends in (cycle.min, cycle.max)))
+            )
+            attractor = Attractor(Fate.LIMIT_CYCLE, cycle.point, cycle.period, dies_out=lost)
+            end = End(
+                Attractor(Fate.EXTINCT, dies_out=lost) if len(lost) == len(first) else attractor,
+                cycle,
+            )
+        self.known.append((orbit, end))
+        return end
+
+    def ends_of(self, starts: Sequence[Sequence[float]]) -> list[End]:
+        ends, going = [UNDETERMINED] * len(starts), dict(enumerate(np.array(starts, dtype=float)))
+        present = {
+            k: (state != 0) | (not self.setting.system.of_populations) for k, state in going.items()
+        }
+        for steps in self.stride.legs:
+            going = self._after_leg(going, steps, present, ends)
+        watches = self._watched(going)
+        later = {k: watch.end.coordinates for k, watch in watches.items()}
+        left = self._after_leg(later, self.stride.legs[1], present, ends)
+        for k, attractor in self._irregular_ends({k: watches[k] for k in left}).items():
+            ends[k] = End(attractor)
+        return ends
+
+    def _after_leg(
+        self, going: dict[int, Array], steps: int, present: dict[int, Array], ends: list[End]
+    ) -> dict[int, Array]:
+        if not going or self.stride.deadline.passed:
+            return {}
+        left = {}
+        for k, path in zip(
+            going, self.stride.paths(np.array([*going.values()]), steps), strict=True
+        ):
+            present[k] |= (path.states != 0).any(axis=0)
+            if end := self._end_of(path, present[k]):
+                ends[k] = end
+            else:
+                left[k] = path.last
+        return left
+
+    def _end_of(self, path: Path, present: Array) -> End | None:
+        sizes = self.stride.sizes
+        highest, lowest = (path.states / sizes).max(axis=0), (path.states / sizes).min(axis=0)
+        if (
+            path.outcome in (Outcome.BLOW_UP, Outcome.OVERFLOW)
+            or max(*highest, *-lowest) > _ESCAPED
+        ):
+            grows, falls = highest > _ESCAPED**0.5, lowest < -(_ESCAPED**0.5)
+            # After a great swing a population may come down again, or go from side to side.
+            is_far = np.abs(path.last) > _ESCAPED**0.5 * sizes
+            return End(
+                Attractor(
+                    Fate.UNBOUNDED,
+                    grows=self._names(grows & ~falls & is_far),
+                    falls=self._names(falls & ~grows & is_far),
+                )
+            )
+        if path.outcome is Outcome.EXTINCT:
+            return End(Attractor(Fate.EXTINCT, dies_out=self._names(present & (path.last == 0))))
+        if path.outcome is not Outcome.COMPLETED:
+            return (
+                End(Attractor(Fate.SINGULAR)) if path.outcome is Outcome.SINGULAR else UNDETERMINED
+            )
+        return self._on_cycle(path.states / sizes, present)
+
+    def _on_cycle(self, rows: Array, present: Array) -> End | None:
+        sizes, lags = self.stride.sizes, np.arange(1, min(_LONGEST_CYCLE, len(rows) // 3) + 1)
+        scale = np.maximum(np.abs(rows[-1]), 1.0)
+        gaps = np.abs((rows[-1 - lags] - rows[-1]) / scale).max(axis=1)
+        earlier = np.abs((rows[-1 - 2 * lags] - rows[-1 - lags]) / scale).max(axis=1)
+        state = np.where(np.abs(rows[-1]) < VANISHED, 0.0, rows[-1]) * sizes
+        for lag in lags[(earlier < _RETURN) & (gaps <= earlier + VANISHED)][:3].tolist():
+            known = (own for own, _ in self.known if own.holds(state, sizes))
+            if (orbit := next(known, None) or periodic_orbit(self.stride, state, lag)) is None:
+                continue
+            now, before = (
+                np.abs((orbit.states / sizes - row) / scale).max(axis=1).min()
+                for row in rows[[-1, -1 - 2 * lag]]
+            )
+            if now > min(_NEARBY, before + VANISHED):
+                continue
+            if (excess := orbit.excess(present)) < -NEUTRAL:
+                return self.end_on(orbit)
+            if (
+                excess < NEUTRAL
+                and gaps[lag - 1] < VANISHED**1.25
+                and not self._is_near_sink(state)
+            ):
+                is_at_rest = self.setting.system.is_map and len(orbit.states) == 1
+                return (
+                    End(Attractor(Fate.CONTINUUM), rest=self._named(state))
+                    if is_at_rest
+                    else End(Attractor(Fate.PERIODIC), orbit.as_cycle(self.stride))
+                )
+        sink = self._is_near_sink(state) if gaps[:2].min() < _RETURN else None
+        return sink and End(Attractor(Fate.EQUILIBRIUM, sink))
+
+    def _is_near_sink(self, state: Array) -> State | None:
+        """One with a multiplier on the unit circle is approached too slowly to wait for."""
+        for sink in self.setting.sinks:
+            point = np.array([[*sink.point.values()]])
+            is_weak = abs(abs((sink.eigenvalues or (0,))[0]) - 1) < SAME_STATE
+            if is_weak and distances(state[None], point, self.stride.sizes)[0, 0] < _NEARBY:
+                return sink.point
+        return None
+
+    def _watched(self, going: dict[int, Array]) -> dict[int, Watch]:
+        """Each orbit has a neighbor, which is brought back after every step."""
+        if not going:
+            return {}
+        stride, states = self.stride, np.array([*going.values()])
+        is_log = (states > 0) & self.setting.system.of_populations
+        is_live = np.abs(states) >= VANISHED * stride.sizes * is_log
+        ways = (
+            np.random.default_rng(0).normal(size=states.shape)
+            * is_live
+            * ((states != 0) | ~self.setting.system.of_populations)
+        )
+        growth, rows, deadline = [], [states], stride.deadline.share(0.7)
+        for _ in range(stride.watch):
+            if deadline.passed:
+                break
+            ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+            nearby = states + _APART * ways * np.where(is_log, states, stride.sizes)
+            states, nearby = np.split(stride.step(np.nan_to_num(np.vstack([states, nearby]))), 2)
+            ways = (
+                np.nan_to_num((nearby - states) / np.where(is_log, states, stride.sizes) / _APART)
+                * is_live
+            )
+            growth.append(np.log(np.linalg.norm(ways, axis=1)))
+            rows.append(states)
+        length = max(len(growth) // _STRETCHES, 1)
+        stretches = (
+            np.array(growth[: len(growth) // length * length])
+            .reshape(-1, length, len(states))
+            .sum(axis=1)
+        )
+        return {
+            k: Watch(
+                Place(states[j], states[j]),
+                length * stride.period,
+                stretches[1:, j],
+                np.array(rows)[:, j],
+            )
+            for j, k in enumerate(going)
+            if np.isfinite(stretches[:, j].sum() + states[j].sum())
+        }
+
+    def _irregular_ends(self, watches: dict[int, Watch]) -> dict[int, Attractor]:
+        """Orbits of one kind whose ranges overlap are taken to be on one attractor."""
+        ends, sizes = {}, self.stride.sizes
+        ranges = {
+            k: np.sort(w.coordinates[len(w.coordinates) // 2 :], axis=0)[[0, -1]]
+            for k, w in watches.items()
+        }
+
+        def lies_on(k: int, attractor: Attractor) -> bool:
+            low, high = (
+                np.array([*(end or {}).values()]) for end in (attractor.min, attractor.max)
+            )
+            gaps = np.maximum(low, ranges[k][0]) - np.minimum(high, ranges[k][1])
+            return watches[k].fate(sizes) is attractor.kind and bool(
+                (gaps <= SAME_STATE * sizes).all()
+            )
+
+        for k, watch in watches.items():
+            fate, (low, high) = watch.fate(sizes), ranges[k]
+            # Steps that all go one way are a slow approach, however little they change the range.
+            turns = np.diff(np.sign(np.diff(watch.coordinates[::2], axis=0)), axis=0).any()
+            if fate is Fate.UNDETERMINED or not turns:
+                continue
+            if (attractor := next((a for a in self._irregular if lies_on(k, a)), None)) is None:
+                lost = self._losses(np.maximum(np.abs(low), np.abs(high)))
+                attractor = Attractor(
+                    fate,
+                    self._named(watch.coordinates[-1]),
+                    dies_out=lost,
+                    min=self._named(low),
+                    max=self._named(high),
+                )
+                attractor = replace(
+                    attractor,
+                    lyapunov=pooled([w for j, w in watches.items() if lies_on(j, attractor)]),
+                )
+                self._irregular.append(attractor)
+            ends[k] = attractor
+        return ends
+
+    def attracting(self) -> list[Attractor]:
+        return [
+            end.attractor
+            for _, end in self.known
+            if end.cycle and end.cycle.stability is Stability.ASYMPTOTICALLY_STABLE
+        ]

@@ -1,0 +1,174 @@
+"""States that a number of steps brings back, by Newton's method."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from core.claims import Certainty
+from core.equilibria.invasion import invasion_rates
+from core.equilibria.results import Stability
+from core.flow.chart import Array
+from core.stability.higher.shooting import NEUTRAL
+from core.stability.results import Cycle
+from core.stability.steps.strides import Stride
+
+# Relative to each variable: a state that returns so closely is periodic, and two such that are this
+# near are one. A population below the third, in natural sizes, is zero.
+_RETURNED, SAME_STATE, _ZERO = 1e-11, 1e-6, 1e-9
+_NEWTON_STEPS = 24
+# No step of Newton's method changes a population by more than this factor.
+_LARGEST_FACTOR = 4.0
+# Multiples of its natural size from which one variable's periodic solutions are bracketed.
+_LADDER = np.geomspace(1e-3, 1e2, 36)
+_GUESSES, _SPREAD, _MOST_FACES = 8, 1.0, 32
+
+
+@dataclass(frozen=True)
+class PeriodicOrbit:
+    """`states` has a row for each step, and `monodromy` is the Jacobian of them all."""
+
+    states: Array
+    monodromy: Array
+
+    @property
+    def multipliers(self) -> tuple[complex, ...]:
+        values = map(complex, np.linalg.eigvals(self.monodromy))
+        return tuple(sorted(values, key=lambda m: (-abs(m), -m.imag)))
+
+    def excess(self, among: Array | slice = slice(None)) -> float:
+        """Of the largest multiplier over 1, for deviations in these variables."""
+        return float(np.abs(np.linalg.eigvals(self.monodromy[among][:, among])).max(initial=0)) - 1
+
+    def holds(self, state: Array, sizes: Array) -> bool:
+        return bool(
+            (np.abs(self.states - state) <= SAME_STATE * (np.abs(state) + sizes)).all(axis=1).any()
+        )
+
+    def as_cycle(self, stride: Stride) -> Cycle:
+        system, steps, multipliers = stride.system, len(self.states), self.multipliers
+        rows, mean = stride.course(self.states[0], steps)
+        period, excess = steps * stride.period, self.excess()
+        factors = invasion_rates(
+            system.variables, rows.max(axis=0).tolist(), self.monodromy.tolist()
+        )
+
+        def named(row: Array) -> dict[str, float]:
+            return dict(zip(system.variables, (row + 0.0).tolist(), strict=True))
+
+        return Cycle(
+            period=period,
+            stability=Stability.by_growth(1 if excess > 0 else -1)
+            if abs(excess) > NEUTRAL
+            else Stability.UNDETERMINED,
+            multiplier=abs(multipliers[0]) if multipliers[1:] else multipliers[0].real,
+            point=named(self.states[0]),
+            min=named(rows.min(axis=0)),
+            max=named(rows.max(axis=0)),
+            mean=named(mean),
+            certainty=Certainty.NUMERICAL,
+            multipliers=multipliers,
+            invasion={
+                name: factor ** (1 / steps) - 1 if system.is_map else math.log(factor) / period
+                for name, factor in factors.items()
+                if system.of_populations and factor > 0
+            },
+        )
+
+
+def periodic_orbit(stride: Stride, state: Array, steps: int = 1) -> PeriodicOrbit | None:
+    """Near the guess, with its least period; None if Newton's method fails."""
+    is_population = stride.system.of_populations
+    for _ in range(_NEWTON_STEPS):
+        rows, monodromy = [state], np.eye(len(state))
+        for _ in range(steps):
+            monodromy = stride.jacobian(rows[-1]) @ monodromy
+            rows.append(stride.step(rows[-1][None])[0])
+        gap = rows.pop() - state
+        if not np.isfinite(monodromy.sum() + gap.sum()) or stride.deadline.passed:
+            return None
+        scales = np.abs(state) + (not is_population) * stride.sizes
+        moving = (state != 0) | (gap != 0) | (not is_population)
+        shift = np.zeros_like(state)
+        matrix = (np.eye(len(state)) - monodromy)[np.ix_(moving, moving)]
+        shift[moving] = np.linalg.lstsq(matrix, gap[moving])[0]
+        if (np.abs(gap) <= _RETURNED * scales).all():
+            least = next(
+                (
+                    k
+                    for k in range(1, steps)
+                    if np.allclose(rows[k], state, SAME_STATE, _ZERO * stride.sizes)
+                ),
+                0,
+            )
+            return (
+                periodic_orbit(stride, state, least)
+                if least
+                else PeriodicOrbit(np.array(rows), monodromy)
+            )
+        if is_population:
+            is_sinking = (state + shift < _ZERO * stride.sizes) & (
+                state < stride.sizes * _ZERO**0.25
+            )
+            shift = np.where(
+                state > 0,
+                shift.clip(state / _LARGEST_FACTOR - state, state * _LARGEST_FACTOR),
+                shift,
+            )
+            state = np.where(is_sinking, 0.0, state + shift)
+        else:
+            state = state + shift / max(1.0, float(np.abs(shift / scales).max()))
+    return None
+
+
+def periodic_solutions(stride: Stride) -> list[PeriodicOrbit]:
+    """Of one step, stable or not, with every set of species that can be absent. Some may be missed."""
+    found: list[PeriodicOrbit] = []
+    for guess in _guesses(stride):
+        if stride.deadline.passed:
+            break
+        orbit = periodic_orbit(stride, guess)
+        if orbit and not any(other.holds(orbit.states[0], stride.sizes * _ZERO) for other in found):
+            found.append(orbit)
+    return found
+
+
+def _guesses(stride: Stride) -> Iterator[Array]:
+    sizes, random = stride.sizes, np.random.default_rng(0)
+    count, is_population = len(sizes), stride.system.of_populations
+    faces = [face for size in range(count + 1) for face in combinations(range(count), size)]
+    for face in [*faces[:-1][: _MOST_FACES * is_population], faces[-1]]:
+        present = np.isin(np.arange(count), face)
+        if stride.step((sizes * present)[None])[0, ~present].any() and face:
+            continue
+        if len(face) == 1:
+            yield from _bracketed(stride, sizes * present, face[0])
+        elif face:
+            guesses = sizes * present * random.lognormal(0, _SPREAD, (_GUESSES, count))
+            guesses *= 1 if is_population else random.choice([-1, 1], guesses.shape)
+            yield from guesses
+            # The mean of an orbit lies near the solution that it goes round.
+            yield from (
+                path.states.mean(axis=0) for path in stride.paths(guesses[:2], stride.legs[1])
+            )
+        else:
+            yield 0 * sizes
+
+
+def _bracketed(stride: Stride, unit: Array, index: int) -> Iterator[Array]:
+    """Beside each change of sign of a step's gain, and on both sides of each near miss."""
+    ladder = _LADDER if stride.system.of_populations else np.concatenate([-_LADDER[::-1], _LADDER])
+    states = np.outer(ladder, unit)
+    # An orbit that dies out or blows up on the way has lost more than any other.
+    gains = np.nan_to_num(
+        (stride.step(states) - states)[:, index] / np.abs(states[:, index]), nan=-1e9
+    )
+    changes = np.flatnonzero(np.diff(np.sign(gains)))
+    yield from states[
+        np.where(np.abs(gains[changes]) < np.abs(gains[changes + 1]), changes, changes + 1)
+    ]
+    turns = 1 + np.flatnonzero(np.diff(np.sign(np.diff(gains))))
+    for k in turns[np.argsort(np.abs(gains[turns]))][:2]:
+        yield from states[[k - 1, k + 1]]
