@@ -16,7 +16,7 @@ from core.model import harvest
 from core.model.arguments import entry_point
 from core.model.system import Domain, System
 from core.simulation.request import notices
-from core.stability.analysis import Analysis, analysis_of
+from core.stability.analysis import PlanarAnalysis, analysis_of
 from core.stability.higher.analysis import HigherAnalysis
 from core.stability.higher.interactions import interaction_matrix
 from core.stability.interaction import find_interaction
@@ -34,7 +34,7 @@ from core.stability.results import (
 from core.stability.setting import Setting
 from core.stability.steps.analysis import StepAnalysis
 
-AnyAnalysis = Analysis | HigherAnalysis | StepAnalysis
+AnyAnalysis = PlanarAnalysis | HigherAnalysis | StepAnalysis
 
 _SHARE_FOR_OTHER_DOMAIN = 0.5
 
@@ -89,7 +89,7 @@ def report_of(
 ) -> StabilityReport:
     """`listed` takes the place of the analysis's own list of equilibria."""
     system, found = analysis.setting.system, listed or analysis.setting.found
-    if isinstance(analysis, Analysis):
+    if isinstance(analysis, PlanarAnalysis):
         integral, existence = analysis.proofs.first_integral, analysis.proofs.cycle_existence
         conserved = integral.function if integral else None
     else:

@@ -26,8 +26,8 @@ from core.stability.summary import summarize, with_losses
 
 # SciPy's solvers are a hundred times slower.
 _STARTS = {Solver.HEYOKA: 16, Solver.DOP853: 4}
-# The standard deviation of the starts' logarithms, and the shift of one beside an equilibrium.
-_SPREAD, _NUDGE = 1.2, 0.02
+# Standard deviations of the starts' logarithms, and the shift of one beside an equilibrium.
+_SPREAD, _WIDE_SPREAD, _NUDGE = 1.2, 2.5, 0.02
 _BY_LINEARITY = "The system is linear, and all its eigenvalues have a negative real part. So"
 
 
@@ -161,19 +161,26 @@ class HigherAnalysis:
 
 
 def scattered_starts(setting: Setting, sizes: Array, count: int) -> Array:
-    """Round the equilibria's sizes, and beside those that repel, where cycles lie."""
-    random = np.random.default_rng(0)
+    """Round the equilibria's sizes, a few far out, and beside those that repel, where cycles lie.
+
+    They are drawn by the variables' names, so that the order of the equations does not matter.
+    """
+    random, names = np.random.default_rng(0), setting.system.variables
+    ranks = [sorted(names).index(name) for name in names]
     points = np.abs(np.vstack([sizes, *([*e.point.values()] for e in setting.feasible)]))
     typical = np.exp(np.nanmean(np.log(np.where(points, points, np.nan)), axis=0))
     # Each variable takes each of these quantiles once.
     quantiles = ndtri((np.arange(count) + random.uniform(0.2, 0.8, (len(sizes), count))) / count)
-    starts = typical * np.exp(_SPREAD * random.permuted(quantiles, axis=1).T)
+    spreads = np.where(np.arange(count) % 4 == 3, _WIDE_SPREAD, _SPREAD)
+    starts = typical * np.exp(spreads * random.permuted(quantiles, axis=1)[ranks]).T
     if not setting.system.of_populations:
-        starts *= random.choice([-1, 1], starts.shape)
-    repelling = [e for e in setting.interior if e.stability is not Stability.ASYMPTOTICALLY_STABLE]
-    for row, equilibrium in zip(starts[: count // 4], repelling, strict=False):
+        starts *= random.choice([-1, 1], starts.shape)[:, ranks]
+    repelling = (e for e in setting.interior if e.stability is not Stability.ASYMPTOTICALLY_STABLE)
+    in_order = sorted(repelling, key=lambda e: sorted(e.point.items()))
+    for row, equilibrium in zip(starts[::4], in_order, strict=False):
         point = np.array([*equilibrium.point.values()])
-        row[:] = point + _NUDGE * np.where(point, point, typical) * random.normal(size=len(row))
+        nudge = _NUDGE * np.where(point, point, typical) * random.normal(size=len(row))[ranks]
+        row[:] = point + nudge
     return np.asarray(starts)
 
 
