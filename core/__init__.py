@@ -49,7 +49,7 @@ from core.letters.results import (
 )
 from core.model.catalogue import Model, Parameter, Preset, Sign, Variable, models
 from core.model.reader import read_system
-from core.model.system import Domain, System
+from core.model.system import Domain, System, Time
 from core.portrait.drawing import draw_portrait
 from core.portrait.results import (
     Basins,
@@ -88,7 +88,7 @@ from core.regions.results import (
 )
 from core.simulation.problem import Outcome
 from core.simulation.request import Sampling, Simulation, simulate
-from core.simulation.trajectories import Trajectory
+from core.simulation.trajectories import Jump, Trajectory
 from core.stability.report import analyze_stability
 from core.stability.results import (
     Attractor,
@@ -153,6 +153,7 @@ __all__ = [
     "InputError",
     "Interaction",
     "InteractionKind",
+    "Jump",
     "LimitError",
     "Linearized",
     "LocalNotice",
@@ -198,6 +199,7 @@ __all__ = [
     "System",
     "Threshold",
     "ThresholdKind",
+    "Time",
     "Trajectory",
     "UnknownModelError",
     "Variable",

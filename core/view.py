@@ -18,7 +18,7 @@ from core.portrait.request import PortraitRequest, kind_of
 from core.portrait.results import Portrait, PortraitKind
 from core.simulation.request import Sampling, Simulation, simulate
 from core.stability.analysis import PlanarAnalysis, analysis_of
-from core.stability.report import report_of
+from core.stability.report import AnyAnalysis, analysis_for, report_of
 from core.stability.results import StabilityReport
 from core.stability.setting import Setting
 
@@ -75,13 +75,19 @@ def draw_view(
     if suggest or asked != [Part.SERIES]:
         is_projected = kind_of(system) is PortraitKind.PROJECTION
         setting = (setting_for if is_projected else Setting.of)(system, deadline)
-    analysis = analysis_of(setting) if setting else None
+    analysis: AnyAnalysis | None = analysis_of(setting) if setting and system.is_flow else None
+    refusal = "These equations are too large for a stability report."
+    if not system.is_flow and Part.STABILITY in asked:
+        try:
+            analysis = analysis_for(system, deadline)
+        except InputError as error:
+            refusal = str(error)
     are_suggested = suggest and initial is None
     if suggest:
         initial = example_starts(system, setting) if initial is None else initial
         t_end = example_span(system, setting) if t_end is None else t_end
     starts = Starts.few(system, initial)
-    obstacles = _obstacles(system, starts, t_end, is_analyzed=setting is not None)
+    obstacles = _obstacles(starts, t_end, None if analysis else refusal)
     wanted = [part for part in asked if part not in obstacles]
     series = report = portrait = request = None
     if Part.PORTRAIT in wanted:
@@ -137,15 +143,9 @@ def _read_parts(parts: Collection[Part | str] | None) -> list[Part]:
     return [part for part in Part if part in given]
 
 
-def _obstacles(
-    system: System, starts: Starts, t_end: float | None, *, is_analyzed: bool
-) -> dict[Part, str]:
-    """Why each part that does not apply does not."""
-    found = {}
-    if not system.is_autonomous:
-        found[Part.STABILITY] = "A stability report needs equations without the time t."
-    elif not is_analyzed:
-        found[Part.STABILITY] = "These equations are too large for a stability report."
+def _obstacles(starts: Starts, t_end: float | None, refusal: str | None) -> dict[Part, str]:
+    """Why each part that does not apply does not. `refusal` is that of the analysis."""
+    found = {Part.STABILITY: refusal} if refusal else {}
     if t_end is None or not len(starts.values):
         found[Part.SERIES] = "A time series needs a start in initial, and t_end."
     return found

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from typing_extensions import TypedDict  # Pydantic refuses the standard one before Python 3.12
 
 from app.api.computing import ERRORS, compute
-from app.api.schemas import Computed, ResponseBody, SystemRequest, Window, examples
+from app.api.schemas import Computed, EventfulRequest, ResponseBody, Window, examples
 from app.workers.jobs import Document
 from core import find_equilibria
 from core.claims import Certainty
@@ -16,7 +16,7 @@ from core.equilibria.results import EquilibriumType, Stability
 router = APIRouter(tags=["Analysis"])
 
 
-class EquilibriaRequest(SystemRequest):
+class EquilibriaRequest(EventfulRequest):
     window: Window | None = Field(
         None, description="`[low, high]` by variable. It limits the search and the results."
     )

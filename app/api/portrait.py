@@ -11,11 +11,11 @@ from app.api.computing import ERRORS, also_as, compute
 from app.api.equilibria import Curve, Equilibrium
 from app.api.schemas import (
     Computed,
+    EventfulRequest,
     Numbers,
     ResponseBody,
     Rows,
     Starts,
-    SystemRequest,
     Title,
     Window,
     examples,
@@ -43,7 +43,7 @@ Projection = Annotated[
 ]
 
 
-class PortraitRequest(SystemRequest):
+class PortraitRequest(EventfulRequest):
     window: Window | None = Field(None, description="`[low, high]` by variable; else inferred.")
     initial: Starts | None = Field(None, description="Starts of orbits to draw.")
     t_end: float | None = Field(

@@ -25,7 +25,10 @@ from core import InputError, System, read_system
 from core.claims import Notice
 from core.errors import did_you_mean
 from core.model.catalogue import find_model
-from core.model.system import Domain
+from core.model.event_reader import with_events
+from core.model.reader import read_parameters
+from core.model.system import Domain, Time
+from core.model.tokens import canonical_name
 
 
 def _number_or_expression(value: object) -> float | str:
@@ -97,6 +100,31 @@ class SystemRequest(RequestBody):
         raise InputError("Give either model (an id from /v1/models) or equations.", "model")
 
 
+class Event(RequestBody):
+    """It has one of `at`, `every` and `when`. Its formulas may use parameters of their own."""
+
+    at: Value | None = Field(None, description="A time.")
+    every: Value | None = Field(None, description="First at one period after the start.")
+    when: str | None = Field(None, description='Each time that it becomes true: `"x > 0.8"`.')
+    set: dict[str, Value] = Field(description="New values, as formulas in the state just before.")
+
+
+class EventfulRequest(SystemRequest):
+    events: list[Event] = Field([], description="Moments at which variables are set anew.")
+
+    def read(self) -> System:
+        if not self.events:
+            return super().read()
+        given = self.parameters or {}
+        own = {p.name for p in find_model(self.model).parameters} if self.model else None
+        of_model = {n: v for n, v in given.items() if own is None or canonical_name(n) in own}
+        system = SystemRequest.read(self.model_copy(update={"parameters": of_model}))
+        system = with_events(system, list(map(dict, self.events)), read_parameters(given))
+        if own and (unused := [n for n in given if canonical_name(n) not in system.constants]):
+            raise InputError(f"Neither {self.model} nor an event uses '{unused[0]}'.", "parameters")
+        return system
+
+
 class SystemAsRead(ResponseBody):
     """How the request was read. `equations`, `parameters` and `domain` can be posted back."""
 
@@ -106,6 +134,7 @@ class SystemAsRead(ResponseBody):
     parameters: dict[str, float | str]
     values: dict[str, float] = Field(description="The parameters as the nearest floats.")
     domain: Domain
+    time: Time = Field(description="`discrete` for a map, such as `N(t+1) = r N (1 - N)`.")
 
     @computed_field(description="The same as `latex`, for a page with no typesetting library.")  # type: ignore[prop-decorator]
     @property
@@ -145,6 +174,11 @@ def ran_out_of_time(warnings: Iterable[Notice]) -> bool:
 
 def to_json(response: BaseModel) -> bytes:
     return orjson.dumps(response.model_dump(), np.ascontiguousarray, orjson.OPT_SERIALIZE_NUMPY)
+
+
+Period = Annotated[
+    Value | None, Field(description="Of a forced or pulsed system; inferred where it can be.")
+]
 
 
 def examples(**bodies: dict[str, Any]) -> dict[str, Any]:

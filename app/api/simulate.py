@@ -8,10 +8,10 @@ from pydantic import Field
 from app.api.computing import also_as, compute
 from app.api.schemas import (
     Computed,
+    EventfulRequest,
     Numbers,
     ResponseBody,
     Starts,
-    SystemRequest,
     Title,
     examples,
     ran_out_of_time,
@@ -30,13 +30,15 @@ Format = Literal["json", "csv", "svg", "png"]
 _SHARE_FOR_EQUILIBRIA = 0.1
 
 
-class SimulateRequest(SystemRequest):
+class SimulateRequest(EventfulRequest):
     initial: Starts = Field(description='A state such as `{"x": 3, "y": 1}`, or a list of them.')
     t_end: float | None = Field(
         None, description="May lie before `t_start`. Needed unless `times` is given."
     )
     t_start: float = 0.0
-    samples: int | None = Field(None, description="Evenly spaced, with both ends; 501 by default.")
+    samples: int | None = Field(
+        None, description="Evenly spaced, with both ends; 501 by default, and for a map every step."
+    )
     times: list[float] | None = Field(None, description="Times to sample instead, in order.")
     sampling: Annotated[Sampling, Field(strict=False)] = Field(
         Sampling.EVEN,
@@ -50,12 +52,19 @@ class SimulateRequest(SystemRequest):
     title: Title = None
 
 
+class Jump(ResponseBody):
+    t: float
+    before: dict[str, float]
+    after: dict[str, float]
+
+
 class Trajectory(ResponseBody):
     t: Numbers
     states: dict[str, Numbers]
     outcome: Outcome
     t_stop: float = Field(description="When the trajectory ended.")
     solver: Solver = Field(description="The solver that covered most of the way.")
+    jumps: list[Jump] = Field(description="What each event did. A sample at its time comes after.")
 
 
 class SimulateResponse(Computed):
@@ -76,7 +85,7 @@ EXAMPLES = examples(
 
 def _levels(system: System, seconds: float) -> list[Equilibrium]:
     """The equilibria of a lone variable, which its solutions approach or leave."""
-    if len(system.variables) > 1 or not system.is_autonomous:
+    if len(system.variables) > 1 or not system.is_flow:
         return []
     return [e for e in find_equilibria(system, seconds=seconds).equilibria if e.feasible]
 

@@ -7,13 +7,23 @@ from pydantic import Field
 
 from app.api.computing import also_as, compute
 from app.api.equilibria import ComplexNumber, EquilibriaRequest, EquilibriaResponse
-from app.api.schemas import ResponseBody, Starts, StepFigure, examples, ran_out_of_time, to_json
+from app.api.schemas import (
+    Period,
+    ResponseBody,
+    Starts,
+    StepFigure,
+    examples,
+    ran_out_of_time,
+    to_json,
+)
 from app.render.solution import worked_solution
 from app.render.worked.page import solution_page
 from app.workers.jobs import Document
 from core import System, analyze_stability, models
 from core.claims import Certainty
 from core.equilibria.results import Stability
+from core.model.constants import read_constant
+from core.model.evaluation import constant_float
 from core.portrait.illustration import analyze_and_draw
 from core.stability.results import CertificateKind, Effect, Fate, InteractionKind, VerdictKind
 
@@ -25,6 +35,7 @@ _UNNAMED = ("A differential equation", "A system of differential equations")
 
 class StabilityRequest(EquilibriaRequest):
     initial: Starts | None = Field(None, description="Starts whose fates are wanted in `orbits`.")
+    period: Period = None
     explain: bool = Field(False, description="Adds the worked solution, as `steps`.")
 
 
@@ -58,6 +69,9 @@ class Cycle(ResponseBody):
     stability: Stability
     multiplier: float = Field(description="The largest Floquet multiplier; below 1 it attracts.")
     multipliers: list[ComplexNumber] = Field(description="One for each direction across the cycle.")
+    invasion: dict[str, float] = Field(
+        description="For a forced system or a map, as at an equilibrium."
+    )
     point: Point
     min: Point
     max: Point
@@ -159,10 +173,19 @@ def page_title(model: str | None, system: System) -> str:
 
 def stability_job(body: StabilityRequest, output: Format, *, seconds: float) -> Document:
     system = body.read()
+    period = (
+        None
+        if body.period is None
+        else constant_float(read_constant(body.period, "period", "period"))
+    )
     if output == "json" and not body.explain:
-        report = analyze_stability(system, body.initial, body.window, seconds=seconds)
+        report = analyze_stability(
+            system, body.initial, body.window, period=period, seconds=seconds
+        )
         return StabilityResponse.document(system, report, steps=None)
-    report, portrait = analyze_and_draw(system, body.initial, body.window, seconds=seconds)
+    report, portrait = analyze_and_draw(
+        system, body.initial, body.window, period=period, seconds=seconds
+    )
     steps = worked_solution(system, report, portrait)
     cut_short = ran_out_of_time([*report.warnings, *(portrait.warnings if portrait else ())])
     if output == "json":

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.api.computing import ERRORS, compute
 from app.api.portrait import PortraitResponse, Projection
-from app.api.schemas import Computed, Starts, State, SystemRequest, Window, examples
+from app.api.schemas import Computed, EventfulRequest, Starts, State, Window, examples
 from app.api.simulate import SimulateResponse
 from app.api.stability import StabilityResponse
 from app.render.solution import worked_solution
@@ -18,7 +18,7 @@ from core.view import Part
 router = APIRouter(tags=["Analysis"])
 
 
-class ViewRequest(SystemRequest):
+class ViewRequest(EventfulRequest):
     initial: Starts | None = Field(None, description="Starts, for all three parts.")
     t_end: float | None = Field(None, description="How long they run. `series` needs it.")
     window: Window | None = Field(None, description="Of the portrait; else inferred.")

@@ -69,8 +69,8 @@ def require_phase_space(system: System) -> None:
         raise InputError(message, "equations")
     if system.events or has_jumps(system.rates):
         message = (
-            "This analysis needs equations that do not jump: no events, if, heaviside, sign or mod. "
-            "They can be simulated, and with a season or a regular pulse /v1/stability takes them."
+            "This analysis needs equations that do not jump: no events, if, heaviside, sign or "
+            "mod. They can be simulated; with a season or a regular pulse, /v1/stability applies."
         )
         raise InputError(message, "events" if system.events else "equations")
 

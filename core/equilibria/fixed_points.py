@@ -59,11 +59,13 @@ class FixedPointClassifier:
         if on and not outside:
             return Finding(kind, Stability.UNDETERMINED, _LEFT_OPEN)
         if size == 1:
-            reason = f"The multiplier, the map's slope here, is {'larger' if outside else 'smaller'} than 1 in size."
+            side = "larger" if outside else "smaller"
+            reason = f"The multiplier, the map's slope here, is {side} than 1 in size."
         elif outside in (0, size):
             reason = f"All multipliers lie {'outside' if outside else 'inside'} the unit circle."
         else:
-            reason = f"Of the {size} multipliers, {outside} {'lies' if outside == 1 else 'lie'} outside the unit circle."
+            verb = "lies" if outside == 1 else "lie"
+            reason = f"Of the {size} multipliers, {outside} {verb} outside the unit circle."
         return Finding(kind, Stability.by_growth(outside), reason)
 
     def by_nonlinear_terms(self) -> Finding | None:

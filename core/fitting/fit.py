@@ -26,6 +26,7 @@ from core.limits import MAX_EXPERIMENTS
 from core.model.arguments import entry_point
 from core.model.constants import Value, read_constant
 from core.model.evaluation import constant_float
+from core.model.switches import has_jumps
 from core.model.system import System
 from core.model.tokens import canonical_name
 
@@ -60,6 +61,9 @@ def fit(
     """
     if loss not in list(Loss):
         raise InputError(f"Unknown loss. {did_you_mean(loss, Loss)}", "loss")
+    if system.is_map or system.events or has_jumps(system.formulas):
+        message = "A fit needs differential equations with no events, if, heaviside, sign or mod."
+        raise InputError(message, "equations")
     deadline = Deadline(seconds)
     data = Observations.read(
         system, _data_sets(system, t, observed, experiments, initial), Loss(loss)

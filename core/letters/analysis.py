@@ -26,6 +26,7 @@ from core.model.catalogue import find_model
 from core.model.constants import Value
 from core.model.expressions import ZERO, Name, names, radicands
 from core.model.letters import LetteredSystem, read_in_letters
+from core.model.switches import has_jumps
 from core.model.system import Domain
 
 # Of the time that is left: for a closed form, for the search for cases, and for describing them.
@@ -62,6 +63,9 @@ def find_cases(
 @np.errstate(all="ignore")
 def cases_of(read: LetteredSystem, deadline: Deadline) -> Cases:
     system, read = read.system, _where_defined(read)
+    if system.is_map or has_jumps(system.rates):
+        message = "Cases need differential equations with no if, heaviside, sign or mod."
+        raise InputError(message, "equations")
     found = Cases(
         system=system,
         letters=read.letters,

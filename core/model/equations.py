@@ -59,7 +59,7 @@ class Equation:
 
 
 def split_equation(source: str, stepping: Collection[str] = ()) -> Equation:
-    """`stepping` are a map's variables, which may have the time as an index; by default all words."""
+    """In a map, the `stepping` names may have the time as an index; by default, all may."""
     source, step = _without_indices(source, stepping)
     tokens = tokenize(source)
     texts = [token.text for token in tokens]

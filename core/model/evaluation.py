@@ -41,27 +41,32 @@ REALS = Arithmetic(lambda value: value, reals.FUNCTIONS, reals.whole_power)
 _BALLS = replace(REALS, number=reals.ball)
 SERIES = Arithmetic(lambda value: value, series.FUNCTIONS, reals.whole_power)
 INTERVALS = Arithmetic(intervals.Interval.around, intervals.FUNCTIONS)
+_FLOAT_SWITCHES: dict[str, Callable[..., Any]] = {
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "if": lambda larger, smaller, then, other: then if larger > smaller else other,
+    "heaviside": lambda value: float(np.heaviside(value, 0.5)),
+    "sign": lambda value: float(np.sign(value)),
+    "mod": operator.mod,
+}
 FLOATS = Arithmetic(
     reals.to_float,
     {name: getattr(math, name) for name in (*ELEMENTARY, "pow")}
-    | {"abs": abs, "min": min, "max": max, "pi": lambda: math.pi}
-    | {
-        "if": lambda larger, smaller, then, other: then if larger > smaller else other,
-        "heaviside": lambda value: float(np.heaviside(value, 0.5)),
-        "sign": lambda value: float(np.sign(value)),
-        "mod": operator.mod,
-    },
+    | _FLOAT_SWITCHES
+    | {"pi": lambda: math.pi},
 )
+_ARRAY_SWITCHES: dict[str, Callable[..., Any]] = {
+    "min": np.minimum,
+    "max": np.maximum,
+    "if": lambda larger, smaller, then, other: np.where(larger > smaller, then, other),
+    "heaviside": lambda value: np.heaviside(value, 0.5),
+}
 ARRAYS = Arithmetic(
     lambda value: np.float64(reals.to_float(value)),
-    {name: getattr(np, name) for name in (*ELEMENTARY, "pow", "abs")}
-    | {"min": np.minimum, "max": np.maximum, "pi": lambda: math.pi}
-    | {
-        "if": lambda larger, smaller, then, other: np.where(larger > smaller, then, other),
-        "heaviside": lambda value: np.heaviside(value, 0.5),
-        "sign": np.sign,
-        "mod": np.mod,
-    },
+    {name: getattr(np, name) for name in (*ELEMENTARY, "pow", "abs", "sign", "mod")}
+    | _ARRAY_SWITCHES
+    | {"pi": lambda: math.pi},
 )
 
 

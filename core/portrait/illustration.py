@@ -24,10 +24,11 @@ def analyze_and_draw(
     initial: State | Sequence[State] | None = None,
     window: Window | None = None,
     *,
+    period: float | None = None,
     seconds: float = DEFAULT_SECONDS,
 ) -> tuple[StabilityReport, Portrait | None]:
     """`analyze_stability`, and from the same analysis a portrait, if one can be drawn."""
-    report, analysis = analyzed(system, initial, window, seconds)
+    report, analysis = analyzed(system, initial, window, seconds, period)
     with suppress(InputError):  # a picture has limits that the report has not
         request, setting = PortraitRequest.read(system, initial, window), analysis.setting
         if isinstance(analysis, PlanarAnalysis):

@@ -79,7 +79,9 @@ def projected_orbits(
     return Portrait(
         kind=PortraitKind.PROJECTION,
         window=window,
-        field=_slope_field(system, frame, axes) if len(system.variables) == 1 else NO_FIELD,
+        field=_slope_field(system, frame, axes)
+        if len(system.variables) == 1 and not system.is_map
+        else NO_FIELD,
         trajectories=tuple(
             OrbitPath(initials[k] if initials else None, _points(trajectory, axes))
             for k, trajectory in enumerate(series.trajectories)

@@ -58,7 +58,7 @@ class PortraitRequest:
 
 
 def kind_of(system: System) -> PortraitKind:
-    if len(system.variables) > 2 or not system.is_autonomous:
+    if len(system.variables) > 2 or not system.is_flow:
         return PortraitKind.PROJECTION
     return PortraitKind.PLANE if len(system.variables) == 2 else PortraitKind.LINE
 
@@ -67,7 +67,7 @@ def _axes(system: System, projection: Sequence[str] | None) -> tuple[str, ...]:
     variables, is_projected = system.variables, kind_of(system) is PortraitKind.PROJECTION
     if projection is None:
         return (TIME, *variables) if is_projected and len(variables) == 1 else variables[:2]
-    choices = variables if system.is_autonomous else (*variables, TIME)
+    choices = variables if system.is_flow else (*variables, TIME)
     axes = tuple(canonical_name(word) or word for word in projection)
     for index, name in enumerate(axes):
         if name not in choices:

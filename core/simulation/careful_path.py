@@ -129,7 +129,7 @@ def _first_stop(problem: Problem, run: Run, step: Step) -> tuple[float, Array, O
         (moment(itemgetter(k)), k) for k in chart.mortal if step.end[k] < 0 <= run.coordinates[k]
     ]
     if problem.gaps and not deaths:
-        # A step that stopped just short of a threshold is followed by one that may end on its way back.
+        # After a step that stopped just short of a threshold, the next may cross it twice.
         middle = step.at(np.array([step.size / 2]))[0]
         gaps = range(len(middle) - problem.gaps, len(middle))
         deaths = [(0.0, k) for k in gaps if run.coordinates[k] < _TOUCHING * -middle[k]]

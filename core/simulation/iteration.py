@@ -18,6 +18,8 @@ from core.simulation.problem import LARGEST_STATE, Outcome
 from core.simulation.trajectories import Trajectory
 
 _STEPS_PER_LEG = 2_000
+# From a state below this size even an exponential stays finite, so infinity means a pole.
+_MODERATE = 20.0
 
 
 class Iteration:
@@ -95,7 +97,9 @@ def iterate(
         leg = iteration.orbits(states, steps, first=now)
         inside = (now <= times) & (times <= now + steps)
         samples[inside] = leg[(times[inside] - now).astype(int)]
-        has_ended = (~(np.abs(leg) < LARGEST_STATE) | (is_mortal & (leg < 0))).any(axis=1)
+        has_ended = np.asarray(
+            (~(np.abs(leg) < LARGEST_STATE) | (is_mortal & (leg < 0))).any(axis=1)
+        )
         for row in np.flatnonzero(has_ended.any(axis=0) & (stops == np.inf)):
             step = int(has_ended[:, row].argmax())
             stops[row], last[row] = now + step, leg[step, :, row]
@@ -117,7 +121,7 @@ def iterate(
 def _outcome(before: Array, after: Array) -> Outcome:
     if (np.abs(after) < LARGEST_STATE).all():
         return Outcome.EXTINCT
-    is_pole = np.isnan(after).any() or not before.all()
+    is_pole = np.isnan(after).any() or np.abs(before).max() < _MODERATE
     return (
         Outcome.SINGULAR
         if is_pole and np.abs(before).max() < LARGEST_STATE**0.1

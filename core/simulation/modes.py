@@ -113,7 +113,7 @@ class Mode:
 
     def _on_side(self, side: int) -> "Mode":
         if side not in self._next:
-            swaps = {
+            swaps: dict[Expression, Expression] = {
                 s: branches(s)[way != side] for s, way in self._alike.items() if isinstance(s, Call)
             }
             is_kink = not any(isinstance(s, Call) and s.function in JUMPS for s in swaps)

@@ -51,8 +51,8 @@ def analyze_stability(
     """The equilibria, the interaction, the cycles, a verdict, and the fate of each start.
 
     `window` limits only the list of equilibria; the rest is about the whole domain. A part that
-    cannot be decided is `undetermined`, with a warning. A forced or pulsed system's `cycles` are its
-    periodic solutions; its `period` is inferred if it is not given. Raises `InputError`.
+    cannot be decided is `undetermined`, with a warning. A forced or pulsed system's `cycles` are
+    its periodic solutions; its `period` is inferred if it is not given. Raises `InputError`.
     """
     return analyzed(system, initial, window, seconds, period)[0]
 

@@ -149,8 +149,8 @@ class Cycle:
     """`multiplier` is the factor by which a small deviation grows in one period.
 
     `multipliers` has one for each direction across the cycle, the largest first. Among several,
-    `multiplier` is the size of that one. A periodic solution of a forced system or a map has one for
-    each variable, and `invasion` rates as an equilibrium has.
+    `multiplier` is the size of that one. A periodic solution of a forced system or a map has one
+    for each variable, and `invasion` rates as an equilibrium has.
     """
 
     period: float

@@ -30,7 +30,7 @@ from tests.systems import model, typed
 
 # Fields that hold expression trees or exact numbers, and are no part of the interface.
 OPAQUE = {
-    core.System: {"formulas", "constants", "rates"},
+    core.System: {"formulas", "constants", "rates", "changes", "events", "event_formulas"},
     core.Equilibrium: {"coordinates", "linearization", "spectrum", "weakness"},
     core.Symbolic: {"tree"},
     core.SolutionBranch: {"tree"},

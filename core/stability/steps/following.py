@@ -15,14 +15,14 @@ from core.stability.higher.history import VANISHED, distances
 from core.stability.higher.shooting import NEUTRAL
 from core.stability.results import UNDETERMINED, Attractor, Cycle, End, Fate, State
 from core.stability.setting import Setting
-from core.stability.steps.periodic import SAME_STATE, PeriodicOrbit, periodic_orbit
+from core.stability.steps.periodic import SAME_STATE, Mask, PeriodicOrbit, periodic_orbit
 from core.stability.steps.strides import Path, Stride
 
 # In natural sizes: a return that suggests a cycle, how near that cycle must then be, and beyond
 # all bounds.
 _RETURN, _NEARBY, _ESCAPED = 2e-3, 0.05, 1e10
 _LONGEST_CYCLE = 128
-# A neighbor is kept this far off, in logarithms or natural sizes; its growth is summed in stretches.
+# A neighbor is kept this far off, in logarithms or natural sizes; its growth is summed in parts.
 _APART, _STRETCHES = 1e-7, 40
 
 
@@ -42,7 +42,7 @@ class Follower:
     def _named(self, row: Array) -> State:
         return dict(zip(self.setting.system.variables, (row + 0.0).tolist(), strict=True))
 
-    def _names(self, chosen: Array) -> tuple[str, ...]:
+    def _names(self, chosen: Mask) -> tuple[str, ...]:
         return tuple(compress(self.setting.system.variables, chosen))
 
     def _losses(self, largest: Array) -> tuple[str, ...]:
@@ -94,7 +94,7 @@ class Follower:
         return ends
 
     def _after_leg(
-        self, going: dict[int, Array], steps: int, present: dict[int, Array], ends: list[End]
+        self, going: dict[int, Array], steps: int, present: dict[int, Mask], ends: list[End]
     ) -> dict[int, Array]:
         if not going or self.stride.deadline.passed:
             return {}
@@ -109,7 +109,7 @@ class Follower:
                 left[k] = path.last
         return left
 
-    def _end_of(self, path: Path, present: Array) -> End | None:
+    def _end_of(self, path: Path, present: Mask) -> End | None:
         sizes = self.stride.sizes
         highest, lowest = (path.states / sizes).max(axis=0), (path.states / sizes).min(axis=0)
         if (
@@ -134,7 +134,7 @@ class Follower:
             )
         return self._on_cycle(path.states / sizes, present)
 
-    def _on_cycle(self, rows: Array, present: Array) -> End | None:
+    def _on_cycle(self, rows: Array, present: Mask) -> End | None:
         sizes, lags = self.stride.sizes, np.arange(1, min(_LONGEST_CYCLE, len(rows) // 3) + 1)
         scale = np.maximum(np.abs(rows[-1]), 1.0)
         gaps = np.abs((rows[-1 - lags] - rows[-1]) / scale).max(axis=1)
@@ -164,7 +164,7 @@ class Follower:
                     else End(Attractor(Fate.PERIODIC), orbit.as_cycle(self.stride))
                 )
         sink = self._is_near_sink(state) if gaps[:2].min() < _RETURN else None
-        return sink and End(Attractor(Fate.EQUILIBRIUM, sink))
+        return End(Attractor(Fate.EQUILIBRIUM, sink)) if sink else None
 
     def _is_near_sink(self, state: Array) -> State | None:
         """One with a multiplier on the unit circle is approached too slowly to wait for."""

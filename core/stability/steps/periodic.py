@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.claims import Certainty
 from core.equilibria.invasion import invasion_rates
@@ -14,6 +15,8 @@ from core.flow.chart import Array
 from core.stability.higher.shooting import NEUTRAL
 from core.stability.results import Cycle
 from core.stability.steps.strides import Stride
+
+Mask = NDArray[np.bool_]
 
 # Relative to each variable: a state that returns so closely is periodic, and two such that are this
 # near are one. A population below the third, in natural sizes, is zero.
@@ -38,7 +41,7 @@ class PeriodicOrbit:
         values = map(complex, np.linalg.eigvals(self.monodromy))
         return tuple(sorted(values, key=lambda m: (-abs(m), -m.imag)))
 
-    def excess(self, among: Array | slice = slice(None)) -> float:
+    def excess(self, among: Mask | slice = slice(None)) -> float:
         """Of the largest multiplier over 1, for deviations in these variables."""
         return float(np.abs(np.linalg.eigvals(self.monodromy[among][:, among])).max(initial=0)) - 1
 
@@ -124,7 +127,7 @@ def periodic_orbit(stride: Stride, state: Array, steps: int = 1) -> PeriodicOrbi
 
 
 def periodic_solutions(stride: Stride) -> list[PeriodicOrbit]:
-    """Of one step, stable or not, with every set of species that can be absent. Some may be missed."""
+    """Of one step, stable or not, and with or without each species. Some may be missed."""
     found: list[PeriodicOrbit] = []
     for guess in _guesses(stride):
         if stride.deadline.passed:

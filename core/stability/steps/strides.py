@@ -36,7 +36,7 @@ class Path:
 
 
 class Stride(ABC):
-    """`legs` are the steps by which an orbit is followed in turn, and `watch` those of an exponent."""
+    """An orbit is followed by the steps in `legs`, and its exponent measured over `watch`."""
 
     legs: Sequence[int]
     watch: int
