@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.harness import Api, Row, median_seconds, nudged, side_by_side, speedup
-from benchmarks.peers import Array
+from benchmarks.harness import Api, Row, in_units, median_seconds, nudged, side_by_side, speedup
+from benchmarks.peers import Array, best_scipy
 
 _YEARS, _CULL, _SAMPLES, _ACCURACY = 200, 0.3, 501, 1e-8
 
@@ -51,3 +51,10 @@ def measure(api: Api) -> Iterator[Row]:
     yield speedup(
         f"200 yearly culls, `solve_ivp` ({peer.args[0]})", *side_by_side(culls, peer, 7, 5), 20
     )
+
+    def diagram() -> None:
+        body = {"equations": ["x(t+1) = r x (1 - x)"], "parameter": "r", "range": [1, nudged(3.9)]}
+        assert len(api.post("/v1/regimes", body)["orbit_diagram"]["values"]) == 1_000
+
+    timings = side_by_side(diagram, best_scipy(), ours_each=1)
+    yield in_units("The logistic map's regimes, with its orbit diagram", *timings, 3)

@@ -13,7 +13,6 @@ from core.algebra.reals import Real, ball, rational, simplest_between, to_float
 from core.claims import Certainty
 from core.deadline import Deadline
 from core.equilibria.classification import classify
-from core.equilibria.finding import require_flow
 from core.equilibria.results import Equilibrium
 from core.equilibria.window import read_interval
 from core.equilibria.zeros import Zero
@@ -54,7 +53,6 @@ class Family:
     def read(
         cls, system: System, parameter: str, ends: Sequence[Value], deadline: Deadline
     ) -> "Family":
-        require_flow(system, "A table of regimes")
         name = canonical_name(parameter) or parameter
         if name not in system.constants:
             hint = did_you_mean(parameter, system.constants)

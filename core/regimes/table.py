@@ -19,6 +19,7 @@ from core.regimes.nonlinear import cut_at, nonlinear_changes
 from core.regimes.outlook import regimes_between
 from core.regimes.results import Findings, Regime, RegimeTable
 from core.regimes.sheets import NotEliminatedError
+from core.regimes.steps import table as steps
 
 
 @entry_point
@@ -33,7 +34,7 @@ def find_regimes(
     family = Family.read(system, parameter, ends, Deadline(seconds))
     with np.errstate(all="ignore"):
         search = _findings_and_regimes if len(system.variables) <= 2 else findings_and_regimes
-        found, regimes = search(family)
+        found, regimes = (search if system.is_flow else steps.findings_and_regimes)(family)
     if not regimes:
         raise InputError("The equations are undefined or too large throughout the range.", "range")
     return RegimeTable(

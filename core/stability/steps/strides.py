@@ -42,9 +42,13 @@ class Stride(ABC):
     watch: int
     starts: int
 
-    def __init__(self, system: System, period: float, deadline: Deadline) -> None:
+    def __init__(
+        self, system: System, period: float, deadline: Deadline, sizes: Array | None = None
+    ) -> None:
         self.system, self.period, self.deadline = system, period, deadline
-        self.sizes = np.array(natural_scales(system.variables, system.changes).sizes)
+        if sizes is None:
+            sizes = np.array(natural_scales(system.variables, system.changes).sizes)
+        self.sizes = sizes
 
     @abstractmethod
     def _trajectories(self, states: Array, times: Array) -> Sequence[Trajectory]: ...
@@ -76,8 +80,8 @@ class Stride(ABC):
 class Generations(Stride):
     legs, watch, starts = (200, 800, 3_000), 4_000, 24
 
-    def __init__(self, system: System, deadline: Deadline) -> None:
-        super().__init__(system, 1.0, deadline)
+    def __init__(self, system: System, deadline: Deadline, sizes: Array | None = None) -> None:
+        super().__init__(system, 1.0, deadline, sizes)
         self._iteration = Iteration(system)
 
     def _trajectories(self, states: Array, times: Array) -> Sequence[Trajectory]:

@@ -1,0 +1,1 @@
+"""The regimes of maps, and of forced and pulsed systems."""
