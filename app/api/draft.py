@@ -8,11 +8,11 @@ from pydantic import Field
 from app import problems
 from app.api.computing import ERRORS, compute
 from app.api.schemas import (
+    EventfulRequest,
     ResponseBody,
     ResultWarning,
     Starts,
     SystemAsRead,
-    SystemRequest,
     Value,
     examples,
     to_json,
@@ -26,7 +26,7 @@ from core.model.draft import GuessKind, guesses_in, read_draft
 router = APIRouter(tags=["Models"])
 
 
-class DraftRequest(SystemRequest):
+class DraftRequest(EventfulRequest):
     """A word in `parameters` is one name. Those that the equations do not need are dropped."""
 
     defaults: dict[str, Value] = Field(

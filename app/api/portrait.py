@@ -110,7 +110,9 @@ class PortraitResponse(Computed):
 
     kind: PortraitKind
     window: dict[str, tuple[float, float]] = Field(description="Across, then up; a line has one.")
-    rate: RateGraph | None = Field(description="For a line, whose orbits are their starts alone.")
+    rate: RateGraph | None = Field(
+        description="For a line, whose orbits are their starts alone. For a cobweb, the next value."
+    )
     field: DirectionField
     nullclines: list[Nullcline]
     separatrices: list[Separatrix]
@@ -151,7 +153,7 @@ def portrait_job(body: PortraitRequest, output: Format, *, seconds: float) -> Do
     from app.render.figures.phase_plane import phase_plane
 
     captions = Captions.of(system, body.model, body.title)
-    if portrait.rate:
+    if portrait.rate and not portrait.is_discrete:
         figure = phase_line(portrait, portrait.rate, captions, output)
     else:
         figure = phase_plane(portrait, captions, output)

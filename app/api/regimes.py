@@ -12,9 +12,9 @@ from app.api.equilibria import Equilibrium
 from app.api.schemas import (
     Computed,
     Ends,
+    EventfulRequest,
     Numbers,
     ResponseBody,
-    SystemRequest,
     Title,
     examples,
     ran_out_of_time,
@@ -39,7 +39,7 @@ Format = Literal["json", "svg", "png"]
 _PLACEHOLDERS = (fmpq(618, 1000), fmpq(433, 1000))
 
 
-class FamilyRequest(SystemRequest):
+class FamilyRequest(EventfulRequest):
     def read_varying(self, lows_and_highs: Mapping[str, tuple[fmpq, fmpq]], field: str) -> System:
         """The parameters that vary need no value. `field` is the one that gives their ranges."""
         ranges = {canonical_name(name): ends for name, ends in lows_and_highs.items()}

@@ -57,6 +57,9 @@ Numbers = Annotated[Any, WithJsonSchema(_NUMBERS)]
 Rows = Annotated[Any, WithJsonSchema({"type": "array", "items": _NUMBERS})]
 
 
+_NO_EVENTS = "This route cannot serve a system with events; /v1/stability and /v1/simulate can."
+
+
 class RequestBody(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -65,7 +68,8 @@ class RequestBody(BaseModel):
     def _name_the_nearest_field(cls, given: object) -> object:
         for key in given.keys() - cls.model_fields.keys() if isinstance(given, dict) else ():
             field = key[:50].encode(errors="replace").decode()
-            context = {"field": field, "hint": did_you_mean(field, cls.model_fields)}
+            hint = _NO_EVENTS if key == "events" else did_you_mean(field, cls.model_fields)
+            context = {"field": field, "hint": hint}
             raise PydanticCustomError("unknown_field", "Unknown field '{field}'. {hint}", context)
         return given
 

@@ -6,16 +6,14 @@ from fastapi import APIRouter, Body, Request, Response
 from pydantic import Field
 
 from app.api.computing import ERRORS, compute
-from app.api.schemas import Computed, SystemRequest, examples
+from app.api.schemas import Computed, EventfulRequest, examples
 from app.workers.jobs import Document
 
 router = APIRouter(tags=["Models"])
 
 
 class SystemResponse(Computed):
-    autonomous: bool = Field(
-        description="False if the time appears; then it can only be simulated."
-    )
+    autonomous: bool = Field(description="False if the time appears.")
 
 
 EXAMPLES = examples(
@@ -23,7 +21,7 @@ EXAMPLES = examples(
 )
 
 
-def system_job(body: SystemRequest, *, seconds: float) -> Document:
+def system_job(body: EventfulRequest, *, seconds: float) -> Document:
     system = body.read()
     return SystemResponse.document(system, system, autonomous=system.is_autonomous)
 
@@ -36,7 +34,7 @@ def system_job(body: SystemRequest, *, seconds: float) -> Document:
     responses=ERRORS,
 )
 async def system_route(
-    request: Request, body: Annotated[SystemRequest, Body(openapi_examples=EXAMPLES)]
+    request: Request, body: Annotated[EventfulRequest, Body(openapi_examples=EXAMPLES)]
 ) -> Response:
     """Checks equations as they are typed: their variables, their parameters, and any error."""
     return await compute(request, system_job, body)

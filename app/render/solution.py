@@ -3,6 +3,7 @@
 from app.render.worked import equations
 from app.render.worked.conserved import conserved_quantity
 from app.render.worked.higher.steps import beyond_the_plane
+from app.render.worked.in_steps import in_steps
 from app.render.worked.linearization import at_equilibrium
 from app.render.worked.long_run import argument, limit_cycle
 from app.render.worked.meaning import meaning
@@ -23,15 +24,19 @@ def worked_solution(
     system: System, report: StabilityReport, portrait: Portrait | None = None
 ) -> list[Step]:
     """There is a picture only with a `portrait`: nothing is analyzed here."""
-    notation, working = Notation(system, report), working_for(system)
-    analysis = beyond_the_plane if len(system.variables) > 2 else _up_to_the_plane
+    notation = Notation(system, report)
     return [
         equations.model(notation),
-        *equations.factors(notation, working),
-        *analysis(notation, working, report),
+        *(_as_flow if system.is_flow else in_steps)(notation, report),
         *picture(notation, portrait),
         Step("What it means", meaning(notation, report)),
     ]
+
+
+def _as_flow(notation: Notation, report: StabilityReport) -> list[Step]:
+    working = working_for(notation.system)
+    analysis = beyond_the_plane if len(working.variables) > 2 else _up_to_the_plane
+    return [*equations.factors(notation, working), *analysis(notation, working, report)]
 
 
 def _up_to_the_plane(notation: Notation, working: Working, report: StabilityReport) -> list[Step]:

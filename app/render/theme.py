@@ -6,7 +6,11 @@ from dataclasses import dataclass, replace
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
+
 from core.equilibria.results import Equilibrium, Stability
+from core.flow.chart import Array
+from core.portrait.results import Portrait
 from core.regimes.results import Criticality, ThresholdKind
 
 _THEME = json.loads(files("app.web").joinpath("static/theme.json").read_text(encoding="utf-8"))
@@ -98,3 +102,11 @@ def bifurcation_meaning(kind: ThresholdKind, criticality: Criticality | None) ->
 def bifurcation_marker(kind: str) -> Marker:
     entry = _THEME["bifurcation_points"][kind]
     return Marker(_corners(entry["shape"]), COLORS["white"], entry["label"])
+
+
+def cobweb_lines(portrait: Portrait) -> list[tuple[Array, Line]]:
+    """The diagonal and the graph; nothing for any other picture."""
+    if not (portrait.is_discrete and portrait.rate):
+        return []
+    diagonal = np.outer(portrait.rate.heights, [1, 1])
+    return [(diagonal, LINES["diagonal"]), *((p, LINES["next"]) for p in portrait.rate.pieces)]

@@ -63,6 +63,27 @@ def describe_projection(
     return " ".join(sentences)
 
 
+def describe_cobweb(
+    window: Mapping[str, tuple[float, float]], fixed_points: Sequence[Equilibrium]
+) -> str:
+    ((name, ends),) = window.items()
+    opening = f"A cobweb: the next {name} against {name}, from {_span(*ends)}, with the diagonal."
+    return " ".join([opening, *_fixed(fixed_points)])
+
+
+def describe_iterates(
+    window: Mapping[str, tuple[float, float]], count: int, fixed_points: Sequence[Equilibrium]
+) -> str:
+    opening = f"The states of {count} orbit{'s' * (count != 1)} as points, with {_axes(window)}."
+    return " ".join([opening, *_fixed(fixed_points)])
+
+
+def _fixed(points: Sequence[Equilibrium]) -> list[str]:
+    return [
+        f"A fixed point at {point_text(e.point.values())}: {e.label}." for e in points[:_MOST_NAMED]
+    ]
+
+
 def _axes(window: Mapping[str, tuple[float, float]]) -> str:
     (across, x_ends), (up, y_ends) = window.items()
     return f"{across} across, from {_span(*x_ends)}, and {up} up, from {_span(*y_ends)}"

@@ -33,6 +33,8 @@ def example_starts(system: System, setting: Setting | None = None) -> list[dict[
         # Unequal, since equal species would stay equal in a symmetric model.
         shares = 0.8 ** np.arange(1, len(sizes) + 1)
         rows = _rounded(np.outer([1, 0.4] if len(sizes) < 3 else [1], shares * sizes), sizes)
+    elif system.is_map:
+        rows = _beside_fixed_point(setting)
     elif len(system.variables) == 1:
         rows = _on_the_line(setting)
     elif len(system.variables) > 2:
@@ -46,6 +48,14 @@ def example_starts(system: System, setting: Setting | None = None) -> list[dict[
     defined = np.isfinite(values_at(system.rates, (TIME, *system.variables), at_time_zero)).all(0)
     kept = rows[defined] if defined.any() else rows
     return [dict(zip(system.variables, row, strict=True)) for row in kept.tolist()]
+
+
+def _beside_fixed_point(setting: Setting) -> Array:
+    """Below it, since a map may take a large population below zero."""
+    points = [[*e.point.values()] for e in setting.interior or setting.feasible]
+    point = np.array(points[-1] if points else setting.scales.sizes)
+    point = np.where(point, point, np.array(setting.scales.sizes) / 2)
+    return _rounded(point[None] * (0.2 if len(point) == 1 else 0.85), np.abs(point) / 2)
 
 
 def _on_the_line(setting: Setting) -> Array:
@@ -80,6 +90,8 @@ def _rounded(rows: Array, sizes: Array) -> Array:
 
 
 def example_span(system: System, setting: Setting | None = None) -> float:
+    if system.is_map:
+        return _USUAL_SPAN
     unit = (setting.scales if setting else natural_scales(system.variables, system.rates)).time
     is_higher = setting is not None and len(system.variables) > 2
     turns = _RESTLESS_TURNS if is_higher and setting and not setting.sinks else _TURNS

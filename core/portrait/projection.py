@@ -12,7 +12,8 @@ from core.errors import InputError
 from core.flow.chart import Array
 from core.model.expressions import TIME
 from core.model.system import System
-from core.portrait.description import describe_projection
+from core.portrait.cobweb import cobweb
+from core.portrait.description import describe_iterates, describe_projection
 from core.portrait.examples import example_span, example_starts
 from core.portrait.frame import Frame, round_ends
 from core.portrait.marked import within
@@ -64,12 +65,14 @@ def projected_orbits(
 ) -> Portrait:
     """`series` has the orbits. A `setting` adds its feasible equilibria and the stable `cycles`."""
     axes, feasible = request.axes, setting.feasible if setting else []
-    loops = tuple(_loops(setting, cycles, axes)) if setting else ()
+    loops = tuple(_loops(setting, cycles, axes)) if setting and system.is_flow else ()
     window = {
         name: request.window.get(name)
         or _ends(system, request, series.trajectories, name, feasible, loops)
         for name in axes
     }
+    if len(axes) == 1:
+        return cobweb(system, request, series, setting, window[axes[0]])
     frame = Frame(*np.array([*window.values()]).T)
     initials = request.starts.states(system)
     # Several may fall on one spot, and then the one that attracts is drawn last.
@@ -88,7 +91,10 @@ def projected_orbits(
         ),
         cycles=loops,
         equilibria=marked,
-        description=describe_projection(window, count, marked[::-1], curves, loops),
+        is_discrete=system.is_map,
+        description=describe_iterates(window, count, marked[::-1])
+        if system.is_map
+        else describe_projection(window, count, marked[::-1], curves, loops),
         warnings=tuple(
             dict.fromkeys([*(setting.found.warnings if setting else ()), *series.warnings])
         ),

@@ -66,7 +66,8 @@ def kind_of(system: System) -> PortraitKind:
 def _axes(system: System, projection: Sequence[str] | None) -> tuple[str, ...]:
     variables, is_projected = system.variables, kind_of(system) is PortraitKind.PROJECTION
     if projection is None:
-        return (TIME, *variables) if is_projected and len(variables) == 1 else variables[:2]
+        needs_time = is_projected and len(variables) == 1 and not system.is_map
+        return (TIME, *variables) if needs_time else variables[:2]
     choices = variables if system.is_flow else (*variables, TIME)
     axes = tuple(canonical_name(word) or word for word in projection)
     for index, name in enumerate(axes):

@@ -14,8 +14,12 @@ from core.stability.results import Attractor, Cycle, State
 
 
 class PortraitKind(StrEnum):
-    """`projection`: the orbits of a forced or larger system, seen along two variables."""
+    """`projection`: the orbits of a forced or larger system, seen along two variables.
 
+    `cobweb`: a map of one variable. Its `rate` is the graph of the next value.
+    """
+
+    COBWEB = "cobweb"
     PLANE = "plane"
     LINE = "line"
     PROJECTION = "projection"
@@ -117,3 +121,10 @@ class Portrait:
     warnings: tuple[Notice, ...] = ()
     kind: PortraitKind = PortraitKind.PLANE
     rate: RateGraph | None = None
+    is_discrete: bool = False  # of a map, whose states are not joined by an orbit
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        """Across and up. A cobweb has its one variable on both."""
+        names = list(self.window)
+        return names[0], names[-1]

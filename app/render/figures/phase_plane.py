@@ -63,7 +63,7 @@ class _Plot:
 
     def equilibrium(self, equilibrium: Equilibrium, names: Iterable[str]) -> None:
         marker = theme.equilibrium_marker(equilibrium)
-        place = (equilibrium.point[name] for name in names)
+        place = (equilibrium.point.get(name, 0.0) for name in names)
         (self.legend[marker.label],) = self.axes.plot(*place, **marked(marker))
 
     def basins(self, basins: Basins) -> None:
@@ -84,7 +84,7 @@ class _Plot:
 
 
 def phase_plane(portrait: Portrait, captions: Captions, output: str) -> bytes:
-    frame = Frame(*np.array([*portrait.window.values()]).T)
+    frame = Frame(*np.array([portrait.window[name] for name in portrait.axes]).T)
     with canvas(9.6, 6.6, captions) as figure:
         plot = _Plot(figure.subplots(), frame)
         if portrait.basins:
@@ -96,9 +96,10 @@ def phase_plane(portrait: Portrait, captions: Captions, output: str) -> bytes:
             head = {"width": 0.004, "headwidth": 4.5, "headlength": 6, "headaxislength": 5}
             plot.arrows(np.array(shares), np.array(headings), 0.024, color=colors, zorder=6, **head)
         for equilibrium in portrait.equilibria:
-            plot.equilibrium(equilibrium, portrait.window)
+            plot.equilibrium(equilibrium, portrait.axes)
         limits = np.array([frame.low - _PADDING * frame.size, frame.high + _PADDING * frame.size]).T
-        across, up = (captions.variables.get(name, "time") for name in portrait.window)
+        across, up = (captions.variables.get(name, "time") for name in portrait.axes)
+        up = f"next {up}" if portrait.rate else up
         plot.axes.set(xlim=limits[0], ylim=limits[1], xlabel=across, ylabel=up)
         return saved(figure, output, list(plot.legend.values()), portrait.description)
 
@@ -121,8 +122,16 @@ def _draw_curves(plot: _Plot, portrait: Portrait) -> None:
         plot.line(
             nullcline.points, theme.nullcline_line(index, symbol(nullcline.variable)), zorder=4
         )
+    for points, line in theme.cobweb_lines(portrait):
+        plot.line(points, line, zorder=4)
+    is_dotted = portrait.is_discrete and not portrait.rate
     given = sum(orbit.initial is not None for orbit in portrait.trajectories)
     for index, orbit in enumerate(portrait.trajectories):
+        if is_dotted:
+            label = start_label(orbit.initial.values()) if orbit.initial else "orbit"
+            line = replace(theme.given_line(index), width=0, label=label)
+            plot.line(orbit.points, line, marker="o", markersize=3.5, zorder=5)
+            continue
         if orbit.initial is None:
             plot.line(orbit.points, theme.LINES["orbit"], arrows=True, zorder=2)
             continue

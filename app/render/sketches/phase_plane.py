@@ -17,10 +17,18 @@ _HEIGHT, _SHORTEST_WITH_ARROW, _FARTHEST_ARROW = 380, 40, 220
 
 def phase_plane(portrait: Portrait, labels: Sequence[str]) -> str:
     """`labels` name the portrait's equilibria."""
-    sheet = Sheet(Frame(*np.array([*portrait.window.values()]).T), _HEIGHT)
-    across, up = portrait.window
+    sheet, (across, up) = (
+        Sheet(Frame(*np.array([portrait.window[name] for name in portrait.axes]).T), _HEIGHT),
+        portrait.axes,
+    )
+    for points, line in theme.cobweb_lines(portrait):
+        sheet.line(points, line)
     for orbit in portrait.trajectories:
-        _orbit(sheet, orbit.points, theme.LINES["orbit" if orbit.initial is None else "given"])
+        line = theme.LINES["orbit" if orbit.initial is None else "given"]
+        if portrait.is_discrete and not portrait.rate:
+            sheet.dots(orbit.points, line.color)
+        else:
+            _orbit(sheet, orbit.points, line)
     for separatrix in portrait.separatrices:
         _orbit(sheet, separatrix.points, theme.LINES["separatrix"])
     for nullcline in portrait.nullclines:
@@ -31,9 +39,10 @@ def phase_plane(portrait: Portrait, labels: Sequence[str]) -> str:
     for path in (path for curve in portrait.curves for path in curve.paths):
         sheet.line(path, theme.LINES["rest"])
     for equilibrium, label in zip(portrait.equilibria, labels, strict=True):
-        (at,) = sheet.pixels(np.array([[equilibrium.point[across], equilibrium.point[up]]]))
+        state = equilibrium.point
+        (at,) = sheet.pixels(np.array([[state.get(across, 0.0), state.get(up, 0.0)]]))
         sheet.equilibrium(equilibrium, at, label)
-    return sheet.document(symbol(across), symbol(up))
+    return sheet.document(symbol(across), f"next {symbol(up)}" if portrait.rate else symbol(up))
 
 
 def _orbit(sheet: Sheet, points: Array, line: theme.Line) -> None:

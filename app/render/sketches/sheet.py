@@ -52,6 +52,10 @@ class Sheet:
             if line.label:
                 self._legend[line.label] = f'<path d="M0 0H26" {style}/>'
 
+    def dots(self, points: Array, color: str) -> None:
+        path = "".join(f"M{at.real:.1f} {at.imag:.1f}h0" for at in self.pixels(points))
+        self._curves.append(f'<path d="{path}" {_stroke(Line(color, 5))} stroke-linecap="round"/>')
+
     def arrow(self, at: complex, heading: complex, color: str, size: float = 6) -> None:
         way = size * heading / abs(heading)
         corners = (at + way * corner for corner in (1, -0.8 + 0.65j, -0.4, -0.8 - 0.65j))

@@ -18,13 +18,22 @@ from core.model.expressions import ZERO, Expression, Name, Product, names
 from core.model.printing import short_decimal
 from core.stability.formulas import Working
 
+_AT_A_THRESHOLD = r"\text{at its threshold}"
+
 
 def model(notation: Notation) -> Step:
     system = notation.system
     rows = [
-        rf"\frac{{d{tex.name(name)}}}{{dt}} = {notation.typed(formula)}"
+        (f"{tex.name(name)}(t+1)" if system.is_map else rf"\frac{{d{tex.name(name)}}}{{dt}}")
+        + f" = {notation.typed(formula)}"
         for name, formula in zip(system.variables, system.formulas, strict=True)
     ]
+    for event in system.event_formulas:
+        trigger = rf"\text{{every }} {notation.typed(event.every)}" if event.every else None
+        rows += [
+            rf"{tex.name(name)} \to {notation.typed(value)}\quad " + (trigger or _AT_A_THRESHOLD)
+            for name, value in event.assignments
+        ]
     if values := [f"{tex.name(n)} {_value(notation, v)}" for n, v in system.constants.items()]:
         rows.append(r",\quad ".join(values))
     several = len(system.variables) > 1

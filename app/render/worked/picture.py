@@ -20,7 +20,9 @@ def picture(
     def label(equilibrium: Equilibrium) -> str:
         return name_of(equilibrium) or notation.numbers(*equilibrium.coordinates).in_prose
 
-    if portrait and portrait.rate:
+    if portrait and portrait.is_discrete:
+        yield _iterates(notation, portrait, list(map(label, portrait.equilibria)))
+    elif portrait and portrait.rate:
         yield _phase_line(notation, portrait, portrait.rate, list(map(label, portrait.equilibria)))
     elif portrait and portrait.kind is PortraitKind.PROJECTION:
         yield _projection(notation, portrait, list(map(label, portrait.equilibria)))
@@ -42,11 +44,24 @@ def _phase_portrait(notation: Notation, portrait: Portrait, labels: Sequence[str
     return Step("The phase portrait", joined(sentences), figure=figure)
 
 
+def _iterates(notation: Notation, portrait: Portrait, labels: Sequence[str]) -> Step:
+    figure = Figure(phase_plane(portrait, labels), notation.retold(portrait.description))
+    if not portrait.rate:
+        return Step("The orbits", "Each point is the state after one more step.", figure=figure)
+    text = (
+        "Go up or down to the graph for the next value, and across to the diagonal to start again "
+        "from there. The fixed points lie where the two meet."
+    )
+    return Step("The cobweb", text, figure=figure)
+
+
 def _projection(notation: Notation, portrait: Portrait, labels: Sequence[str]) -> Step:
     across, up = map(spoken, portrait.window)
+    hidden = "a hidden variable" if len(notation.system.variables) > 2 else "the time"
     sentences = [
         f"The orbits were computed numerically, and are seen along {across} and {up} alone.",
-        "Where they seem to cross, or to meet an equilibrium, a hidden variable may separate them.",
+        f"Where they seem to cross, or to meet an equilibrium, {hidden} may separate them."
+        * (len(notation.system.variables) > 1),
         *(warning.message for warning in portrait.warnings if warning.code == "budget"),
     ]
     figure = Figure(phase_plane(portrait, labels), notation.retold(portrait.description))

@@ -23,6 +23,7 @@ export function labelOf(run, state) {
   const values = Object.entries(run.parameters).filter(([name]) => differs(name));
   const words = values.map(([name, value]) => `${symbol(name)} = ${value}`);
   if (subjectOf(run) !== subjectOf(state)) words.push("earlier equations");
+  else if (JSON.stringify(run.events) !== JSON.stringify(state.events)) words.push(run.events.length ? "other events" : "no events");
   else if (run.domain !== state.domain) words.push("other domain");
   return words.join(", ") || (run === state ? "now" : `run ${state.pins.indexOf(run) + 1}`);
 }

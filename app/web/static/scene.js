@@ -66,6 +66,7 @@ export function sceneOf({ state, model }, { view, whole }, pins) {
     fate: whole.stability?.orbits[k],
   }));
   return {
+    isFlow: system.time === "continuous" && !state.events.length && (view.portrait?.kind !== "projection" || system.variables.length > 2),
     subject: subjectOf(state),
     source: state.model ? { model: state.model } : { equations: system.equations },
     system,

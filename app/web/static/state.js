@@ -3,12 +3,15 @@
 
 /** @import { Schemas } from "./types.js" */
 
+/** @typedef {Schemas["Event"]} Event */
+
 /**
  * A system, its values and its starts: what can be pinned.
  * @typedef {object} Run
  * @property {string | null} model
  * @property {string[]} equations
  * @property {string} domain
+ * @property {Event[]} events
  * @property {Record<string, string>} parameters
  * @property {string[][] | null} starts null to have some suggested
  */
@@ -69,6 +72,7 @@ function runIn(query) {
     model: query.has("eq") ? null : (query.get("model") ?? "self-limited"),
     equations: query.getAll("eq"),
     domain: query.get("domain") ?? "",
+    events: query.getAll("event").map(jsonIn).filter((event) => Object.keys(event?.set ?? {}).length && Object.keys(event).length === 2),
     parameters: Object.fromEntries(parameters.map(([key, value]) => [key.slice(PARAMETER.length), value])),
     starts: query.has("start") ? query.getAll("start").filter(Boolean).map(listIn) : null,
   };
@@ -109,11 +113,12 @@ export function readState() {
 const encoded = (pairs) => String(new URLSearchParams(pairs)).replaceAll("%2C", ",").replaceAll("%2F", "/");
 
 /** @param {Run} run */
-const pairsOf = ({ model, equations, domain, parameters, starts }) => [
+const pairsOf = ({ model, equations, domain, events, parameters, starts }) => [
   ...(model ? [["model", model]] : equations.map((line) => ["eq", line])),
   ...Object.entries(parameters).map(([name, value]) => [PARAMETER + name, value]),
   ...(starts?.length === 0 ? [[]] : (starts ?? [])).map((start) => ["start", start.join(",")]),
   ...(domain ? [["domain", domain]] : []),
+  ...events.map((event) => ["event", JSON.stringify(event)]),
 ];
 
 /** @param {Readonly<State>} state */
@@ -158,9 +163,9 @@ export function writeState(state) {
  * The fields that every computing request shares.
  * @param {Run} run
  */
-export function systemOf({ model, equations, domain, parameters }) {
+export function systemOf({ model, equations, domain, events, parameters }) {
   const named = /** @type {"populations" | "plane"} */ (domain);
-  return { ...(model ? { model } : { equations }), ...(domain && { domain: named }), parameters };
+  return { ...(model ? { model } : { equations }), ...(domain && { domain: named }), ...(events.length > 0 && { events }), parameters };
 }
 
 /** @param {Run} run */
@@ -201,4 +206,4 @@ export const FOR_ANOTHER_SYSTEM = { window: null, limits: null, projection: [], 
 
 /** @param {Schemas["Model"]} model */
 export const fromModel = ({ id, presets, variables }) =>
-  ({ ...FOR_ANOTHER_SYSTEM, ...fromPreset(presets[0]), model: id, variables: variables.map(({ name }) => name), equations: [], domain: "" });
+  ({ ...FOR_ANOTHER_SYSTEM, ...fromPreset(presets[0]), model: id, variables: variables.map(({ name }) => name), equations: [], domain: "", events: [] });

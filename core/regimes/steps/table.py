@@ -1,4 +1,4 @@
-"""Seeds periodic orbits at samples, follows each, and describes what lies between the thresholds."""
+"""Follows the periodic orbits found at samples, and describes what lies between thresholds."""
 
 from collections.abc import Iterator
 from contextlib import suppress

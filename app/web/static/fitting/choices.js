@@ -64,6 +64,7 @@ const candidateIn = (given) => ({
     equations: list(given?.run?.equations).map(text),
     domain: text(given?.run?.domain),
     parameters: record(given?.run?.parameters, text),
+    events: [],
     starts: null,
   },
   variables: list(given?.variables).map(text),

@@ -94,7 +94,7 @@ export class Comparison {
    */
   #fromCatalogue(wanted) {
     return this.#models.filter(({ id }) => id === wanted).map(({ id, presets, variables }) => ({
-      run: { model: id, equations: [], domain: "", parameters: fromPreset(presets[0]).parameters, starts: null },
+      run: { model: id, equations: [], domain: "", events: [], parameters: fromPreset(presets[0]).parameters, starts: null },
       variables: variables.map(({ name }) => name),
       constraints: constraintsIn(),
     }));

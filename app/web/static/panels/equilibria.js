@@ -44,10 +44,10 @@ function equilibriumRow(equilibrium) {
 const curveRow = ({ equation, conditions }) =>
   row([[equation, ...conditions].join(", "), html("b", {}, "curve"), "", "", "Every point of it is at rest."]);
 
-/** @param {Schemas["Cycle"]} cycle */
-function cycleRow({ point, period, stability, multiplier }) {
+/** @type {(cycle: Schemas["Cycle"], name: string) => HTMLElement} */
+function cycleRow({ point, period, stability, multiplier }, name) {
   const reason = `Period ${decimal(period, 6)}; a deviation is multiplied by ${decimal(multiplier)} each turn.`;
-  return row([`through ${pointText(point)}`, html("b", {}, "limit cycle"), words(stability), "", reason]);
+  return row([`through ${pointText(point)}`, html("b", {}, name), words(stability), "", reason]);
 }
 
 /** @param {Equilibrium} equilibrium */
@@ -80,17 +80,18 @@ function spanningRow(place, type, stability, why) {
   return cells;
 }
 
-/** @param {Schemas["Cycle"]} cycle */
-function higherCycleRow({ point, period, stability, multiplier }) {
+/** @type {(cycle: Schemas["Cycle"], name: string) => HTMLElement} */
+function higherCycleRow({ point, period, stability, multiplier }, name) {
   const why = `Period ${decimal(period, 6)}; its largest multiplier has the size ${decimal(multiplier)}.`;
-  return spanningRow(`through ${pointText(point)}`, "limit cycle", words(stability), why);
+  return spanningRow(`through ${pointText(point)}`, name, words(stability), why);
 }
 
 /**
  * Those nearest to being stable come first.
  * @param {Schemas["StabilityResponse"]} report
+ * @param {string} cycleName
  */
-function higherRows({ equilibria, curves, cycles }) {
+function higherRows({ equilibria, curves, cycles }, cycleName) {
   const ranked = [...equilibria].sort((a, b) => Number(b.feasible) - Number(a.feasible) || (a.unstable_dimension ?? 0) - (b.unstable_dimension ?? 0));
   const more = ranked.length - MOST_HIGHER_ROWS;
   return [
@@ -98,7 +99,7 @@ function higherRows({ equilibria, curves, cycles }) {
     ...(more > 0 ? [row([`and ${more} more`])] : []),
     ...curves.map(({ equation, conditions, feasible }) =>
       spanningRow([equation, ...conditions].join(", "), "continuum", feasible ? "" : "not feasible", "Every point of it is at rest.")),
-    ...cycles.map(higherCycleRow),
+    ...cycles.map((cycle) => higherCycleRow(cycle, cycleName)),
   ];
 }
 
@@ -120,9 +121,11 @@ export class EquilibriaPanel {
     find("#equilibria-panel").hidden = !report || this.#explorer.state.hidden.includes("verdict");
     if (!(report && hasChanged(this, report))) return;
     const isHigher = report.system.variables.length > 2;
-    const headings = isHigher ? HIGHER_HEADINGS : HEADINGS;
+    const isMap = report.system.time === "discrete";
+    const headings = (isHigher ? HIGHER_HEADINGS : HEADINGS).map((heading) => (isMap && heading === "Eigenvalues" ? "Multipliers" : heading));
+    const cycleName = isMap ? "cycle" : scene.isFlow ? "limit cycle" : "periodic solution";
     find("#equilibria-panel thead").replaceChildren(html("tr", {}, ...headings.map((heading) => html("th", {}, heading))));
-    const rows = isHigher ? higherRows(report) : [...report.equilibria.map(equilibriumRow), ...report.curves.map(curveRow), ...report.cycles.map(cycleRow)];
+    const rows = isHigher ? higherRows(report, cycleName) : [...report.equilibria.map(equilibriumRow), ...report.curves.map(curveRow), ...report.cycles.map((cycle) => cycleRow(cycle, cycleName))];
     find("#equilibria").replaceChildren(...(rows.length ? rows : [row([report.complete ? "There are none." : "None was found."])]));
     showSteps(find("#steps"), report.steps ?? []);
     fitFormulas(find("#steps"));

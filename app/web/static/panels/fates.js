@@ -19,6 +19,7 @@ const MOTIONS = {
   quasiperiodic: "oscillates without ever quite repeating",
   chaos: "fluctuates chaotically",
 };
+const IRREGULAR = ["chaos", "quasiperiodic"];
 
 /** @param {Record<string, number> | number[]} state */
 const stateText = (state) => pointText(state).replace(/^\(([^,]*)\)$/, "$1");
@@ -26,7 +27,7 @@ const stateText = (state) => pointText(state).replace(/^\(([^,]*)\)$/, "$1");
 /** @param {Schemas["Orbit"]} orbit */
 function fateText({ initial, fate, point, period, mean, min, max, dies_out: lost, grows, falls, lyapunov_exponent: exponent }) {
   const events = [
-    ...(Object.keys(initial).length > 2 && MOTIONS[fate] ? [MOTIONS[fate]] : []),
+    ...((Object.keys(initial).length > 2 || IRREGULAR.includes(fate)) && MOTIONS[fate] ? [MOTIONS[fate]] : []),
     ...(fate === "chaos" && exponent ? [`Lyapunov exponent ≈ ${decimal(exponent, 2)}`] : []),
     ...grows.map((name) => `${name} grows without bound`),
     ...falls.map((name) => `${name} falls without bound`),

@@ -88,7 +88,7 @@ export class FitPanel {
   get #candidate() {
     const { model, equations, domain, parameters, variables } = this.#explorer.state;
     const constraints = { ...this.#constraints, ...(this.#form.experiments.length < 2 && { separate: [] }) };
-    return structuredClone({ run: { model, equations, domain, parameters, starts: null }, variables, constraints });
+    return structuredClone({ run: { model, equations, domain, events: this.#explorer.state.events, parameters, starts: null }, variables, constraints });
   }
 
   get #choices() {

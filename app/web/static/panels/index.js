@@ -4,6 +4,7 @@
 import { EffectsPanel } from "./effects.js";
 import { EquationsPanel } from "./equations.js";
 import { EquilibriaPanel } from "./equilibria.js";
+import { EventsPanel } from "./events.js";
 import { FatesPanel } from "./fates.js";
 import { FitPanel } from "./fit.js";
 import { LayersPanel } from "./layers.js";
@@ -25,6 +26,7 @@ export const PANELS = [
   EquationsPanel,
   ParametersPanel,
   StartsPanel,
+  EventsPanel,
   VerdictPanel,
   PlayPanel,
   PinsPanel,

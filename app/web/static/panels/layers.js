@@ -20,6 +20,7 @@ const LAYERS = {
     basins: "Basins",
   },
   line: { rate: "Rate", equilibria: "Equilibria", field: "Arrows", orbits: "Solutions" },
+  cobweb: { rate: "Graph", equilibria: "Fixed points", orbits: "Orbits" },
   projection: { orbits: "Orbits" },
 };
 

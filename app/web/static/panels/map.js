@@ -63,7 +63,7 @@ export class MapPanel {
   /** @param {Scene | null} scene */
   show(scene) {
     if (!scene) return;
-    const [shown, { state }] = [scene.stability && scene.system.variables.length <= 2 ? scene : null, this.explorer];
+    const [shown, { state }] = [scene.stability && scene.isFlow && scene.system.variables.length <= 2 ? scene : null, this.explorer];
     const names = Object.keys(shown?.system.parameters ?? {});
     const chosen = [0, 1].map((k) => (names.includes(state.map[k]) ? state.map[k] : ""));
     const layout = JSON.stringify([shown?.subject, names, chosen]);

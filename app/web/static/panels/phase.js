@@ -16,7 +16,7 @@ import { startsOf, withStarts } from "../scene.js";
 /** @import { Drawing } from "../plots/drawing.js" */
 /** @import { Explorer, Scene } from "../types.js" */
 
-const TITLES = { plane: "Phase plane", line: "Phase line", projection: "Orbits" };
+const TITLES = { plane: "Phase plane", line: "Phase line", cobweb: "Cobweb", projection: "Orbits" };
 // In pixels: this near an equilibrium, the readout is about it.
 const NEAR = 9;
 // The service follows no more.

@@ -26,8 +26,8 @@ export class PinsPanel {
   #pin() {
     const [{ state, change }, scene] = [this.#explorer, this.#scene];
     if (!scene) return;
-    const { model, equations, domain, parameters } = state;
-    const run = { model, equations, domain, parameters, starts: startsOf(state, scene) };
+    const { model, equations, domain, events, parameters } = state;
+    const run = { model, equations, domain, events, parameters, starts: startsOf(state, scene) };
     if (state.pins.some((pin) => JSON.stringify(pin) === JSON.stringify(run))) return;
     change({ ...withStarts(state, scene, run.starts), pins: [...state.pins, run] });
   }

@@ -68,6 +68,7 @@ export class Drawing {
     this.x = new Scale(limits.slice(0, 2), [left + PADDING, right - PADDING]);
     const longest = Math.max(...this.x.ticks(60).map(({ text }) => text.length));
     const columns = this.x.ticks(Math.max(55, DIGIT * (longest + 2)));
+    this.hasStrip = strip > 0;
     this.box = { left, right, top, bottom };
     const frame = { x: left, y: top, width: right - left, height: bottom - top };
     const grid = [...columns.map(({ pixel }) => `M${pixel} ${top}V${bottom}`), ...rows.map(({ pixel }) => `M${left} ${pixel}H${right}`)];
@@ -126,6 +127,15 @@ export class Drawing {
       (Number.isNaN(pixel[1]) ? "" : (k && !Number.isNaN(pixels[k - 1][1]) ? "L" : "M") + pair(pixel)));
     this.path(steps.join(""), style);
     return pixels;
+  }
+
+  /**
+   * @param {number[][]} points
+   * @param {Line} style
+   */
+  dots(points, style) {
+    const d = points.map((point) => this.pixel(point)).filter((pixel) => this.holds(pixel)).map((pixel) => `M${pair(pixel)}h0`).join("");
+    this.area.append(svg("path", { ...stroke({ ...style, width: 5, dashes: undefined, name: "dots" }), "stroke-linecap": "round", d }));
   }
 
   /**

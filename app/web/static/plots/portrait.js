@@ -1,5 +1,5 @@
 // @ts-check
-// The picture of the states: a phase plane, a projection, or a phase line under its rate.
+// The picture of the states: a phase plane, a projection, a cobweb, or a phase line under its rate.
 
 import { symbol } from "../dom.js";
 import { drawBasins } from "./basins.js";
@@ -21,11 +21,11 @@ const ROOM_FOR_FIELD = 330;
 const BEHIND_OPACITY = 0.45;
 
 /**
- * Where the picture shows these values of its axes. A phase line has one axis.
+ * Where the picture shows these values of its axes. A phase line has one axis, and a cobweb one variable on both.
  * @type {(drawing: Drawing, values: number[]) => number[]}
  */
 export const placeOf = (drawing, values) =>
-  values.length > 1 ? drawing.pixel(values) : [drawing.pixel([values[0], 0])[0], drawing.box.bottom - STRIP / 2];
+  values.length > 1 || !drawing.hasStrip ? drawing.pixel([values[0], values[1] ?? values[0]]) : [drawing.pixel([values[0], 0])[0], drawing.box.bottom - STRIP / 2];
 
 /**
  * @param {Scene} scene
@@ -34,7 +34,7 @@ export const placeOf = (drawing, values) =>
  */
 export function portraitPicture(scene, { window, hidden }) {
   const { portrait, labels } = scene;
-  const { rate } = portrait;
+  const [{ rate }, isCobweb] = [portrait, portrait.kind === "cobweb"];
   const names = Object.keys(portrait.window);
   const [across, up] = names.map((name) => labels[name] ?? "time");
   /** @type {Shows} */
@@ -43,12 +43,13 @@ export function portraitPicture(scene, { window, hidden }) {
     axes: {
       limits: window ?? [...Object.values(portrait.window).flat(), ...(rate?.heights ?? [])],
       across,
-      up: rate ? `${symbol(names[0])}′` : up,
-      strip: rate ? STRIP : 0,
+      up: isCobweb ? `next ${symbol(names[0])}` : rate ? `${symbol(names[0])}′` : up,
+      strip: rate && !isCobweb ? STRIP : 0,
       description: shows("verdict") ? scene.whole.description : `The portrait of ${names.join(" and ")}`,
     },
     paint(drawing) {
-      if (rate) drawLine(drawing, scene, rate, shows);
+      if (rate && isCobweb) drawCobweb(drawing, scene, rate, shows);
+      else if (rate) drawLine(drawing, scene, rate, shows);
       else drawPlane(drawing, scene, shows);
       if (shows("equilibria")) drawEquilibria(drawing, scene, shows("verdict"));
       if (shows("orbits")) drawStarts(drawing, scene, names);
@@ -73,13 +74,25 @@ function drawPlane(drawing, { portrait, whole, system, orbits }, shows) {
     const [across, up] = Object.keys(portrait.window);
     for (const { trajectory, points, color, isPinned } of orbits) {
       const style = { ...line("given"), color, label: "", ...(isPinned && PINNED) };
-      drawing.orbit(points ?? against(columnOf(trajectory, across), columnOf(trajectory, up)), style);
+      const states = points ?? against(columnOf(trajectory, across), columnOf(trajectory, up));
+      if (system.time === "discrete") drawing.dots(states, style);
+      else drawing.orbit(states, style);
     }
   }
   const hasSameAxes = String(Object.keys(whole.window)) === String(Object.keys(portrait.window));
   for (const { points, stability } of shows("cycles") && hasSameAxes ? whole.cycles : []) {
     const style = line(stability === "asymptotically-stable" || !shows("verdict") ? "stable-cycle" : "unstable-cycle");
     drawing.orbit(points, { ...style, ...behind, ...(!shows("verdict") && { label: "cycle" }) });
+  }
+}
+
+/** @type {(drawing: Drawing, scene: Scene, rate: Schemas["RateGraph"], shows: Shows) => void} */
+function drawCobweb(drawing, { system, orbits }, { pieces }, shows) {
+  drawing.line(drawing.x.ends.map((end) => [end, end]), line("diagonal"));
+  for (const piece of shows("rate") ? pieces : []) drawing.line(piece, line("next"));
+  for (const { trajectory, color, isPinned } of shows("orbits") ? orbits : []) {
+    const doubled = trajectory.states[system.variables[0]].flatMap((value) => [value, value]);
+    drawing.orbit(against(doubled.slice(0, -1), doubled.slice(1)), { ...line("given"), width: 1.2, color, label: "", ...(isPinned && PINNED) });
   }
 }
 

@@ -76,7 +76,9 @@ export function seriesPicture({ system, labels, orbits, span, stability }, { log
       for (const name of names) {
         const style = variableLine(system.variables.indexOf(name));
         for (const { trajectory, color, isPinned } of orbits) {
-          drawing.line(against(trajectory.t, trajectory.states[name]), { ...style, color, opacity: isPinned ? PINNED.opacity : 1 });
+          const [points, own] = [against(trajectory.t, trajectory.states[name]), { ...style, color, opacity: isPinned ? PINNED.opacity : 1 }];
+          drawing.line(points, system.time === "discrete" ? { ...own, width: 1 } : own);
+          if (system.time === "discrete") drawing.dots(points, own);
         }
         if (!isLone && orbits.length) drawing.explain({ ...style, color: COLORS.soft, label: labels[name] });
       }
