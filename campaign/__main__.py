@@ -23,10 +23,12 @@ COUNTS = {False: 10_000, True: 2_000}
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
+    if options.maps and (options.higher or options.family):
+        parser.error("--maps goes with neither --higher nor --family")
     if strangers := set(options.family or ()) - set(_names(options.higher)):
         need = "cannot be drawn with" if options.higher else "can be drawn only with"
         parser.error(f"{', '.join(sorted(strangers))} {need} --higher")
-    count = COUNTS[options.higher] if options.count is None else options.count
+    count = COUNTS[options.higher or options.maps] if options.count is None else options.count
     indices = itertools.islice(_indices(options), count)
     trials = []
     with ExitStack() as stack:
@@ -53,8 +55,11 @@ def _parser() -> argparse.ArgumentParser:
     names = [*_names(higher=False), *_names(higher=True)]
     parser = argparse.ArgumentParser(prog="python -m campaign", description=__doc__)
     parser.add_argument("--higher", action="store_true", help="systems of three or four variables")
+    parser.add_argument("--maps", action="store_true", help="maps of one or two variables")
     parser.add_argument(
-        "--count", type=int, help=f"systems (default: {COUNTS[False]}; --higher: {COUNTS[True]})"
+        "--count",
+        type=int,
+        help=f"systems (default: {COUNTS[False]}; --higher, --maps: {COUNTS[True]})",
     )
     parser.add_argument("--seed", type=int, default=1, help="default: 1")
     parser.add_argument("--first", type=int, default=0, help="the index to begin at (default: 0)")
@@ -81,7 +86,13 @@ def _indices(options: argparse.Namespace) -> Iterator[int]:
 
 
 def _trials(options: argparse.Namespace, indices: Iterator[int]) -> Iterator[Trial]:
-    trial = partial(run_trial, options.seed, seconds=options.seconds, higher=options.higher)
+    trial = partial(
+        run_trial,
+        options.seed,
+        seconds=options.seconds,
+        higher=options.higher,
+        of_maps=options.maps,
+    )
     if options.processes == 1:
         yield from map(trial, indices)
         return

@@ -105,6 +105,7 @@ class Specimen:
     truth: Truth | None = None
     group: str = ""
     family: str = ""
+    is_map: bool = False  # then `rates` are the next values
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -120,4 +121,5 @@ class Specimen:
 
     @property
     def equations(self) -> list[str]:
-        return [f"{x}' = {rate}" for x, rate in zip(self.names, self.posed_rates, strict=True)]
+        mark = "(t+1)" if self.is_map else "'"
+        return [f"{x}{mark} = {rate}" for x, rate in zip(self.names, self.posed_rates, strict=True)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from campaign.check.findings import Outcome
-from campaign.draw import GROUPS, HIGHER_GROUPS
+from campaign.draw import GROUPS, HIGHER_GROUPS, MAP_GROUPS
 from campaign.trial import Trial
 
 MOST_NUMERICAL_WRONG = 0.001
@@ -32,7 +32,7 @@ def targets(trials: Sequence[Trial]) -> list[Target]:
         f"{LEAST_ECOLOGICAL_PROVED:.0%} must be",
         proved >= LEAST_ECOLOGICAL_PROVED * len(ecological),
     )
-    is_higher = any(trial.group in HIGHER_GROUPS for trial in trials)
+    is_planar = all(trial.group in GROUPS for trial in trials)
     return [
         Target(f"proved claims contradicted: {_share(false, len(proofs))}; none may be", not false),
         Target(
@@ -40,7 +40,7 @@ def targets(trials: Sequence[Trial]) -> list[Target]:
             f"under {MOST_NUMERICAL_WRONG:.1%} may be",
             not wrong or wrong < MOST_NUMERICAL_WRONG * len(numerical),
         ),
-        *([] if is_higher else [share_proved]),
+        *([share_proved] if is_planar else []),
         Target(f"crashes, of core or the checker: {crashes}; there may be none", not crashes),
     ]
 
@@ -48,7 +48,7 @@ def targets(trials: Sequence[Trial]) -> list[Target]:
 def faults(trial: Trial) -> Iterator[str]:
     """A line for each contradiction or failure."""
     system = f"{'; '.join(trial.equations)} ({trial.domain}, {trial.family})"
-    flag = " --higher" if trial.group in HIGHER_GROUPS else ""
+    flag = " --higher" * (trial.group in HIGHER_GROUPS) + " --maps" * (trial.group in MAP_GROUPS)
     rerun = f"python -m campaign{flag} --seed {trial.seed} --first {trial.index} --count 1"
     if trial.failure:
         yield f"{trial.failure.upper()}: {trial.error} | {system} | {rerun}"
@@ -60,7 +60,7 @@ def faults(trial: Trial) -> Iterator[str]:
 
 def tables(trials: Sequence[Trial]) -> Iterator[str]:
     yield _row("verdicts", COLUMNS)
-    for group, families in (GROUPS | HIGHER_GROUPS).items():
+    for group, families in (GROUPS | HIGHER_GROUPS | MAP_GROUPS).items():
         members = [trial for trial in trials if trial.group == group]
         if members:
             yield _verdicts(group, members)

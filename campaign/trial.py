@@ -13,6 +13,7 @@ from types import FrameType
 from campaign.check import check
 from campaign.check.findings import Data, Finding
 from campaign.check.higher import check_higher, invariants
+from campaign.check.maps import check_map
 from campaign.draw import draw
 from campaign.driver import analyze
 from campaign.specimen import Specimen
@@ -47,9 +48,13 @@ class OverrunError(BaseException):
 
 
 def run_trial(
-    seed: int, index: int, seconds: float = BUDGET_SECONDS, higher: bool = False
+    seed: int,
+    index: int,
+    seconds: float = BUDGET_SECONDS,
+    higher: bool = False,
+    of_maps: bool = False,
 ) -> Trial:
-    specimen = draw(seed, index, higher)
+    specimen = draw(seed, index, higher, of_maps)
     trial = Trial(seed, index, specimen.group, specimen.family, specimen.equations, specimen.domain)
     began = process_time()
     try:
@@ -67,7 +72,8 @@ def run_trial(
     if _is_partial(report):
         trial.failure, trial.error = "time-out", "the report is partial"
     try:
-        trial.findings = (check_higher if higher else check)(specimen, report)
+        checker = check_map if of_maps else check_higher if higher else check
+        trial.findings = checker(specimen, report)
         for name, twin in twins.items():
             if not (_is_partial(report) or _is_partial(twin)):
                 names = specimen.names[:2] if name == "planar" else specimen.names

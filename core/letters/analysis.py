@@ -63,9 +63,10 @@ def find_cases(
 @np.errstate(all="ignore")
 def cases_of(read: LetteredSystem, deadline: Deadline) -> Cases:
     system, read = read.system, _where_defined(read)
-    if system.is_map or has_jumps(system.rates):
-        message = "Cases need differential equations with no if, heaviside, sign or mod."
-        raise InputError(message, "equations")
+    if has_jumps(system.rates):
+        raise InputError("Cases need equations with no if, heaviside, sign or mod.", "equations")
+    if system.is_map and len(system.variables) > 2:
+        raise InputError("Cases of a map need one or two variables.", "equations")
     found = Cases(
         system=system,
         letters=read.letters,
@@ -75,9 +76,9 @@ def cases_of(read: LetteredSystem, deadline: Deadline) -> Cases:
         cases=(),
         boundaries=(),
         complete=False,
-        scaling=scaling_of(read),
+        scaling=None if system.is_map else scaling_of(read),
         first_integral=None,
-        solution=solution_of(read, deadline.share(_SHARE_FOR_SOLUTION)),
+        solution=None if system.is_map else solution_of(read, deadline.share(_SHARE_FOR_SOLUTION)),
         warnings=system.warnings,
     )
     if len(system.variables) > MOST_VARIABLES or not system.is_autonomous:

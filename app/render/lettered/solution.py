@@ -7,6 +7,7 @@ from functools import partial
 
 from app.render.lettered import blocks, cases, equilibria, forms
 from app.render.lettered.conditions import Shorthand
+from app.render.lettered.fixed_points import fixed_points
 from app.render.worked import equations
 from app.render.worked.notation import Notation, joined, spoken
 from app.render.worked.picture import picture
@@ -44,14 +45,21 @@ def worked_in_letters(found: Cases, meanings: Mapping[str, str], deadline: Deadl
     model = equations.model(Notation(system, _NOTHING_IN_NUMBERS))
     steps = [replace(model, text=joined([model.text, _letters(found, meanings)]))]
     notation = Notation(replace(system, formulas=system.rates, constants={}), _NOTHING_IN_NUMBERS)
-    if len(system.variables) <= MOST_VARIABLES and system.is_autonomous:
+    if system.is_map:
+        steps += fixed_points(notation, found)
+    elif len(system.variables) <= MOST_VARIABLES and system.is_autonomous:
         steps += _local_steps(notation, found)
     if found.first_integral:
         steps.append(forms.conserved(notation, found.first_integral))
     shorthand = Shorthand.of(notation, [case.condition for case in found.cases])
     steps += shorthand.definitions()
     for number, case in enumerate(found.cases, start=1):
-        is_drawn = is_planar and len(found.cases) <= _MOST_PICTURES and not deadline.passed
+        is_drawn = (
+            is_planar
+            and system.is_flow
+            and len(found.cases) <= _MOST_PICTURES
+            and not deadline.passed
+        )
         figure = _figure(found, case, deadline.share(1 / 2)) if is_drawn else None
         steps.append(
             cases.case_step(

@@ -9,6 +9,7 @@ from core.deadline import Deadline
 from core.letters.cases.encounters import Encounter
 from core.letters.cases.partition import Outcome, Part, Partition
 from core.letters.equilibria.lettered import Lettered
+from core.letters.equilibria.map_local import MapLocal
 from core.letters.equilibria.statuses import Status, Statuses
 from core.letters.long_run.ends import End
 from core.letters.results import Boundary
@@ -37,12 +38,13 @@ class BoundaryFinder:
 
     def boundaries(self, deadline: Deadline) -> list[Boundary]:
         found: dict[tuple[Comparison, ThresholdKind | None], set[Pair]] = defaultdict(set)
+        is_map = self.statuses.lettered.system.is_map
         for (factor, changes), crossings in self._alike().items():
             crossing = next(iter(crossings.values()))
             kind = None
             with suppress(*TOO_HARD):
-                kind = self._evident_kind(crossing, changes)
-            if self.statuses.lettered.is_planar:
+                kind = (self._kind_for_map if is_map else self._evident_kind)(crossing, changes)
+            if self.statuses.lettered.is_planar and not is_map:
                 kind = kind or _kind_along_line(self.statuses.lettered, crossing, deadline)
             sides = self.phrasing.comparison(self._inequality(factor, crossing))
             found[Comparison(sides.left, "=", sides.right), kind] |= crossings.keys()
@@ -68,6 +70,33 @@ class BoundaryFinder:
                 key = crossing.factor, _changes(before, after)
                 alike[key].setdefault((first, second), crossing)
         return alike
+
+    def _kind_for_map(self, crossing: Crossing, _: Changes) -> ThresholdKind | None:
+        """From the one of Jury's margins that vanishes at a point whose stability changes."""
+        before, after = (
+            self.partition.outcome_at(p).true for p in (crossing.before, crossing.after)
+        )
+        points = list(enumerate(self.statuses.lettered.points))
+        moved = [local for k, local in points if (Status.FEASIBLE, k) in before ^ after]
+        kinds = {
+            kind
+            for k, local in points
+            if isinstance(local, MapLocal)
+            and (Status.FEASIBLE, k) in before & after
+            and (Status.STABLE, k) in before ^ after
+            for kind, margin in local.margins
+            if crossing.factor in self.statuses.factors_of([margin])
+        }
+        if kinds == {ThresholdKind.FOLD}:
+            return ThresholdKind.TRANSCRITICAL if len(moved) == 1 else None
+        is_pair = len(moved) == 2 and all(
+            crossing.before.satisfies(local.point.exists)
+            != crossing.after.satisfies(local.point.exists)
+            for local in moved
+        )
+        if is_pair and not kinds:
+            return ThresholdKind.FOLD
+        return kinds.pop() if len(kinds) == 1 and not moved else None
 
     def _evident_kind(self, crossing: Crossing, changes: Changes) -> ThresholdKind | None:
         """From what changes, if that leaves no doubt."""

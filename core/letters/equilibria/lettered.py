@@ -15,6 +15,7 @@ from core.letters.equilibria.elimination import rest_set_by_elimination
 from core.letters.equilibria.integrals import PlanarConservation
 from core.letters.equilibria.inversion import Inversion, Solution
 from core.letters.equilibria.local import Local
+from core.letters.equilibria.map_local import MapLocal
 from core.letters.equilibria.planar_local import PlanarLocal
 from core.letters.equilibria.rest_points import RestPoint, RestSet, planar_rest_set, poles_of
 from core.letters.equilibria.roots import BlockRoots, PlanarRoots, Roots
@@ -34,17 +35,19 @@ from core.model.system import System
 class Lettered:
     """`points` have formulas, and come before `roots` in the numbering of the equilibria.
 
-    `rates` is None unless they are rational in the variables. Raises one of `TOO_HARD`.
+    `rates` is None for a map, and unless they are rational in the variables. Raises
+    one of `TOO_HARD`.
     """
 
     def __init__(self, read: LetteredSystem, deadline: Deadline) -> None:
         self.read, self.system = read, read.system
         system, solutions, is_solved = read.system, list[Solution](), True
-        if not (is_rational := _is_rational_in(system.variables, system.rates)):
+        rates = system.changes
+        if not (is_rational := _is_rational_in(system.variables, rates)):
             solutions, is_solved = Inversion(
-                system.variables, system.rates, read.positive, deadline
+                system.variables, rates, read.positive, deadline
             ).solutions()
-        formulas = list(system.rates) if is_rational else _formulas_in(solutions)
+        formulas = list(rates) if is_rational else _formulas_in(solutions)
         self.space = Space(
             system.variables, read.letters, read.signed, read.assumptions, formulas, deadline
         )
@@ -60,12 +63,14 @@ class Lettered:
         self.rates: list[Ratio] | None = None
         self.poles: list[Polynomial] = []
         if is_rational:
-            self.rates = list(map(self.space.ratio, system.rates))
-            self.poles = poles_of(self.space, system.rates)
+            self.rates = list(map(self.space.ratio, rates))
+            self.poles = poles_of(self.space, rates)
             solve = planar_rest_set if self.is_planar else rest_set_by_elimination
-            self.rest = solve(self.space, system.rates)
+            self.rest = solve(self.space, rates)
         else:
             self.rest = RestSet(list(map(self._rest_point, solutions)), [], is_solved)
+        if system.is_map:
+            self.rates, self.rest = None, _of_map(self.rest)
         found = sorted(filter(None, map(self._if_real, self.rest.points)), key=_place)
         for point in found:
             if point.radicand is not None and point.middle is not None:
@@ -89,6 +94,8 @@ class Lettered:
         return [local for local in self.points if isinstance(local, PlanarLocal)]
 
     def _local(self, point: RestPoint) -> Local:
+        if self.system.is_map:
+            return MapLocal(point, None, self.system.of_populations, lambda _: False)
         if self.is_planar:
             return PlanarLocal(point, self.rates, self.system.of_populations, self._conserves_area)
         return BlockLocal(point, self.rates, self.system.of_populations)
@@ -155,6 +162,20 @@ class Lettered:
         values: dict[str, fmpq] = point.by_name
         constants = {**self.system.constants, **{n: Number(v) for n, v in values.items()}}
         return replace(self.system, constants=constants, warnings=())
+
+
+def _of_map(rest: RestSet) -> RestSet:
+    """With the slopes of the next values. Curves, and roots with no formula, are left out."""
+
+    def with_own_slopes(point: RestPoint) -> RestPoint:
+        whole, rows = point.space.arithmetic.whole, enumerate(point.slopes or ())
+        slopes = tuple(tuple(s + whole(int(i == j)) for j, s in enumerate(row)) for i, row in rows)
+        return replace(point, slopes=slopes or None)
+
+    points = [with_own_slopes(point) for point in rest.points if point.minimal is None]
+    return RestSet(
+        points, [], rest.complete and not rest.curves and len(points) == len(rest.points)
+    )
 
 
 def _is_rational_in(variables: Sequence[str], rates: Sequence[Expression]) -> bool:

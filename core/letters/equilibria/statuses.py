@@ -77,7 +77,7 @@ class Statuses:
                 return None
             return feasible & ~stable.holds & ~local.repels
         saddle = self.found.get((Status.SADDLE, index))
-        if not isinstance(local, PlanarLocal):
+        if self.lettered.system.is_map or not isinstance(local, PlanarLocal):
             return feasible & claim
         if status is Status.STABLE and saddle and not local.diagonal and claim != NEVER:
             # The sign of the determinant has been made short already.
@@ -133,7 +133,8 @@ class Statuses:
         if isinstance(local, BlockLocal):
             return self._type_by_blocks(index, local, case)
         assert isinstance(local, PlanarLocal)
-        if local.jacobian is None or is_zero(local.determinant):
+        is_critical = self.lettered.system.is_map and any(map(is_zero, local.decisive))
+        if local.jacobian is None or is_critical or is_zero(local.determinant):
             return None
         if len(local.jacobian) == 1:
             return EquilibriumType.NODE

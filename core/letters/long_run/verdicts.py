@@ -16,9 +16,8 @@ from core.letters.signs.arithmetic import TOO_HARD
 from core.letters.signs.logic import Proposition
 from core.letters.wording.sentences import Sentences
 from core.model.evaluation import evaluate
-from core.stability.analysis import analysis_of
+from core.stability.report import analysis_for
 from core.stability.results import Attractor, Fate, State, VerdictKind
-from core.stability.setting import Setting
 from core.stability.summary import KINDS_OF_ENDS
 
 _UNDETERMINED = CaseVerdict(
@@ -40,7 +39,7 @@ class Verdicts:
     sentences: Sentences
 
     def throughout(self, part: Part, deadline: Deadline) -> CaseVerdict | None:
-        if (proof := self.proofs.for_case(part, deadline)) is None:
+        if self.lettered.system.is_map or (proof := self.proofs.for_case(part, deadline)) is None:
             return None
         attractors = tuple(self._attractor(end, part.condition.holds) for end in proof.ends)
         kind = _kind(attractors, proof.is_all)
@@ -71,7 +70,7 @@ class Verdicts:
         if deadline.passed:
             return _UNDETERMINED
         try:
-            found = analysis_of(Setting.of(self.lettered.system_at(part.example), deadline)).verdict
+            found = analysis_for(self.lettered.system_at(part.example), deadline).verdict
         except (*TOO_HARD, ArithmeticError):
             return _UNDETERMINED
         return CaseVerdict(

@@ -59,7 +59,7 @@ export class LettersPanel {
   /** @param {Scene | null} scene */
   show(scene) {
     if (!scene) return;
-    const shown = scene.stability && scene.isFlow ? scene : null;
+    const shown = scene.stability && (scene.isFlow || scene.system.time === "discrete") ? scene : null;
     if (shown?.subject !== this.#shown?.subject) this.#show(null);
     this.#shown = shown;
     this.#panel.hidden = !shown;
