@@ -11,11 +11,11 @@ from app.api.computing import ERRORS, also_as, compute
 from app.api.equilibria import Curve, Equilibrium
 from app.api.schemas import (
     Computed,
+    EventfulRequest,
     Numbers,
     ResponseBody,
     Rows,
     Starts,
-    SystemRequest,
     Title,
     Window,
     examples,
@@ -43,7 +43,7 @@ Projection = Annotated[
 ]
 
 
-class PortraitRequest(SystemRequest):
+class PortraitRequest(EventfulRequest):
     window: Window | None = Field(None, description="`[low, high]` by variable; else inferred.")
     initial: Starts | None = Field(None, description="Starts of orbits to draw.")
     t_end: float | None = Field(
@@ -110,7 +110,9 @@ class PortraitResponse(Computed):
 
     kind: PortraitKind
     window: dict[str, tuple[float, float]] = Field(description="Across, then up; a line has one.")
-    rate: RateGraph | None = Field(description="For a line, whose orbits are their starts alone.")
+    rate: RateGraph | None = Field(
+        description="For a line, whose orbits are their starts alone. For a cobweb, the next value."
+    )
     field: DirectionField
     nullclines: list[Nullcline]
     separatrices: list[Separatrix]
@@ -151,7 +153,7 @@ def portrait_job(body: PortraitRequest, output: Format, *, seconds: float) -> Do
     from app.render.figures.phase_plane import phase_plane
 
     captions = Captions.of(system, body.model, body.title)
-    if portrait.rate:
+    if portrait.rate and not portrait.is_discrete:
         figure = phase_line(portrait, portrait.rate, captions, output)
     else:
         figure = phase_plane(portrait, captions, output)
