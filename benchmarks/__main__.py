@@ -17,6 +17,7 @@ SPEED = (
     "regimes",
     "regions",
     "species",
+    "steps",
     "fit",
     "search",
 )

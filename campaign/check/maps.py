@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from flint import ctx
 
 from campaign.check.findings import (
     CONFIRMED,
@@ -17,18 +18,19 @@ from campaign.check.findings import (
 from campaign.check.higher import places
 from campaign.check.higher.field import Array, Field
 from campaign.check.higher.zeros import gaps, refined
+from campaign.formulas import PRECISION
 from campaign.specimen import Specimen
 
 # A double multiplier moves by the square root of the rounding.
 _AGREE, _SAME_MULTIPLIER = 1e-8, 1e-6
 # On the unit circle an orbit drifts slowly, so it starts far out and runs long.
-_NUDGE, _STEPS = 0.01, 4_000
+_NUDGE, _STEPS, _FAR = 0.01, 4_000, 0.1
 
 
 def check_map(specimen: Specimen, report: Data) -> list[Finding]:
     pairs = zip(specimen.rates, specimen.names, strict=True)
     changes = Field([f"{rate} - {x}" for rate, x in pairs], specimen.names, specimen.populations)
-    with np.errstate(all="ignore"):
+    with ctx.workprec(PRECISION), np.errstate(all="ignore"):
         judged = [*places.judged(changes, report), *_fixed_points(changes, report)]
     return [Finding(name, certainty, j.outcome, j.detail) for name, certainty, j in judged]
 
@@ -57,13 +59,14 @@ def _fixed_points(changes: Field, report: Data) -> Iterator[Judged]:
 def _by_iterating(changes: Field, point: Array, claim: Data) -> Judgement:
     """The first half of the run lets the directions that decay do so."""
     states = point + _NUDGE * np.vstack([np.eye(changes.size), -np.eye(changes.size)])
-    distances = []
-    for _ in range(2):
-        for _ in range(_STEPS // 2):
-            states = states + changes.values(states)
-        distances.append(np.nan_to_num(np.abs(states - point).max(axis=1), nan=np.inf))
-    middle, end = distances
-    leaves = ((end > middle) & (end > _AGREE) | (end > 5 * _NUDGE)).any()
+    rows = []
+    for _ in range(_STEPS):
+        states = states + changes.values(states)
+        rows.append(np.abs(states - point).max(axis=1))
+    distances = np.nan_to_num(rows, nan=np.inf)
+    middle, end = distances[_STEPS // 2 - 1], distances[-1]
+    # An orbit that has left may come back from the other side.
+    leaves = ((end > middle) & (end > _AGREE) | (distances > _FAR).any(axis=0)).any()
     if leaves == (claim["stability"] == "unstable"):
         return CONFIRMED
     if end.max() < _AGREE:

@@ -1,5 +1,6 @@
 """The motion on a center manifold of one zero eigenvalue, or of one imaginary pair."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,13 +8,16 @@ import numpy as np
 from flint import acb, acb_mat, acb_poly
 
 from core.algebra.linear import kernel_vector
-from core.algebra.reals import ZERO, UndecidedError, ball, sign, to_float
+from core.algebra.reals import ZERO, Real, UndecidedError, ball, sign, to_float
 from core.algebra.series import Series
 from core.equilibria.local import Local
 from core.equilibria.spectrum import Block
+from core.flow.starts import resting
+from core.model import expressions as tree
 from core.model.calculus import along_flow
 from core.model.evaluation import REALS, evaluate
 from core.model.expressions import Name
+from core.model.system import System
 
 _HIGHEST_ORDER = 7
 # Of the frequency, relative to its size: it leaves digits for all that is computed from it.
@@ -45,6 +49,27 @@ def leading_term(local: Local, direction: list[Any]) -> tuple[int, int] | None:
         for k, own in enumerate(terms):
             own[order, 0] = ZERO if k == pivot else bend[k]
     return None
+
+
+def feasible_side(system: System, local: Local, direction: Sequence[Real]) -> int:
+    """The sign of u for all nonnegative states nearby, if it has one; else 0.
+
+    It has where u measures only species that are absent, and that cannot arise of themselves.
+    """
+    weights = list(map(local.sign, slow_direction(local, left=True)))
+    measured = [k for k, weight in enumerate(weights) if weight]
+    absent = {
+        name: tree.ZERO
+        for name, value in zip(local.variables, local.point, strict=True)
+        if value == 0
+    }
+    staying = resting(system, absent)
+    if len({weights[k] for k in measured}) > 1 or any(
+        local.variables[k] not in staying for k in measured
+    ):
+        return 0
+    ways = {local.sign(direction[k]) for k in measured} - {0}
+    return ways.pop() if len(ways) == 1 else 0
 
 
 def first_lyapunov_sign(local: Local, block: Block) -> int | None:

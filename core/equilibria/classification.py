@@ -124,7 +124,7 @@ def _classify_fixed_point(system: System, sides: Sequence[Local]) -> Equilibrium
     with suppress(ArithmeticError):
         if all(_same_slopes(local, other) for other in sides[1:]):
             spectrum, finding = multiplier_spectrum(local), replace(finding, reason=_TOO_ROUGH)
-            classifier = FixedPointClassifier(local, spectrum, system.of_populations)
+            classifier = FixedPointClassifier(system, local, spectrum)
             linear_type, finding = classifier.linear_type, classifier.by_linearization()
             outside = classifier.counts[0]
             if finding.stability is not Stability.UNSTABLE and _may_cross_a_root(system, local):

@@ -1,19 +1,17 @@
 """The type of a map's fixed point, by where its multipliers lie beside the unit circle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
-from core.algebra.reals import ONE, ZERO
 from core.algebra.routh import unit_circle_counts
-from core.algebra.series import Series
-from core.equilibria.center_manifold import leading_term, slow_direction
-from core.equilibria.local import Finding, Local, along
+from core.equilibria.center_manifold import feasible_side, leading_term, slow_direction
+from core.equilibria.local import Finding, Local
 from core.equilibria.results import EquilibriumType as Type
 from core.equilibria.results import Stability
 from core.equilibria.spectrum import Spectrum
+from core.model.expressions import Name, add, substitute
+from core.model.system import System
 
-_HIGHEST_ORDER = 7
 _LEFT_OPEN = (
     "No multiplier lies outside the unit circle, but some lie on it, and the nonlinear terms tried "
     "did not decide the stability."
@@ -30,9 +28,9 @@ def multiplier_spectrum(local: Local) -> Spectrum:
 
 @dataclass
 class FixedPointClassifier:
+    system: System
     local: Local
     spectrum: Spectrum
-    of_populations: bool
 
     @cached_property
     def counts(self) -> tuple[int, int]:
@@ -69,31 +67,25 @@ class FixedPointClassifier:
         return Finding(kind, Stability.by_growth(outside), reason)
 
     def by_nonlinear_terms(self) -> Finding | None:
-        """For a lone multiplier of 1 with all others inside, or of -1 in one variable."""
+        """For a lone multiplier of 1 or -1, with all others inside, by the center manifold."""
         if self.counts != (0, 1):
             return None
-        local = self.local
-        if self.spectrum.eigenvalues[0].real > 0:
-            direction = slow_direction(local)
-            term, subject = leading_term(local, direction), "A multiplier is 1, and"
-        elif len(local.point) == 1:
-            direction, term, subject = (
-                [ONE],
-                self._after_two_steps(),
-                "The multiplier is -1, and over two steps",
-            )
-        else:
-            return None
+        flips = self.spectrum.eigenvalues[0].real < 0
+        local = _in_two_steps(self.local) if flips else self.local
+        direction = slow_direction(local)
+        term = leading_term(local, direction)
+        self.local.proved &= local.proved
         if term is None:
             return None
         order, way = term
+        subject = "A multiplier is -1, and over two steps" if flips else "A multiplier is 1, and"
         reason = f"{subject} a term of order {order}"
         if order % 2:
             kind = Type.SADDLE if way > 0 and direction[1:] else Type.NODE
-            return Finding(
-                kind, Stability.by_growth(way), f"{reason} {'repels' if way > 0 else 'attracts'}."
-            )
-        is_inward = self.of_populations and len(direction) == 1 and local.point[0] == 0 and way < 0
+            verb = "repels" if way > 0 else "attracts"
+            return Finding(kind, Stability.by_growth(way), f"{reason} {verb}.")
+        system = self.system
+        is_inward = system.of_populations and feasible_side(system, local, direction) == -way
         return Finding(
             Type.SADDLE_NODE,
             Stability.UNSTABLE,
@@ -101,12 +93,9 @@ class FixedPointClassifier:
             Stability.ASYMPTOTICALLY_STABLE if is_inward else None,
         )
 
-    def _after_two_steps(self) -> tuple[int, int] | None:
-        local = self.local
-        (offset,) = along([ONE], _HIGHEST_ORDER)
-        for _ in range(2):
-            (change,) = local.expand(local.rates, [offset])
-            terms: dict[tuple[int, int], Any] = {**(offset + change).terms, (0, 0): ZERO}
-            offset = Series(terms, _HIGHEST_ORDER)
-        signs = ((order, local.sign(offset[order, 0])) for order in range(2, _HIGHEST_ORDER + 1))
-        return next((term for term in signs if term[1]), None)
+
+def _in_two_steps(local: Local) -> Local:
+    """The second iterate has the same stability, and the multipliers squared."""
+    pairs = zip(local.variables, local.rates, strict=True)
+    images = {name: add(Name(name), change) for name, change in pairs}
+    return replace(local, rates=tuple(add(c, substitute(c, images)) for c in local.rates))

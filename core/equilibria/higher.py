@@ -1,12 +1,17 @@
 """The type of an equilibrium of three or more variables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from core.algebra.reals import Real, is_exact
+from core.algebra.reals import is_exact
 from core.claims import Certainty
-from core.equilibria.center_manifold import first_lyapunov_sign, leading_term, slow_direction
+from core.equilibria.center_manifold import (
+    feasible_side,
+    first_lyapunov_sign,
+    leading_term,
+    slow_direction,
+)
 from core.equilibria.local import Finding, Local
 from core.equilibria.results import Equilibrium, Stability
 from core.equilibria.results import EquilibriumType as Type
@@ -14,7 +19,7 @@ from core.equilibria.spectrum import Block, Inertia, Spectrum
 from core.equilibria.zeros import Zero
 from core.flow.chart import per_capita
 from core.flow.starts import resting
-from core.model.expressions import ZERO, Number, substitute
+from core.model.expressions import Number, substitute
 from core.model.system import System
 
 _COUNTS = ("No", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight")
@@ -134,31 +139,12 @@ class Classifier:
             return Finding(kind, Stability.by_growth(way), f"{reason} {verb}.")
         reason = f"{reason} attracts on one side and repels on the other."
         finding = Finding(Type.SADDLE_NODE, Stability.UNSTABLE, reason)
-        is_inward = self.system.of_populations and self._feasible_side(direction) == -way
+        is_inward = (
+            self.system.of_populations and feasible_side(self.system, self.local, direction) == -way
+        )
         return (
             replace(finding, in_quadrant=Stability.ASYMPTOTICALLY_STABLE) if is_inward else finding
         )
-
-    def _feasible_side(self, direction: Sequence[Real]) -> int:
-        """The sign of u for all nonnegative states nearby, if it has one; else 0.
-
-        It has where u measures only species that are absent, and that cannot arise of themselves.
-        """
-        local = self.local
-        weights = list(map(local.sign, slow_direction(local, left=True)))
-        measured = [k for k, weight in enumerate(weights) if weight]
-        absent = {
-            name: ZERO
-            for name, value in zip(local.variables, local.point, strict=True)
-            if value == 0
-        }
-        staying = resting(self.system, absent)
-        if len({weights[k] for k in measured}) > 1 or any(
-            local.variables[k] not in staying for k in measured
-        ):
-            return 0
-        ways = {local.sign(direction[k]) for k in measured} - {0}
-        return ways.pop() if len(ways) == 1 else 0
 
     def _round_a_pair(self) -> Finding | None:
         if (way := first_lyapunov_sign(self.local, self._neutral[0])) is None:

@@ -204,6 +204,10 @@ class Chart:
         sizes = signs * np.exp(coordinates)
         return sizes if all(self.logarithmic) else np.where(self.is_log, sizes, coordinates)
 
+    def moved(self, state: Array, before: Array, after: Array) -> Array:
+        """Where a state is, once its coordinates have changed. A tally keeps every digit."""
+        return np.where(after == before, state, self.states(after, np.sign(state)))
+
 
 def charted(
     variables: Sequence[str],

@@ -25,6 +25,8 @@ _STABILITY_BOUNDS = {Solver.HEYOKA: 3.0, Solver.DOP853: 1.0}
 # The compiled pacer expects populations to matter at sizes not absurdly far from 1.
 _EXTREME_CONSTANT = 1e25
 
+Relay = taylor_backend.Relay
+
 
 def fastest_solver(field: Field, *, in_natural_sizes: bool = False) -> Solver:
     """heyoka, unless it is absent or should not be trusted with this field."""

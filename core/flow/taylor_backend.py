@@ -274,6 +274,24 @@ def _sample_alone(batch: Batch, row: int, integrator: Any, grid: Array, steps: i
     return np.asarray(scaled[:, :-1, 0] * batch.scales[row])
 
 
+class Relay:
+    """One orbit that its caller moves between legs. Nothing else may be integrated meanwhile."""
+
+    def __init__(self, batch: Batch, steps: int) -> None:
+        self._integrator, self._scales, self._steps = _integrator(batch, 1), batch.scales[0], steps
+        next(_loads(batch, [0], self._integrator))
+        self._state = self._integrator.state[:-1, 0]
+
+    def leg(self, coordinates: Array, grid: Array) -> Array | None:
+        """The samples, on from where the last leg ended. None if it does not get to their end."""
+        integrator = self._integrator
+        integrator.set_time(grid.item(0))
+        np.divide(coordinates, self._scales, out=self._state)
+        _, scaled = integrator.propagate_grid(grid[:, None], max_steps=self._steps)
+        has_arrived = int(integrator.propagate_res[0][0]) == _TIME_LIMIT
+        return scaled[:, :-1, 0] * self._scales if has_arrived else None
+
+
 def step(batch: Batch) -> Step | None:
     integrator, mortal = _integrator(batch, 1), batch.field.chart.mortal
     next(_loads(batch, [0], integrator))

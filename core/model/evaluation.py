@@ -79,8 +79,7 @@ def evaluator(expression: Expression, slots: Sequence[str], arithmetic: Arithmet
                 constant = arithmetic.number(value)
                 return lambda _: constant
             case Name(name):
-                index = slots.index(name)
-                return lambda values: values[index]
+                return operator.itemgetter(slots.index(name))
             case Sum(terms):
                 left, right = halves(terms, Sum)
                 return lambda values: left(values) + right(values)

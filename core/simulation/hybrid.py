@@ -1,29 +1,25 @@
 """Trajectories with switches and events: one smooth run after another."""
 
-import heapq
 import math
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count, groupby
 
 import numpy as np
 
-from core.algebra.reals import rational, to_float
 from core.deadline import Deadline
 from core.flow import engine
 from core.flow.batch import Solver
 from core.flow.chart import Array
 from core.limits import MAX_EVENTS
-from core.model.evaluation import ARRAYS, Evaluator, constant_float, constant_value, evaluator
-from core.model.expressions import TIME, Expression, names
+from core.model.expressions import TIME, names
 from core.model.system import System
+from core.simulation import pulses
 from core.simulation.adaptive import envelope
 from core.simulation.modes import ChatterError, Gap, Mode, Prepared, Values
 from core.simulation.problem import Outcome, Problem
+from core.simulation.timetable import Timetable
 from core.simulation.trajectories import Jump, Schedule, Trajectory, run_alone
 
-# Of the largest time: a sample this near an event is at it.
-_SAME_TIME = 4 * math.ulp(1.0)
 # So many switches in a row, each within this share of the time elapsed, are piling up at a moment.
 _CHATTER, _INSTANT = 24, 1e-10
 
@@ -36,48 +32,47 @@ class Hybrid:
     deadline: Deadline
 
     def __post_init__(self) -> None:
-        system, schedule = self.system, self.schedule
-        self.way = 1 if schedule.t_end > schedule.t_start else -1
-        self.slack = _SAME_TIME * max(abs(schedule.t_start), abs(schedule.t_end))
-        self.root = Mode.of(system)
-        slots = (*system.variables, TIME)
-        self.assignments: list[list[tuple[int, Evaluator]]] = [
-            [
-                (slots.index(name), evaluator(formula, slots, ARRAYS))
-                for name, formula in event.assignments
-            ]
-            for event in system.events
-        ]
-
-    def appointments(self) -> Iterator[tuple[float, list[int]]]:
-        """The times of the events that have one, in order, with those events; last, the end."""
-        t_start, t_end = self.schedule.t_start, self.schedule.t_end
-
-        def recurring(index: int, every: Expression) -> Iterator[tuple[float, int]]:
-            # Exactly, so that thirty periods of 0.1 end at 3.
-            origin, period = rational(t_start), constant_value(every)
-            return ((to_float(origin + k * period), index) for k in count(1))
-
-        timed = [
-            recurring(k, time) if event.every else iter([(constant_float(time), k)])
-            for k, event in enumerate(self.system.events)
-            if (time := event.every or event.at)
-        ]
-        for moment, due in groupby(heapq.merge(*timed), key=lambda pair: pair[0]):
-            if moment > t_end + self.slack:
-                break
-            if moment >= t_start:
-                yield min(moment, t_end), [index for _, index in due]
-        yield t_end, []
+        self.way = 1 if self.schedule.t_end > self.schedule.t_start else -1
+        self.root, self.timetable = Mode.of(self.system), Timetable(self.system, self.schedule)
 
     def trajectory(self, start: Array) -> Trajectory:
+        with suppress(ArithmeticError):
+            if pulses.are_plain(self.timetable) and (found := self._through_pulses(start)):
+                return found
         return _Journey(self, start.copy()).finish()
+
+    def _through_pulses(self, start: Array) -> Trajectory | None:
+        prepared = self.root.prepared(dict(zip(self.system.variables, start, strict=True)))
+        if not prepared.field or engine.fastest_solver(prepared.field) is not Solver.HEYOKA:
+            return None
+        t_start, t_end = self.schedule.t_start, self.schedule.t_end
+        problem = self.problem(prepared, [], (t_start, t_end), np.empty(0))
+        return pulses.through_pulses(self.timetable, prepared, problem, start)
+
+    def problem(
+        self, prepared: Prepared, wholes: list[float], ends: tuple[float, float], progress: Array
+    ) -> Problem:
+        own = prepared.field
+        assert own is not None
+        return Problem(
+            chart=own.chart,
+            values=(*wholes, *own.values[len(wholes) :]),
+            exact=() if wholes else own.exact,
+            t_start=ends[0],
+            span=ends[1] - ends[0],
+            grid=np.unique(np.concatenate([[0.0, 1.0], progress])),
+            limit=self.schedule.limit,
+            tolerance=self.tolerance,
+            deadline=self.deadline,
+            gaps=len(prepared.gaps),
+        )
 
 
 class _Journey:
     def __init__(self, hybrid: Hybrid, state: Array) -> None:
         self.hybrid, self.system, self.schedule = hybrid, hybrid.system, hybrid.schedule
         self.time, self.state, self.outcome = hybrid.schedule.t_start, state, Outcome.COMPLETED
+        self.timetable = hybrid.timetable
         self.times: list[Array] = []
         self.rows: list[Array] = []
         self.jumps: list[Jump] = []
@@ -92,7 +87,7 @@ class _Journey:
 
     def finish(self) -> Trajectory:
         try:
-            for time, due in self.hybrid.appointments():
+            for time, due in self.timetable.appointments():
                 self._advance(time)
                 for index in due:
                     if self._goes_on:
@@ -114,9 +109,7 @@ class _Journey:
 
     def _jump(self, index: int) -> None:
         self._count()
-        before, after = self.state, self.state.copy()
-        for k, formula in self.hybrid.assignments[index]:
-            after[k] = formula([*before, np.float64(self.time)])
+        before, after = self.state, self.timetable.after(index, self.time, self.state)
         if not np.isfinite(after).all():
             self.outcome = Outcome.SINGULAR
         if not self._goes_on:
@@ -124,8 +117,7 @@ class _Journey:
         if self.system.of_populations and (taken := (after < 0) & (before >= 0)).any():
             after[taken], self.outcome = 0.0, Outcome.EXTINCT
         self.state = after
-        named = (dict(zip(self.system.variables, s.tolist(), strict=True)) for s in (before, after))
-        self.jumps.append(Jump(self.time, *named))
+        self.jumps.append(Jump.of(self.system.variables, self.time, before, after))
 
     def _advance(self, until: float) -> None:
         """To this time, with every switch and every triggered event on the way."""
@@ -184,7 +176,7 @@ class _Journey:
 
     def _pending(self, until: float) -> Array:
         """The times to sample from now until just before then."""
-        last = self._ordered.searchsorted(self.hybrid.way * until - self.hybrid.slack)
+        last = self._ordered.searchsorted(self.hybrid.way * until - self.timetable.slack)
         return self.schedule.times[self.filled : last]
 
     def _record(self, times: Array, prepared: Prepared, moving: Array) -> None:
@@ -208,21 +200,10 @@ class _Journey:
             self.time = until
             return None
         progress = ((times - self.time) / span).clip(min=0)
-        problem = Problem(
-            chart=own.chart,
-            values=(*wholes, *own.values[len(wholes) :]),
-            exact=() if wholes else own.exact,
-            t_start=self.time,
-            span=span,
-            grid=np.unique(np.concatenate([[0.0, 1.0], progress])),
-            limit=limit,
-            tolerance=self.hybrid.tolerance,
-            deadline=self.hybrid.deadline,
-            gaps=len(gaps),
-        )
+        problem = self.hybrid.problem(prepared, wholes, (self.time, until), progress)
         start = np.concatenate([self.state[prepared.moving], gaps])
-        signs = np.sign(start)
-        run = run_alone(problem, engine.fastest_solver(own), own.chart.coordinates(start), signs)
+        signs, began = np.sign(start), own.chart.coordinates(start)
+        run = run_alone(problem, engine.fastest_solver(own), began, signs)
         reached = until if run.progress == 1 else self.time + span * run.progress
         if run.outline:
             run.outline.finish(until=math.inf)
@@ -234,7 +215,7 @@ class _Journey:
             times = self._pending(reached)[: places.searchsorted(run.filled)]
             rows = run.samples[places[: len(times)]]
         self._record(times, prepared, own.chart.states(rows, signs))
-        end, size = own.chart.states(run.coordinates, signs), len(prepared.moving)
+        end, size = own.chart.moved(start, began, run.coordinates), len(prepared.moving)
         self.state = np.zeros_like(self.state)
         self.state[prepared.moving], self.time = end[:size], reached
         self.covered[run.solver] = self.covered.get(run.solver, 0.0) + abs(span) * run.progress

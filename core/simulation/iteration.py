@@ -1,7 +1,8 @@
 """The orbits of a map, many at a time."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
+from functools import cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from core.flow.batch import Solver
 from core.flow.chart import Array
 from core.limits import MAX_ITERATIONS
 from core.model.calculus import jacobian
-from core.model.evaluation import ARRAYS, Evaluator, evaluator
+from core.model.evaluation import ARRAYS, evaluator
 from core.model.expressions import TIME
 from core.model.system import System
 from core.simulation.problem import LARGEST_STATE, Outcome
@@ -23,38 +24,48 @@ _MODERATE = 20.0
 
 
 class Iteration:
-    """States have a row for each variable, and a column for each orbit.
-
-    `values` are those of the `free` parameters: one each, or one for each orbit.
-    """
+    """States have a row for each variable, and a column for each orbit."""
 
     def __init__(self, system: System, free: Sequence[str] = ()) -> None:
-        self.system, self._formulas = system, system.rates_with_free(free)
-        self._slots = (*system.variables, *free, TIME)
-        self._next = [evaluator(formula, self._slots, ARRAYS) for formula in self._formulas]
+        self.system, self._values = system, list[Array | np.float64]()
+        formulas, slots = system.rates_with_free(free), (*system.variables, *free, TIME)
+        self._next = [evaluator(formula, slots, ARRAYS) for formula in formulas]
+        self._slopes = cache(
+            lambda: [
+                [evaluator(slope, slots, ARRAYS) for slope in row]
+                for row in jacobian(formulas, system.variables)
+            ]
+        )
 
-    @cached_property
-    def _slopes(self) -> list[list[Evaluator]]:
-        rows = jacobian(self._formulas, self.system.variables)
-        return [[evaluator(slope, self._slots, ARRAYS) for slope in row] for row in rows]
+    def at(self, *values: Array | np.float64) -> "Iteration":
+        """With these values of the `free` parameters: one each, or one for each orbit."""
+        other = copy(self)
+        other._values = list(values)
+        return other
 
-    def orbits(
-        self, states: Array, steps: int, values: Sequence[Array] = (), first: float = 0
-    ) -> Array:
+    def orbits(self, states: Array, steps: int, first: float = 0) -> Array:
         """[step, variable, orbit], with the start. Nothing is clipped or checked."""
         found = np.empty((steps + 1, *states.shape))
         found[0] = states
-        for step in range(steps):
-            arguments, row = [*found[step], *values, np.float64(first + step)], found[step + 1]
-            for k, formula in enumerate(self._next):
-                row[k] = formula(arguments)
+        # NumPy takes several times as long over an array of one as over a number.
+        is_alone = states.size == len(states) and not any(map(np.ndim, self._values))
+        rows = found.reshape(steps + 1, -1) if is_alone else found
+        state = [*rows[0]]
+        for step, time in enumerate(np.arange(first, first + steps, dtype=float), 1):
+            arguments = [*state, *self._values, time]
+            state = [formula(arguments) for formula in self._next]
+            for k, value in enumerate(state):
+                rows[step, k] = value
         return found
 
-    def jacobians(self, states: Array, values: Sequence[Array] = ()) -> Array:
+    def jacobians(self, states: Array) -> Array:
         """[..., row, column], for states whose first axis runs over the variables."""
-        arguments, zeros = [*states, *values, np.float64(0)], np.zeros(states.shape[1:])
-        found = np.array([[slope(arguments) + zeros for slope in row] for row in self._slopes])
-        return np.moveaxis(found, (0, 1), (-2, -1))
+        arguments = [*states, *self._values, np.float64(0)]
+        found = np.empty((*states.shape[1:], len(states), len(states)))
+        for i, row in enumerate(self._slopes()):
+            for j, slope in enumerate(row):
+                found[..., i, j] = slope(arguments)
+        return found
 
 
 def whole_times(
@@ -79,10 +90,10 @@ def whole_times(
 
 
 def iterate(
-    system: System, starts: Array, span: tuple[float, float], times: Array, deadline: Deadline
+    iteration: Iteration, starts: Array, span: tuple[float, float], times: Array, deadline: Deadline
 ) -> tuple[Trajectory, ...]:
     """A population that a step would take below zero has died out."""
-    (now, t_end), iteration, count = span, Iteration(system), len(starts)
+    (now, t_end), system, count = span, iteration.system, len(starts)
     states, samples = starts.T, np.empty((len(times), *starts.T.shape))
     stops, outcomes = np.full(count, np.inf), [Outcome.COMPLETED] * count
     last = starts.copy()

@@ -33,7 +33,7 @@ def side_by_side(problem: Problem, coordinates: Array, signs: Array) -> dict[int
     count, found = len(coordinates), {}
     if count < compiler.simd_lanes() or len(problem.grid) > _SAMPLES_PER_LEG or problem.limit:
         return {}
-    scales = _initial_scales(problem, coordinates, signs)
+    scales = initial_scales(problem, coordinates, signs)
     for first in range(0, count, _STARTS_PER_BATCH):
         if problem.deadline.passed:
             break
@@ -47,16 +47,16 @@ def side_by_side(problem: Problem, coordinates: Array, signs: Array) -> dict[int
 
 
 def _are_trusted(problem: Problem, batch: Batch, samples: Array) -> NDArray[np.bool_]:
-    trusted = np.asarray(_is_accurate(problem.chart, samples, batch.scales[:, None]).all(axis=1))
+    are_sound = np.asarray(_is_accurate(problem.chart, samples, batch.scales[:, None]).all(axis=1))
     if problem.needs_watching:
-        for row in np.flatnonzero(trusted):
+        for row in np.flatnonzero(are_sound):
             count = _before_trouble(problem, problem.grid, samples[row], batch.signs[row])
-            trusted[row] = count == len(problem.grid)
-    return trusted
+            are_sound[row] = count == len(problem.grid)
+    return are_sound
 
 
 def alone(problem: Problem, run: Run) -> None:
-    scales = _initial_scales(problem, run.coordinates[None], run.signs[None])
+    scales = initial_scales(problem, run.coordinates[None], run.signs[None])
     while run.outcome is None:
         batch = problem.batch(
             Solver.HEYOKA, run.coordinates[None], run.signs[None], scales, origin=run.progress
@@ -87,7 +87,7 @@ def _leg_of_samples(problem: Problem, run: Run, batch: Batch) -> bool:
     if is_going_on := _is_going_on(batch):  # then the end of the last step is checked too
         progress = np.append(progress, run.progress + batch.progress[0])
         samples = np.vstack([samples, batch.coordinates])
-    count = _trusted(problem, batch, progress, samples)
+    count = trusted(problem, batch, progress, samples)
     run.record(samples[1 : min(count, on_grid)])
     if count > 1:
         run.move(float(progress[count - 1]), samples[count - 1], Solver.HEYOKA)
@@ -112,7 +112,7 @@ def _leg_of_steps(problem: Problem, run: Run, batch: Batch) -> bool:
     checked = np.flatnonzero(
         (progress == progress[0]) | (progress >= min(_FIRST_LOOK, progress[-1]))
     )
-    count = int(checked[_trusted(problem, batch, progress[checked], knots[checked]) - 1]) + 1
+    count = int(checked[trusted(problem, batch, progress[checked], knots[checked]) - 1]) + 1
     is_whole = count == len(knots)
     if count > 1:
         kept = steps.part(count - 1)
@@ -122,7 +122,7 @@ def _leg_of_steps(problem: Problem, run: Run, batch: Batch) -> bool:
     return is_whole and _is_going_on(batch)
 
 
-def _initial_scales(problem: Problem, coordinates: Array, signs: Array) -> Array:
+def initial_scales(problem: Problem, coordinates: Array, signs: Array) -> Array:
     if all(problem.chart.logarithmic):
         return np.ones_like(coordinates)
     sizes = np.abs(coordinates)
@@ -131,7 +131,7 @@ def _initial_scales(problem: Problem, coordinates: Array, signs: Array) -> Array
     return np.where(problem.chart.is_log | ~(sizes > 0), 1.0, sizes)
 
 
-def _trusted(problem: Problem, batch: Batch, progress: Array, coordinates: Array) -> int:
+def trusted(problem: Problem, batch: Batch, progress: Array, coordinates: Array) -> int:
     """How many of the samples, from the first, can be kept."""
     accurate = _is_accurate(problem.chart, coordinates, batch.scales)
     if mortal := list(problem.chart.mortal):  # a sample may fall on a death, and be rounded past it

@@ -21,7 +21,7 @@ from core.model.switches import has_jumps, switches_in
 from core.model.system import System
 from core.simulation.adaptive import fewest_samples
 from core.simulation.hybrid import Hybrid
-from core.simulation.iteration import iterate, whole_times
+from core.simulation.iteration import Iteration, iterate, whole_times
 from core.simulation.problem import Outcome
 from core.simulation.trajectories import Schedule, Trajectory, integrate
 
@@ -101,9 +101,8 @@ def solve(
     system: System, starts: Starts, schedule: Schedule, tolerance: float, deadline: Deadline
 ) -> tuple[Trajectory, ...]:
     if system.is_map:
-        return iterate(
-            system, starts.values, (schedule.t_start, schedule.t_end), schedule.times, deadline
-        )
+        span = schedule.t_start, schedule.t_end
+        return iterate(Iteration(system), starts.values, span, schedule.times, deadline)
     must_switch = bool(system.events) or has_jumps(system.rates)
     if not (must_switch or (compiler.heyoka and switches_in(*system.rates))):
         return integrate(system, starts, schedule, tolerance, deadline)

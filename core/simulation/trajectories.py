@@ -1,7 +1,7 @@
 """From sound arguments to trajectories: groups the starts, and sends each down its path."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,6 +32,14 @@ class Jump:
     t: float
     before: Mapping[str, float]
     after: Mapping[str, float]
+
+    @classmethod
+    def of(cls, variables: Sequence[str], t: float, before: Array, after: Array) -> "Jump":
+        return cls(
+            t,
+            dict(zip(variables, before.tolist(), strict=True)),
+            dict(zip(variables, after.tolist(), strict=True)),
+        )
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 from core import InputError, analyze_stability, find_equilibria, fit, read_system, simulate
 from tests.systems import model
@@ -219,3 +220,46 @@ def test_the_new_words_may_still_name_parameters():
 def test_a_refusal_names_its_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(
+    "events",
+    [
+        [{"every": "pi/7", "set": {"x": "0.8 x", "c": "c + 0.2 x"}}],
+        [{"every": 0.5, "set": {"y": "y + 0.1"}}, {"every": 0.75, "set": {"x": "x y/(1 + y)"}}],
+        [{"at": 0, "set": {"x": 3}}, {"at": 6, "set": {"y": "2 y"}}],
+        [{"at": 2, "set": {"y": 0}}, {"at": 4, "set": {"y": 1}}],
+    ],
+)
+def test_pulses_agree_with_scipy_restarted_at_each(events):
+    found = run("x' = x(1 - y); y' = y(x - 1) + 0 c; c' = 0", [2, 1, 1], 6, events, samples=25)
+
+    def rates(_, state):
+        return [state[0] * (1 - state[1]), state[1] * (state[0] - 1), 0]
+
+    expected, time, state = np.empty((25, 3)), 0, [2, 1, 1]
+    for jump in [*found.jumps, None]:
+        until = jump.t if jump else 6
+        leg = solve_ivp(rates, (time, until), state, rtol=1e-12, atol=1e-14, dense_output=True)
+        for k in np.flatnonzero(found.t >= time - 1e-12):
+            expected[k] = leg.sol(min(found.t[k], until)) if until > time else state
+        if jump:
+            assert [*jump.before.values()] == pytest.approx(leg.y[:, -1])
+            time, state = until, [*jump.after.values()]
+    assert np.transpose([*found.states.values()]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("equations", "point", "stability"),
+    [
+        # On the axis it is Ricker's map at r = 2, whose Schwarzian derivative is negative.
+        ("x(t+1) = x exp(2 - x - y); y(t+1) = y/2", [2, 0], "asymptotically-stable"),
+        # The center manifold is y = 2x^2, on which x goes to -x + x^3/2, and to -x - x^3.
+        ("x(t+1) = -x + x^3 - x y/4; y(t+1) = y/2 + x^2", [0, 0], "asymptotically-stable"),
+        ("x(t+1) = -x + x^3 - x y; y(t+1) = y/2 + x^2", [0, 0], "unstable"),
+    ],
+)
+def test_a_multiplier_of_minus_one_among_others(equations, point, stability):
+    found = find_equilibria(read_system(equations.split(";"), domain="plane")).equilibria
+    (own,) = (e for e in found if [*e.point.values()] == point)
+    assert own.stability == stability

@@ -22,9 +22,8 @@ def orbit_diagram(family: Family, starts: Array, sizes: Array) -> OrbitDiagram |
     for start in starts:
         if not len(left) or family.last_deadline.passed:
             break
-        orbits = iteration.orbits(
-            np.outer(start, np.ones(len(left))), _TRANSIENT + _KEPT, [values[left]]
-        )
+        states = np.outer(start, np.ones(len(left)))
+        orbits = iteration.at(values[left]).orbits(states, _TRANSIENT + _KEPT)
         stays = (np.abs(orbits[-_KEPT:]) < _FAR * sizes[:, None]).all(axis=(0, 1))
         if system.of_populations:
             stays &= orbits.min(axis=(0, 1)) >= 0

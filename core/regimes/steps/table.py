@@ -1,6 +1,6 @@
 """Follows the periodic orbits found at samples, and describes what lies between thresholds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -20,6 +20,7 @@ from core.regimes.results import Branch, BranchKind, Findings, Regime, Threshold
 from core.regimes.steps.diagram import orbit_diagram
 from core.regimes.steps.thresholds import at_crossing, at_fold
 from core.regimes.steps.tracks import Station, Tracker
+from core.simulation.iteration import Iteration
 from core.stability.higher.analysis import scattered_starts
 from core.stability.results import Fate
 from core.stability.steps.analysis import StepAnalysis
@@ -52,7 +53,7 @@ def findings_and_regimes(family: Family) -> tuple[Findings, list[Regime]]:
     if (typical := analysis(samples[_SEEDS // 2]) or analysis(samples[0])) is None:
         return Findings(), []
     sizes, moves = typical.stride.sizes, _MAP_MOVES if family.system.is_map else _FLOW_MOVES
-    stride_at = cache(partial(_stride, family, sizes))
+    stride_at = cache(_strides(family, sizes))
     search = _Search(family, Tracker(stride_at, family.ends, sizes, (cuts[-1] - cuts[0]) / moves))
     for value in [*map(to_float, samples), *family.ends]:
         search.seed(value)
@@ -87,14 +88,19 @@ def _analysis(family: Family, value: fmpq) -> StepAnalysis | None:
     return None
 
 
-def _stride(family: Family, sizes: Array, value: float) -> Stride | None:
+def _strides(family: Family, sizes: Array) -> Callable[[float], Stride | None]:
     """Natural sizes may vanish with the parameter, so all strides share theirs."""
-    with suppress(ArithmeticError, InputError):
-        system = family.system_at(rational(value))
-        if system.is_map:
-            return Generations(system, family.deadline, sizes)
-        return Periods(system, period_of(system, None), family.deadline, sizes)
-    return None
+    if family.system.is_map:
+        iteration = Iteration(family.system, [family.parameter])
+        return lambda value: Generations(iteration.at(np.float64(value)), family.deadline, sizes)
+
+    def periods(value: float) -> Stride | None:
+        with suppress(ArithmeticError, InputError):
+            system = family.system_at(rational(value))
+            return Periods(system, period_of(system, None), family.deadline, sizes)
+        return None
+
+    return periods
 
 
 class _Search:
@@ -130,7 +136,7 @@ class _Search:
         self.tracks.append(track)
         self._crossings += crossings
         ends = (end for end in (track[0], track[-1]) if end.value not in tracker.ends)
-        self._folds += filter(None, map(tracker.fold, ends))
+        self._folds += filter(None, (tracker.fold(end) for end in ends if not self._is_known(end)))
         for station, sides in crossings:
             if 2 * station.steps <= _LONGEST_CYCLE and not all(side.outside for side in sides):
                 for doubled in self._doubled(station):
@@ -152,6 +158,9 @@ class _Search:
     def _meet(self, first: Station, second: Station, reach: float) -> bool:
         gap = min(self.tracker.gap(row, second.state) for row in first.orbit.states)
         return abs(first.value - second.value) < reach * self.tracker.move and gap < reach**0.5
+
+    def _is_known(self, end: Station) -> bool:
+        return any(self._meet(end, other, _PAST) for other, _ in self._crossings)
 
     def thresholds(self) -> list[Threshold]:
         seen, found = list[Station](), list[Threshold]()

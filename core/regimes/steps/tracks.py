@@ -113,15 +113,13 @@ class Tracker:
         present = last.state != 0
 
         def station_of(unknowns: Array) -> tuple[Station, Array]:
-            rows, monodromy = [0 * last.state], np.eye(len(present))
-            rows[0][present] = unknowns[:-1] * self.sizes[present]
+            state = np.zeros(len(present))
+            state[present] = unknowns[:-1] * self.sizes[present]
             if (stride := self.stride_at(value := last.value + unknowns[-1] * self.move)) is None:
                 raise ArithmeticError
-            for _ in range(last.steps):
-                monodromy = stride.jacobian(rows[-1]) @ monodromy
-                rows.append(stride.step(rows[-1][None])[0])
-            gap = (rows.pop() - rows[0]) / self.sizes
-            return Station(float(value), PeriodicOrbit(np.array(rows), monodromy)), gap[present]
+            rows, monodromy = stride.linearized(state, last.steps)
+            gap = (rows[-1] - state) / self.sizes
+            return Station(float(value), PeriodicOrbit(rows[:-1], monodromy)), gap[present]
 
         def residuals(unknowns: Array) -> Array:
             station, gap = station_of(unknowns)

@@ -16,6 +16,7 @@ from core.flow.chart import Array
 from core.flow.starts import Starts
 from core.model.expressions import ZERO, substitute
 from core.model.system import System
+from core.simulation.iteration import Iteration
 from core.stability.higher.analysis import evidence, scattered_starts
 from core.stability.orbits import orbit_with
 from core.stability.results import Attractor, Cycle, End, Fate, Orbit, Verdict
@@ -42,7 +43,7 @@ class StepAnalysis:
     def of(cls, system: System, period: float | None, deadline: Deadline) -> "StepAnalysis":
         """Raises `InputError`."""
         if system.is_map:
-            return cls(Setting.of(system, deadline), Generations(system, deadline))
+            return cls(Setting.of(system, deadline), Generations(Iteration(system), deadline))
         stride = Periods(system, period_of(system, period), deadline)
         nothing = Equilibria((), (), False, None, (*system.warnings, _SEARCHED))
         located = Located(Zeros(complete=False), [], {}, [], cut_short=False)

@@ -8,13 +8,13 @@ import numpy as np
 
 from core.equilibria.results import Stability
 from core.flow.chart import Array
-from core.flow.tracing import Place
 from core.simulation.problem import Outcome
 from core.stability.higher.exponents import Watch, pooled
 from core.stability.higher.history import VANISHED, distances
 from core.stability.higher.shooting import NEUTRAL
 from core.stability.results import UNDETERMINED, Attractor, Cycle, End, Fate, State
 from core.stability.setting import Setting
+from core.stability.steps.exponents import watch_orbits
 from core.stability.steps.periodic import SAME_STATE, Mask, PeriodicOrbit, periodic_orbit
 from core.stability.steps.strides import Path, Stride
 
@@ -22,8 +22,8 @@ from core.stability.steps.strides import Path, Stride
 # all bounds.
 _RETURN, _NEARBY, _ESCAPED = 2e-3, 0.05, 1e10
 _LONGEST_CYCLE = 128
-# A neighbor is kept this far off, in logarithms or natural sizes; its growth is summed in parts.
-_APART, _STRETCHES = 1e-7, 40
+# Newton's method gives up on a cycle whose multiplier seems larger, since it cannot attract.
+_HOPELESS = 10.0
 
 
 @dataclass
@@ -86,10 +86,10 @@ class Follower:
         }
         for steps in self.stride.legs:
             going = self._after_leg(going, steps, present, ends)
-        watches = self._watched(going)
-        later = {k: watch.end.coordinates for k, watch in watches.items()}
+        watched = self._watched(going)
+        later = {k: watch.end.coordinates for k, watch in watched.items()}
         left = self._after_leg(later, self.stride.legs[1], present, ends)
-        for k, attractor in self._irregular_ends({k: watches[k] for k in left}).items():
+        for k, attractor in self._irregular_ends({k: watched[k] for k in left}).items():
             ends[k] = End(attractor)
         return ends
 
@@ -142,7 +142,10 @@ class Follower:
         state = np.where(np.abs(rows[-1]) < VANISHED, 0.0, rows[-1]) * sizes
         for lag in lags[(earlier < _RETURN) & (gaps <= earlier + VANISHED)][:3].tolist():
             known = (own for own, _ in self.known if own.holds(state, sizes))
-            if (orbit := next(known, None) or periodic_orbit(self.stride, state, lag)) is None:
+            orbit = next(known, None) or periodic_orbit(
+                self.stride, state, lag, largest_multiplier=_HOPELESS
+            )
+            if orbit is None:
                 continue
             now, before = (
                 np.abs((orbit.states / sizes - row) / scale).max(axis=1).min()
@@ -176,46 +179,8 @@ class Follower:
         return None
 
     def _watched(self, going: dict[int, Array]) -> dict[int, Watch]:
-        """Each orbit has a neighbor, which is brought back after every step."""
-        if not going:
-            return {}
-        stride, states = self.stride, np.array([*going.values()])
-        is_log = (states > 0) & self.setting.system.of_populations
-        is_live = np.abs(states) >= VANISHED * stride.sizes * is_log
-        ways = (
-            np.random.default_rng(0).normal(size=states.shape)
-            * is_live
-            * ((states != 0) | ~self.setting.system.of_populations)
-        )
-        growth, rows, deadline = [], [states], stride.deadline.share(0.7)
-        for _ in range(stride.watch):
-            if deadline.passed:
-                break
-            ways /= np.linalg.norm(ways, axis=1, keepdims=True)
-            nearby = states + _APART * ways * np.where(is_log, states, stride.sizes)
-            states, nearby = np.split(stride.step(np.nan_to_num(np.vstack([states, nearby]))), 2)
-            ways = (
-                np.nan_to_num((nearby - states) / np.where(is_log, states, stride.sizes) / _APART)
-                * is_live
-            )
-            growth.append(np.log(np.linalg.norm(ways, axis=1)))
-            rows.append(states)
-        length = max(len(growth) // _STRETCHES, 1)
-        stretches = (
-            np.array(growth[: len(growth) // length * length])
-            .reshape(-1, length, len(states))
-            .sum(axis=1)
-        )
-        return {
-            k: Watch(
-                Place(states[j], states[j]),
-                length * stride.period,
-                stretches[1:, j],
-                np.array(rows)[:, j],
-            )
-            for j, k in enumerate(going)
-            if np.isfinite(stretches[:, j].sum() + states[j].sum())
-        }
+        found = watch_orbits(self.stride, np.array([*going.values()])) if going else []
+        return {k: watch for k, watch in zip(going, found, strict=True) if watch}
 
     def _irregular_ends(self, watches: dict[int, Watch]) -> dict[int, Attractor]:
         """Orbits of one kind whose ranges overlap are taken to be on one attractor."""

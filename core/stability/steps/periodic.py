@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -36,7 +37,7 @@ class PeriodicOrbit:
     states: Array
     monodromy: Array
 
-    @property
+    @cached_property
     def multipliers(self) -> tuple[complex, ...]:
         values = map(complex, np.linalg.eigvals(self.monodromy))
         return tuple(sorted(values, key=lambda m: (-abs(m), -m.imag)))
@@ -81,49 +82,48 @@ class PeriodicOrbit:
         )
 
 
-def periodic_orbit(stride: Stride, state: Array, steps: int = 1) -> PeriodicOrbit | None:
+def periodic_orbit(
+    stride: Stride, state: Array, steps: int = 1, *, largest_multiplier: float = math.inf
+) -> PeriodicOrbit | None:
     """Near the guess, with its least period; None if Newton's method fails."""
     is_population = stride.system.of_populations
+    floors = (not is_population) * stride.sizes
     for _ in range(_NEWTON_STEPS):
-        rows, monodromy = [state], np.eye(len(state))
-        for _ in range(steps):
-            monodromy = stride.jacobian(rows[-1]) @ monodromy
-            rows.append(stride.step(rows[-1][None])[0])
-        gap = rows.pop() - state
-        if not np.isfinite(monodromy.sum() + gap.sum()) or stride.deadline.passed:
+        rows, monodromy = stride.linearized(state, steps)
+        gap, scales = rows[-1] - state, np.abs(state) + floors
+        if not math.isfinite(monodromy.sum() + gap.sum()) or stride.deadline.passed:
             return None
-        scales = np.abs(state) + (not is_population) * stride.sizes
-        moving = (state != 0) | (gap != 0) | (not is_population)
-        shift = np.zeros_like(state)
-        matrix = (np.eye(len(state)) - monodromy)[np.ix_(moving, moving)]
-        shift[moving] = np.linalg.lstsq(matrix, gap[moving])[0]
         if (np.abs(gap) <= _RETURNED * scales).all():
-            least = next(
-                (
-                    k
-                    for k in range(1, steps)
-                    if np.allclose(rows[k], state, SAME_STATE, _ZERO * stride.sizes)
-                ),
-                0,
-            )
-            return (
-                periodic_orbit(stride, state, least)
-                if least
-                else PeriodicOrbit(np.array(rows), monodromy)
-            )
+            is_back = np.abs(rows[1:-1] - state) <= SAME_STATE * scales + _ZERO * stride.sizes
+            if earlier := np.flatnonzero(is_back.all(axis=1)).tolist():
+                return periodic_orbit(stride, state, earlier[0] + 1)
+            return PeriodicOrbit(rows[:-1], monodromy)
+        moving = (scales != 0) | (gap != 0)
+        within, shift = monodromy[moving][:, moving], np.zeros(len(state))
+        if abs(within.trace()) > largest_multiplier * len(within):
+            return None
+        shift[moving] = _solved(np.eye(len(within)) - within, gap[moving])
         if is_population:
-            is_sinking = (state + shift < _ZERO * stride.sizes) & (
-                state < stride.sizes * _ZERO**0.25
-            )
-            shift = np.where(
-                state > 0,
-                shift.clip(state / _LARGEST_FACTOR - state, state * _LARGEST_FACTOR),
-                shift,
-            )
-            state = np.where(is_sinking, 0.0, state + shift)
+            state = _kept_positive(state, shift, stride.sizes)
         else:
             state = state + shift / max(1.0, float(np.abs(shift / scales).max()))
     return None
+
+
+def _solved(matrix: Array, right: Array) -> Array:
+    """Least squares cope with a whole family of orbits."""
+    if len(right) == 1 and matrix.item():
+        return right / matrix.item()
+    return np.linalg.lstsq(matrix, right)[0]
+
+
+def _kept_positive(state: Array, shift: Array, sizes: Array) -> Array:
+    moved = state + shift
+    if (np.abs(shift) <= state / _LARGEST_FACTOR).all() and (moved >= _ZERO * sizes).all():
+        return moved
+    is_sinking = (moved < _ZERO * sizes) & (state < sizes * _ZERO**0.25)
+    limited = moved.clip(state / _LARGEST_FACTOR, state * (1 + _LARGEST_FACTOR))
+    return np.where(is_sinking, 0.0, np.where(state > 0, limited, moved))
 
 
 def periodic_solutions(stride: Stride) -> list[PeriodicOrbit]:

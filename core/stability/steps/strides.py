@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -54,8 +55,8 @@ class Stride(ABC):
     def _trajectories(self, states: Array, times: Array) -> Sequence[Trajectory]: ...
 
     @abstractmethod
-    def jacobian(self, state: Array) -> Array:
-        """Of one step; NaN where there is none."""
+    def linearized(self, state: Array, steps: int) -> tuple[Array, Array]:
+        """The start and the state after each step, and the Jacobian of all. NaN if it ends."""
 
     @abstractmethod
     def course(self, state: Array, steps: int) -> tuple[Array, Array]:
@@ -80,18 +81,23 @@ class Stride(ABC):
 class Generations(Stride):
     legs, watch, starts = (200, 800, 3_000), 4_000, 24
 
-    def __init__(self, system: System, deadline: Deadline, sizes: Array | None = None) -> None:
-        super().__init__(system, 1.0, deadline, sizes)
-        self._iteration = Iteration(system)
+    def __init__(
+        self, iteration: Iteration, deadline: Deadline, sizes: Array | None = None
+    ) -> None:
+        super().__init__(iteration.system, 1.0, deadline, sizes)
+        self.iteration = iteration
 
     def _trajectories(self, states: Array, times: Array) -> Sequence[Trajectory]:
-        return iterate(self.system, states, (0.0, times.item(-1)), times, self.deadline)
+        return iterate(self.iteration, states, (0.0, times.item(-1)), times, self.deadline)
 
     def step(self, states: Array) -> Array:
-        return np.asarray(self._iteration.orbits(states.T, 1)[1].T)
+        return np.asarray(self.iteration.orbits(states.T, 1)[1].T)
 
-    def jacobian(self, state: Array) -> Array:
-        return self._iteration.jacobians(state)
+    def linearized(self, state: Array, steps: int) -> tuple[Array, Array]:
+        rows = self.iteration.orbits(state, steps)
+        if steps == 1:
+            return rows, self.iteration.jacobians(state)
+        return rows, reduce(np.matmul, self.iteration.jacobians(rows[:-1].T)[::-1])
 
     def course(self, state: Array, steps: int) -> tuple[Array, Array]:
         rows = self.paths(state[None], steps)[0].states[:steps]
@@ -108,11 +114,20 @@ class Periods(Stride):
         schedule = Schedule(0.0, times.item(-1), times)
         return solve(self.system, Starts(states), schedule, _TOLERANCE, self.deadline)
 
-    def jacobian(self, state: Array) -> Array:
+    def linearized(self, state: Array, steps: int) -> tuple[Array, Array]:
+        rows, monodromy = [state], np.eye(len(state))
+        for _ in range(steps):
+            if not np.isfinite(rows[-1]).all():
+                return np.full((steps + 1, len(state)), np.nan), monodromy * np.nan
+            rows.append(self.step(rows[-1][None])[0])
+            monodromy = self._jacobian(*rows[-2:]) @ monodromy
+        return np.array(rows), monodromy
+
+    def _jacobian(self, state: Array, image: Array) -> Array:
         """By differences, which know of every switch and jump without being told."""
         is_population, units = self.system.of_populations, np.eye(len(state))
         sizes = np.where(is_population & (state != 0), np.abs(state), np.abs(state) + self.sizes)
-        (image,), columns = self.step(state[None]), []
+        columns = []
         for k, (unit, size) in enumerate(zip(units, sizes, strict=True)):
             if state[k] or not is_population:
                 nearby = self.step(state + np.outer(_OFFSETS * _CENTRAL_STEP * size, unit))
