@@ -155,7 +155,7 @@ def regimes_job(body: RegimesRequest, output: Format, *, seconds: float) -> Docu
     from app.render.figures.bifurcation import bifurcation_diagram
 
     captions = Captions.of(system, body.model, body.title, [table.parameter])
-    figure = bifurcation_diagram(table, captions, output)
+    figure = bifurcation_diagram(system, table, captions, output)
     return Document(figure, MEDIA_TYPES[output], ran_out_of_time(table.warnings))
 
 

@@ -25,6 +25,8 @@ from campaign.specimen import Specimen
 _AGREE, _SAME_MULTIPLIER = 1e-8, 1e-6
 # On the unit circle an orbit drifts slowly, so it starts far out and runs long.
 _NUDGE, _STEPS, _FAR = 0.01, 4_000, 0.1
+# A basin can be narrower than that.
+_SMALL_NUDGE = 3e-4
 
 
 def check_map(specimen: Specimen, report: Data) -> list[Finding]:
@@ -57,8 +59,19 @@ def _fixed_points(changes: Field, report: Data) -> Iterator[Judged]:
 
 
 def _by_iterating(changes: Field, point: Array, claim: Data) -> Judgement:
-    """The first half of the run lets the directions that decay do so."""
-    states = point + _NUDGE * np.vstack([np.eye(changes.size), -np.eye(changes.size)])
+    leaves, end = _drift(changes, point, _NUDGE)
+    if leaves and claim["stability"] != "unstable":
+        leaves, end = _drift(changes, point, _SMALL_NUDGE)
+    if leaves == (claim["stability"] == "unstable"):
+        return CONFIRMED
+    if end < _AGREE:
+        return inconclusive(f"the nudges from {point} missed its slow direction")
+    return contradicted(f"orbits {'leave' if leaves else 'approach'} {point}")
+
+
+def _drift(changes: Field, point: Array, nudge: float) -> tuple[bool, float]:
+    """Whether an orbit leaves, and the last distance. The first half lets fast directions decay."""
+    states = point + nudge * np.vstack([np.eye(changes.size), -np.eye(changes.size)])
     rows = []
     for _ in range(_STEPS):
         states = states + changes.values(states)
@@ -66,9 +79,5 @@ def _by_iterating(changes: Field, point: Array, claim: Data) -> Judgement:
     distances = np.nan_to_num(rows, nan=np.inf)
     middle, end = distances[_STEPS // 2 - 1], distances[-1]
     # An orbit that has left may come back from the other side.
-    leaves = ((end > middle) & (end > _AGREE) | (distances > _FAR).any(axis=0)).any()
-    if leaves == (claim["stability"] == "unstable"):
-        return CONFIRMED
-    if end.max() < _AGREE:
-        return inconclusive(f"the nudges from {point} missed its slow direction")
-    return contradicted(f"orbits {'leave' if leaves else 'approach'} {point}")
+    leaves = (end > middle) & (end > _AGREE) | (distances > _FAR).any(axis=0)
+    return bool(leaves.any()), float(end.max())

@@ -14,13 +14,23 @@ from core.deadline import DEFAULT_SECONDS, Deadline
 from core.equilibria import algebraic, face_search, faces, transcendental
 from core.equilibria.boxes import Effort
 from core.equilibria.classification import classify
+from core.equilibria.reduction import vanishing_factors
 from core.equilibria.results import Equilibria, EquilibriumCurve
 from core.equilibria.sign_chart import sign_chart
 from core.equilibria.window import MODEST, WIDE, Window, as_floats, infer_bounds, read_window
 from core.equilibria.zeros import Bounds, Locus, Region, Zero, Zeros, coincide, compare_points
-from core.errors import InputError
+from core.errors import InputError, LimitError
 from core.model.arguments import entry_point
-from core.model.expressions import ZERO, Expression, Number, add, negate, terms_of
+from core.model.expressions import (
+    ZERO,
+    Expression,
+    Number,
+    add,
+    multiply,
+    negate,
+    radicands,
+    terms_of,
+)
 from core.model.harvest import below_zero
 from core.model.pieces import Piece, smooth_pieces
 from core.model.printing import latex, point_text, text
@@ -94,12 +104,14 @@ def _locate(
 ) -> Located:
     pieces = smooth_pieces(rates)
 
-    def search(within: Bounds, effort: Effort | None) -> Located:
+    def search(
+        within: Bounds, effort: Effort | None, simpler: Sequence[Expression] = ()
+    ) -> Located:
         found = Zeros()
         for piece in pieces:
             region = Region.of(piece, system.variables, within)
             try:
-                zeros = _solve(piece.expressions, region, effort, deadline)
+                zeros = _solve(simpler or piece.expressions, region, effort, deadline)
             except ZeroDivisionError:
                 found.complete &= _is_nowhere_defined(piece)
                 continue
@@ -111,6 +123,10 @@ def _locate(
     if all(is_rational(*piece.expressions, *piece.conditions) for piece in pieces):
         with suppress(TooLargeError):
             return search(bounds, None)
+    if system.is_map and len(pieces) == 1:
+        with suppress(ArithmeticError, TooLargeError, LimitError):
+            if simpler := _rational_stand_ins(pieces[0], system.variables):
+                return search(bounds, None, simpler)
     wide, modest = (infer_bounds(system, bounds, reach) for reach in (WIDE, MODEST))
     is_worth_trying = wide != modest and len(rates) <= 2
     if (
@@ -123,6 +139,14 @@ def _locate(
         if completed := _completed_by_signs(brief, rates[0], system.variables[0], deadline):
             return completed
     return search(modest, Effort(_BOXES, deadline))
+
+
+def _rational_stand_ins(piece: Piece, variables: tuple[str, ...]) -> list[Expression]:
+    """With the same zeros, if there are such: x exp(u) - x vanishes just where x u does."""
+    functions = piece.expressions
+    simpler = [multiply(*vanishing_factors(function, variables)) for function in functions]
+    poles = Region.of(piece, variables, {}).poles
+    return simpler if is_rational(*simpler, *poles) and not radicands(*functions) else []
 
 
 def _solve(

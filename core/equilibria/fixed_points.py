@@ -78,7 +78,7 @@ class FixedPointClassifier:
         if term is None:
             return None
         order, way = term
-        subject = "A multiplier is -1, and over two steps" if flips else "A multiplier is 1, and"
+        subject = "A multiplier is −1, and over two steps" if flips else "A multiplier is 1, and"
         reason = f"{subject} a term of order {order}"
         if order % 2:
             kind = Type.SADDLE if way > 0 and direction[1:] else Type.NODE

@@ -48,6 +48,8 @@ def vanishing_factors(function: Expression, variables: Sequence[str]) -> list[Ex
                 for zero in _ZEROS[name]:
                     shifted = subtract(inner, number(zero)) if zero else inner
                     found += vanishing_factors(shifted, variables)
+            case Sum((Call("exp", (inner,)), Number(value))) if value == -1:
+                found += vanishing_factors(inner, variables)
             case Power(inner, Number()):
                 found += vanishing_factors(inner, variables)
             case Sum(terms) if parts := _without_shared_root(terms, variables):

@@ -218,7 +218,7 @@ def charted(
 ) -> tuple[Chart, tuple[Expression, ...]]:
     """The chart and its constants. Whether a variable divides its rate depends on their values."""
     is_plain = is_rational(*rates)
-    rewritten = rates if is_plain else list(map(_without_cancellation, rates))
+    rewritten = rates if is_plain else list(map(without_cancellation, rates))
     growth = list(map(per_capita, rewritten, variables))
     logarithmic = tuple(rate is not None for rate in growth)
     of_coordinates = [g or rate for g, rate in zip(growth, rewritten, strict=True)]
@@ -291,7 +291,7 @@ def _vanishes_gently(node: Expression, variable: str) -> bool:
     return False
 
 
-def _without_cancellation(node: Expression) -> Expression:
+def without_cancellation(node: Expression) -> Expression:
     """Rewrite 1 - exp(u) and log(1 + u), which lose every digit when u is tiny."""
     pair: tuple[Expression, Expression]
     merged: Expression
@@ -311,7 +311,7 @@ def _without_cancellation(node: Expression) -> Expression:
                 rest = list(terms)
                 for part in pair:
                     rest.remove(part)
-                return add(merged, *map(_without_cancellation, rest))
+                return add(merged, *map(without_cancellation, rest))
         case Call("log", (Sum(terms),)) if ONE in terms:
             return Call("log1p", (add(*terms, MINUS_ONE),))
-    return rebuild(node, _without_cancellation)
+    return rebuild(node, without_cancellation)

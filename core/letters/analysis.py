@@ -28,6 +28,7 @@ from core.model.expressions import ZERO, Name, names, radicands
 from core.model.letters import LetteredSystem, read_in_letters
 from core.model.switches import has_jumps
 from core.model.system import Domain
+from core.model.vocabulary import worded
 
 # Of the time that is left: for a closed form, for the search for cases, and for describing them.
 _SHARE_FOR_SOLUTION, _SHARE_FOR_SEARCH, _SHARE_FOR_THE_REST = 0.25, 0.6, 0.8
@@ -116,7 +117,11 @@ def _with_cases(found: Cases, lettered: Lettered, deadline: Deadline) -> Cases:
         complete=finder.is_complete,
         first_integral=finder.phrasing.printer.symbolic(integral) if integral else None,
     )
-    warnings = [*found.warnings, *as_populations(lettered.read), *finder.doubts()]
+    notices = (*as_populations(lettered.read), *finder.doubts())
+    warnings = [
+        *found.warnings,
+        *(replace(n, message=worded(found.system, n.message)) for n in notices),
+    ]
     if not found.complete:
         warnings.append(too_hard(lettered.read, found, ran_out))
     elif rest.passed:

@@ -42,6 +42,7 @@ from core.model.expressions import (
     Quotient,
     Sum,
     children,
+    leads_with_minus,
     names,
     substitute,
     whole_number,
@@ -153,14 +154,15 @@ def read_structure(equations: tuple[str, ...], given: frozenset[str]) -> Structu
                 parse(part.tokens_given(known), known, variables, time, is_map=part.is_map)
             )
     special = {*variables, *({TIME} - given)}
-    own_factors = all(map(_has_factor, formulas, variables))
-    if parts[0].is_map:  # the next generation of parasitoids comes from this one's hosts
-        own_factors = all(any(_has_factor(f, name) for name in variables) for f in formulas)
+    if parts[0].is_map:
+        are_populations = all(_is_offspring(formula, variables) for formula in formulas)
+    else:
+        are_populations = all(map(_has_factor, formulas, variables))
     return Structure(
         variables=variables,
         formulas=tuple(formulas),
         parameters=tuple(name for name in names(*formulas) if name not in special),
-        domain=Domain.POPULATIONS if own_factors else Domain.PLANE,
+        domain=Domain.POPULATIONS if are_populations else Domain.PLANE,
         time=time,
         equations=tuple(parts),
         has_decimal=any(has_decimal(part.right_side) for part in parts),
@@ -201,6 +203,15 @@ def _name_of_time(parts: Sequence[Equation]) -> str:
                     raise InputError(f"{name} is a variable, so it cannot also be the time.")
                 time = name
     return time or TIME
+
+
+def _is_offspring(formula: Expression, variables: Sequence[str]) -> bool:
+    """Each part of the next generation comes from some part of this one, and not by subtraction."""
+    if leads_with_minus(formula):
+        return False
+    return any(_has_factor(formula, name) for name in variables) or (
+        isinstance(formula, Sum) and all(_is_offspring(term, variables) for term in formula.terms)
+    )
 
 
 def _has_factor(formula: Expression, variable: str) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from core.deadline import Deadline
 from core.errors import InputError, LimitError
 from core.flow.batch import Solver
-from core.flow.chart import Array
+from core.flow.chart import Array, without_cancellation
 from core.limits import MAX_ITERATIONS
 from core.model.calculus import jacobian
 from core.model.evaluation import ARRAYS, evaluator
@@ -29,7 +29,7 @@ class Iteration:
     def __init__(self, system: System, free: Sequence[str] = ()) -> None:
         self.system, self._values = system, list[Array | np.float64]()
         formulas, slots = system.rates_with_free(free), (*system.variables, *free, TIME)
-        self._next = [evaluator(formula, slots, ARRAYS) for formula in formulas]
+        self._next = [evaluator(without_cancellation(f), slots, ARRAYS) for f in formulas]
         self._slopes = cache(
             lambda: [
                 [evaluator(slope, slots, ARRAYS) for slope in row]

@@ -15,11 +15,9 @@ def test_a_cobweb_and_its_regimes(quiet_page, service, accessibility_faults):
     expect(page.locator("#steps")).to_contain_text("The cobweb")
     expect(page.locator("#events-panel")).to_be_hidden()
     assert accessibility_faults(page) == []
-    page.screenshot(path="/tmp/s1.png", full_page=True)
 
     page.locator("#model").select_option("nicholson-bailey")
     expect(page.locator("#phase .dots")).to_have_count(1)
-    page.screenshot(path="/tmp/s2.png", full_page=True)
 
 
 def test_a_season(quiet_page, service):
@@ -27,7 +25,6 @@ def test_a_season(quiet_page, service):
     page.goto(f"{service.url}/?model=seasonal-fishery")
     expect(page.locator("#equilibria")).to_contain_text("periodic solution")
     expect(page.locator("#letters-panel")).to_be_hidden()
-    page.screenshot(path="/tmp/s3.png", full_page=True)
     page.locator("#preset").select_option("collapse")
     expect(page.locator("#verdict")).to_contain_text("dies out")
 
@@ -46,7 +43,6 @@ def test_a_cull_is_added_corrected_and_removed(page, service, accessibility_faul
     # After each cull, (0.7 e - 1)/(e - 1).
     expect(page.locator("#equilibria")).to_contain_text("0.5254")
     assert accessibility_faults(page) == []
-    page.screenshot(path="/tmp/s4.png", full_page=True)
 
     page.wait_for_url("**event=**")
     page.reload()

@@ -207,6 +207,8 @@ def test_the_response_and_the_figure_hold_the_orbit_diagram():
     for dots in diagram["peaks"].values():
         assert len(dots["values"]) == len(dots["peaks"]) > 0
         assert None not in dots["peaks"]
-    figure = bifurcation_diagram(table, Captions.of(system, None, None, ["p"]), "svg").decode()
+    figure = bifurcation_diagram(
+        system, table, Captions.of(system, None, None, ["p"]), "svg"
+    ).decode()
     assert "peaks of an orbit" in figure
     assert "period-doubling" in figure

@@ -102,3 +102,12 @@ def test_a_cobweb_goes_between_the_diagonal_and_the_graph():
     assert portrait.trajectories[0].points.tolist() == [[0.25, 0.25], [0.25, 0.375], [0.375, 0.375]]
     ((x, y),) = (piece.T for piece in portrait.rate.pieces)
     assert y == pytest.approx(2 * x * (1 - x))
+
+
+@pytest.mark.parametrize(
+    ("name", "conditions"),
+    [("ricker", ["r < 2", "r > 2"]), ("nicholson-bailey", ["R < 1", "R > 1"])],
+)
+def test_the_cases_of_the_textbook_maps(name, conditions):
+    found = find_cases(model=name, seconds=60)
+    assert ([case.condition.text for case in found.cases], found.complete) == (conditions, True)

@@ -263,3 +263,37 @@ def test_a_multiplier_of_minus_one_among_others(equations, point, stability):
     found = find_equilibria(read_system(equations.split(";"), domain="plane")).equilibria
     (own,) = (e for e in found if [*e.point.values()] == point)
     assert own.stability == stability
+
+
+@pytest.mark.parametrize(
+    ("equations", "domain"),
+    [
+        (["J(t+1) = 2A", "A(t+1) = 0.3J + 0.2A"], "populations"),
+        (["H(t+1) = 2H exp(-P)", "P(t+1) = H(1 - exp(-P))"], "populations"),
+        (["x(t+1) = -y", "y(t+1) = x"], "plane"),
+        (["x(t+1) = 1 - 1.4x^2 + y", "y(t+1) = 0.3x"], "plane"),
+    ],
+)
+def test_a_map_is_of_populations_if_all_terms_are_offspring(equations, domain):
+    assert read_system(equations).domain == domain
+
+
+def test_competing_ricker_maps_have_exact_fixed_points():
+    found = report(["x(t+1) = x exp(1 - x - y/2)", "y(t+1) = y exp(1 - y - x/2)"])
+    points = [[*e.point.values()] for e in found.equilibria]
+    assert (points, found.complete, found.window) == (
+        [[0, 0], [0, 1], [2 / 3] * 2, [1, 0]],
+        True,
+        None,
+    )
+
+
+def test_a_rare_parasitoid_is_not_lost_to_rounding():
+    found = run(["H(t+1) = H", "P(t+1) = H(1 - exp(-P))"], [2, 1e-30], 10)
+    assert found.states["P"][-1] == pytest.approx(2**10 * 1e-30, abs=0)
+
+
+def test_a_crash_is_a_death_only_where_the_rare_cannot_recover():
+    allee = report(["x(t+1) = x exp(1 - 1/x)"]).verdict
+    assert {end.kind for end in allee.attractors} == {"extinct", "unbounded"}
+    assert analyze_stability(model("nicholson-bailey")).verdict.kind == "unbounded"

@@ -13,6 +13,8 @@ from app.render.figures.canvas import canvas, saved, stroked
 from app.render.figures.orbit_diagram import draw_peaks
 from app.render.theme import GRAY, INK
 from core.flow.chart import Array
+from core.model.system import System
+from core.model.vocabulary import worded
 from core.regimes.results import Branch, RegimeTable, Threshold, ThresholdKind
 
 # A branch whose largest value is this many times its usual ones is on its way to infinity.
@@ -23,7 +25,9 @@ _LABEL_GAP = 0.045
 _TALLEST = 11.0
 
 
-def bifurcation_diagram(table: RegimeTable, captions: Captions, output: str) -> bytes:
+def bifurcation_diagram(
+    system: System, table: RegimeTable, captions: Captions, output: str
+) -> bytes:
     variables = captions.variables
     with canvas(10.5, 3.6 + min(2.2 * len(variables), _TALLEST), captions) as figure:
         panels = figure.subplots(len(variables), sharex=True, squeeze=False)[:, 0]
@@ -40,7 +44,9 @@ def bifurcation_diagram(table: RegimeTable, captions: Captions, output: str) -> 
             panel.set(xlim=table.range, ylabel=label)
             _limit_height(panel, table, name)
         panels[-1].set_xlabel(symbol(table.parameter))
-        _label_thresholds(panels[0], table)
+        _label_thresholds(panels[0], system, table)
+        for line in legend.values():
+            line.set_label(worded(system, str(line.get_label())))
         description = " ".join(regime.summary for regime in table.regimes)
         return saved(figure, output, [legend[key] for key in sorted(legend)], description)
 
@@ -81,7 +87,7 @@ def _meaning(threshold: Threshold) -> str:
     return theme.bifurcation_meaning(threshold.kind, threshold.criticality)
 
 
-def _label_thresholds(panel: Axes, table: RegimeTable) -> None:
+def _label_thresholds(panel: Axes, system: System, table: RegimeTable) -> None:
     """Above the axis, pushed apart where they crowd, each tied to its place by a line."""
     low, high = table.range
     groups = [(value, list(group)) for value, group in groupby(table.thresholds, lambda t: t.value)]
@@ -91,7 +97,7 @@ def _label_thresholds(panel: Axes, table: RegimeTable) -> None:
     if places:
         spread = np.minimum(np.maximum.accumulate(spread - steps), max(0, 1 - steps[-1])) + steps
     for (value, group), place, shifted in zip(groups, places, spread, strict=True):
-        kinds = dict.fromkeys(map(_meaning, group))
+        kinds = dict.fromkeys(worded(system, _meaning(t)) for t in group)
         terms = dict.fromkeys("Hopf" if t.kind == "hopf" else str(t.kind) for t in group)
         panel.annotate(
             f"{'; '.join(kinds)}\n{', '.join(terms)}, {symbol(table.parameter)} = {value:.5g}",

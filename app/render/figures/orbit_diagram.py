@@ -12,7 +12,7 @@ from core.regimes.results import Peaks
 _LEGEND_SIZE = 3.5
 
 
-def draw_peaks(panel: Axes, peaks: Peaks, label: str | None = None) -> dict[str, Line2D]:
+def draw_peaks(panel: Axes, peaks: Peaks) -> dict[str, Line2D]:
     """Returns the legend's entry. The dots are one image, which keeps an SVG small."""
     style = theme.LINES["peaks"]
     if not len(peaks.values):
@@ -26,5 +26,4 @@ def draw_peaks(panel: Axes, peaks: Peaks, label: str | None = None) -> dict[str,
     panel.plot(
         peaks.values, peaks.peaks, markersize=style.width, rasterized=True, zorder=1.5, **dots
     )
-    label = label or style.label
-    return {label: Line2D([], [], markersize=_LEGEND_SIZE, label=label, **dots)}
+    return {style.label: Line2D([], [], markersize=_LEGEND_SIZE, label=style.label, **dots)}

@@ -19,6 +19,7 @@ from core import (
     Stability,
     ThresholdKind,
 )
+from core.model.vocabulary import worded
 
 # In characters. A longer condition is not repeated in a title or a sentence.
 _SHORT = 60
@@ -30,6 +31,10 @@ _EVENTS = {
     ThresholdKind.PITCHFORK: "In a pitchfork, two equilibria branch off from a third.",
     ThresholdKind.HOPF: "In a Hopf bifurcation, a spiral changes its stability, and as a rule a "
     "small cycle is born round it or shrinks into it.",
+    ThresholdKind.PERIOD_DOUBLING: "In a period doubling, a multiplier passes −1, and as a rule a "
+    "cycle of two steps branches off.",
+    ThresholdKind.TORUS: "In a Neimark-Sacker bifurcation, a pair of multipliers crosses the unit "
+    "circle, and as a rule a closed invariant curve branches off.",
 }
 _DEGENERATE = (
     "On a degenerate boundary an eigenvalue has a real part of zero, with none of the usual "
@@ -37,6 +42,8 @@ _DEGENERATE = (
 )
 _NAMES = {
     ThresholdKind.HOPF: "Hopf",
+    ThresholdKind.PERIOD_DOUBLING: "period doubling",
+    ThresholdKind.TORUS: "Neimark-Sacker",
     ThresholdKind.BOUNDARY: "an equilibrium leaves the domain",
     ThresholdKind.INFINITY: "a change at infinity",
 }
@@ -59,7 +66,7 @@ def case_step(notation: Notation, number: int, case: Case, figure: Figure | None
     values = ", ".join(f"{spoken(n)}\u00a0=\u00a0{_value(v)}" for n, v in case.example.items())
     sentences = [
         case.summary,
-        verdict.reason if verdict.throughout else _ONLY_AN_EXAMPLE,
+        verdict.reason if verdict.throughout else worded(notation.system, _ONLY_AN_EXAMPLE),
         _stars(case),
         f"{'The picture is for' if figure else 'An example is'} {values}." if values else "",
     ]
@@ -116,7 +123,11 @@ def boundaries(found: Cases) -> Iterator[Step]:
     kinds = {boundary.kind for boundary in found.boundaries}
     if len(found.system.variables) > 2 and ThresholdKind.DEGENERATE in kinds:
         sentences.append(_DEGENERATE)
-    yield Step("Between the cases", joined(sentences), tex.lines(map(_boundary, found.boundaries)))
+    yield Step(
+        "Between the cases",
+        worded(found.system, joined(sentences)),
+        tex.lines(map(_boundary, found.boundaries)),
+    )
 
 
 def _boundary(boundary: Boundary) -> str:

@@ -13,6 +13,8 @@ from core.stability.results import Cycle, StabilityReport
 
 _MOST_SHOWN = 12
 
+_OTHERS = {False: "There are no others.", True: "The window that was searched holds no others."}
+
 
 def in_steps(notation: Notation, report: StabilityReport) -> Iterator[Step]:
     if notation.system.is_map:
@@ -44,7 +46,7 @@ def _fixed_points(notation: Notation, report: StabilityReport) -> Iterator[Step]
         f"The solutions found: {places}{f'; and {more} more' * bool(more)}." if shown else "",
         *(f"Every point of {curve.in_prose()} is fixed." for curve in report.curves),
         "" if shown or report.curves else "None was found.",
-        "" if report.complete and not report.window else "There may be others.",
+        _OTHERS[bool(report.window)] if report.complete else "There may be others.",
     ]
     yield Step("The fixed points", joined(sentences), tex.lines(rows))
     if not shown:

@@ -5,6 +5,7 @@ import { symbol } from "./dom.js";
 import { labelOf } from "./pins.js";
 import { orbitColor } from "./plots/theme.js";
 import { byName, subjectOf, systemOf } from "./state.js";
+import { wording } from "./vocabulary.js";
 
 /** @import { Frame } from "./frames.js" */
 /** @import { State } from "./state.js" */
@@ -65,8 +66,10 @@ export function sceneOf({ state, model }, { view, whole }, pins) {
     points: view.portrait?.trajectories[k]?.points,
     fate: whole.stability?.orbits[k],
   }));
+  const isFlow = system.time === "continuous" && !state.events.length && (view.portrait?.kind !== "projection" || system.variables.length > 2);
   return {
-    isFlow: system.time === "continuous" && !state.events.length && (view.portrait?.kind !== "projection" || system.variables.length > 2),
+    isFlow,
+    worded: wording(system, isFlow),
     subject: subjectOf(state),
     source: state.model ? { model: state.model } : { equations: system.equations },
     system,

@@ -26,6 +26,7 @@
  * While something is dragged, `stability` and `whole` may be a moment older than the rest.
  * @typedef {object} Scene
  * @property {boolean} isFlow whether it has no seasons, events or generations
+ * @property {(text: string) => string} worded a label in the words of this kind of system
  * @property {string} subject changes with the equations, and not with the values
  * @property {{ model: string } | { equations: string[] }} source names the system in a request
  * @property {Schemas["SystemAsRead"]} system

@@ -214,6 +214,8 @@ class Inversion:
         match node:
             case Call("exp", (argument,)):
                 return self._exponential(argument)
+            case Call("log", (Quotient(top, bottom),)) if top == ONE:
+                return tree.negate(Call("log", (bottom,)))
             case Call("log", (Call("exp", (argument,)),)):
                 return argument
             case Call() | Power() if root := tree.as_root(node):

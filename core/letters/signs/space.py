@@ -146,6 +146,9 @@ class Space:
         involved = self.ring.involved(factor)
         if len(factor) == 1 and (argument := self._logged(involved[0])):
             return self.is_positive(self.ratio(argument) - self.arithmetic.whole(1))
+        match self.atoms.get(involved[0]):
+            case Call("exp", (exponent,)) if factor == self.ring.generators[involved[0]] - 1:
+                return self.is_positive(self.ratio(exponent))
         return positive(Factor.of(factor))
 
     def _logged(self, index: int) -> Expression | None:
@@ -237,6 +240,15 @@ class Space:
                 yield positive(Factor.of(value + slack - generator))
             elif self._logged(index):
                 yield ~(positive(Factor.of(generator)) ^ self._factor_is_positive(generator))
+                yield from self._tangent_bounds(index)
+
+    def _tangent_bounds(self, index: int) -> Iterator[Proposition]:
+        """1 - 1/u < ln u < u - 1, but for u = 1, which no case holds."""
+        match atom := self.atoms[index]:
+            case Call("log", (argument,)):
+                inner, one, own = self.ratio(argument), self.arithmetic.whole(1), self.ratio(atom)
+                for margin in (inner - one - own, own * inner - inner + one):
+                    yield ~self.are_real(atom) | self.is_positive(margin)
 
 
 def _arguments(node: Expression) -> tuple[Expression, ...]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from core.equilibria.results import Stability
 from core.letters.results import CaseAttractor, CaseEquilibrium, CaseVerdict
 from core.model.system import System
+from core.model.vocabulary import worded
 from core.stability.results import Attractor, Fate
 from core.stability.wording import dying, outcome, persisting
 
@@ -61,7 +62,8 @@ class Sentences:
         seen = verdict.summary
         if seen.split()[0] not in self.system.variables:
             seen = seen[0].lower() + seen[1:]
-        return f"{self._of_equilibria(equilibria)} At the example's values, {seen}"
+        local = worded(self.system, self._of_equilibria(equilibria))
+        return f"{local} At the example's values, {seen}"
 
     def _of_equilibria(self, equilibria: Sequence[CaseEquilibrium]) -> str:
         feasible = [e for e in equilibria if e.feasible]

@@ -66,8 +66,8 @@ def findings_and_regimes(family: Family) -> tuple[Findings, list[Regime]]:
         found.orbit_diagram = orbit_diagram(family, starts[starts.sum(axis=1).argsort()], sizes)
     regimes = []
     for lower, upper in intervals(family, found.thresholds):
-        if own := analysis(value := simple_value(lower, upper)):
-            sample = to_float(value)
+        if own := analysis(simple := simple_value(lower, upper)):
+            sample = to_float(simple)
             summary = summary_of(own.setting, own.attractors)
             lengths = sorted({int(c.period) for c in own.cycles if family.system.is_map})
             summary += "".join(f" A cycle of {length} steps attracts." for length in lengths)

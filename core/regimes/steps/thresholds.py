@@ -20,7 +20,7 @@ _REAL = 1e-6
 # Shares of the range: how far beside a threshold fixed points are counted, and how far from it a
 # simple fraction is tried. The first moves a branch by less than the radius, in natural sizes.
 _BESIDE, _ROUNDED, _RADIUS = 1e-7, 1e-10, 1e-2
-_BY_COUNTS = {
+_BY_COUNTS: dict[tuple[int, ...], tuple[Kind, str]] = {
     (2, 2): (Kind.TRANSCRITICAL, "Two fixed points pass through each other, at a multiplier of 1."),
     (1, 3): (Kind.PITCHFORK, "A multiplier passes 1, and two more fixed points branch off."),
 }
@@ -56,7 +56,7 @@ def at_crossing(family: Family, station: Station, sides: tuple[Station, Station]
     if abs(multiplier.imag) > _REAL:
         kind, cause = Kind.TORUS, "A pair of multipliers crosses the unit circle (Neimark-Sacker)."
     elif multiplier.real < 0:
-        kind, cause = Kind.PERIOD_DOUBLING, "A multiplier passes -1, and the period doubles."
+        kind, cause = Kind.PERIOD_DOUBLING, "A multiplier passes −1, and the period doubles."
     elif invaders:
         way, other = ("Above", "below") if after > before else ("Below", "above")
         kind = Kind.TRANSCRITICAL

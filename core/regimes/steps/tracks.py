@@ -9,13 +9,15 @@ from scipy.optimize import brentq, root
 
 from core.flow.chart import Array
 from core.stability.higher.shooting import NEUTRAL
-from core.stability.steps.periodic import SAME_STATE, PeriodicOrbit, periodic_orbit
+from core.stability.steps.periodic import PeriodicOrbit, periodic_orbit
 from core.stability.steps.strides import Stride
 
 # The shortest move of the parameter, as a share of the longest.
 _SHORTEST = 2.0**-9
 # In natural sizes: an orbit that lands further from where it was expected is on another branch.
 _LEAP = 0.03
+# Newton's method places an orbit only so well near a threshold.
+_SAME_ORBIT = 1e-3
 # Of the parameter's longest move, for a threshold; and what a fold may leave of its equations.
 _LOCATED, _RESIDUAL = 1e-11, 1e-7
 
@@ -91,7 +93,7 @@ class Tracker:
         for first, second in pairwise(track):
             if first.steps == other.steps and first.value <= other.value <= second.value:
                 own = self.between(first, second, other.value)
-                return min(self.gap(row, other.state) for row in own.orbit.states) < SAME_STATE**0.5
+                return any(self.gap(row, other.state) < _SAME_ORBIT for row in own.orbit.states)
         return False
 
     def crossings(self, first: Station, second: Station) -> Iterator[Station]:

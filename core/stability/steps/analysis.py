@@ -16,7 +16,9 @@ from core.flow.chart import Array
 from core.flow.starts import Starts
 from core.model.expressions import ZERO, substitute
 from core.model.system import System
+from core.model.vocabulary import worded
 from core.simulation.iteration import Iteration
+from core.simulation.problem import Outcome
 from core.stability.higher.analysis import evidence, scattered_starts
 from core.stability.orbits import orbit_with
 from core.stability.results import Attractor, Cycle, End, Fate, Orbit, Verdict
@@ -31,7 +33,12 @@ from core.stability.summary import with_losses
 _SEARCHED = Notice(
     "incomplete-search", "Periodic solutions were sought numerically; one can be missed."
 )
-_LEFT_OUT = "Starts that the first step takes below zero were left out."
+_NEGATIVE = "Starts that the first step takes below zero were left out."
+_UNDERFLOW = "Starts that crash to numbers too small to compute were left out."
+# So many times as many starts are drawn for a map as are followed.
+_SPARE = 4
+# With fewer sound starts than this, none is left out.
+_FEWEST = 2
 
 
 @dataclass
@@ -60,29 +67,37 @@ class StepAnalysis:
         ends = self._follower.ends_of(starts) if len(starts) else []
         return [replace(end, attractor=with_losses(self.setting, end.attractor)) for end in ends]
 
-    def _starts(self) -> tuple[Array, bool]:
-        """And whether some lay where a map makes no sense, as above 1 for the logistic one."""
+    def _starts(self) -> tuple[Array, list[str]]:
+        """And notes on those left out. A map may make no sense, as the logistic one above 1."""
         system, count = self.setting.system, self.stride.starts
-        starts = scattered_starts(
-            self.setting, self.stride.sizes, 4 * count if system.is_map else count
-        )
         if not system.is_map:
-            return starts, False
+            return scattered_starts(self.setting, self.stride.sizes, count), []
+        starts = scattered_starts(self.setting, self.stride.sizes, _SPARE * count)
         images = self.stride.step(starts)
-        is_sound = np.isfinite(images).all(axis=1)
-        is_negative = (images < 0).any(axis=1) & system.of_populations
-        kept = starts[is_sound & ~is_negative][:count]
-        return (kept, bool(is_negative.any())) if len(kept) else (starts[:count], False)
+        flaws = {"": ~np.isfinite(images).all(axis=1)}
+        if system.of_populations:
+            flaws[_NEGATIVE] = (images < 0).any(axis=1)
+            origin = self._follower.origin
+            if origin and any(rate > 0 for rate in origin.invasion.values()):  # it cannot attract
+                paths = self.stride.paths(starts, self.stride.legs[0])
+                flaws[_UNDERFLOW] = np.array(
+                    [path.outcome is Outcome.COMPLETED and not path.last.any() for path in paths]
+                )
+        kept = starts[~np.any([*flaws.values()], axis=0)][:count]
+        notes = [note for note, flawed in flaws.items() if note and flawed.any()]
+        return (kept, notes) if len(kept) >= _FEWEST else (starts[:count], [])
 
     @cached_property
     def verdict(self) -> Verdict:
-        starts, has_left_out = self._starts()
+        starts, notes = self._starts()
         ends = [end.attractor for end in self.ends_of(starts.tolist())]
         known = [Attractor(Fate.EQUILIBRIUM, sink.point) for sink in self.setting.sinks]
-        preface = f"No proof was found. {_LEFT_OUT}" if has_left_out else "No proof was found."
+        preface = " ".join(["No proof was found.", *notes])
         verdict = from_ends(self.setting, [*known, *self._follower.attracting()], ends, preface)
         remarks = filter(None, map(evidence, verdict.attractors))
-        return replace(verdict, reason=" ".join([verdict.reason, *remarks]))
+        return replace(
+            verdict, reason=worded(self.setting.system, " ".join([verdict.reason, *remarks]))
+        )
 
     @property
     def attractors(self) -> Sequence[Attractor]:

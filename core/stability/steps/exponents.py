@@ -44,7 +44,7 @@ def watch_orbits(stride: Stride, states: Array) -> list[Watch | None]:
     deviations = _Deviations(stride.sizes, is_log, is_live, np.empty(0))
     deviations.turn(np.random.default_rng(0).normal(size=states.shape))
     steps, deadline = stride.watch // _STRETCHES, stride.deadline.share(_SHARE_OF_TIME)
-    rows, growth = [states[None]], []
+    rows, growth = [states[None]], list[Array]()
     while len(growth) < _STRETCHES and not deadline.passed:
         if isinstance(stride, Generations):
             passed, stretching = _by_slopes(stride, rows[-1][-1], steps, deviations)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from core.equilibria.results import Stability
+from core.equilibria.results import Equilibrium, Stability
 from core.flow.chart import Array
 from core.simulation.problem import Outcome
 from core.stability.higher.exponents import Watch, pooled
@@ -38,6 +39,10 @@ class Follower:
     @property
     def cycles(self) -> tuple[Cycle, ...]:
         return tuple(end.cycle for _, end in self.known if end.cycle)
+
+    @cached_property
+    def origin(self) -> Equilibrium | None:
+        return next((e for e in self.setting.feasible if not any(e.point.values())), None)
 
     def _named(self, row: Array) -> State:
         return dict(zip(self.setting.system.variables, (row + 0.0).tolist(), strict=True))
@@ -117,8 +122,10 @@ class Follower:
             or max(*highest, *-lowest) > _ESCAPED
         ):
             grows, falls = highest > _ESCAPED**0.5, lowest < -(_ESCAPED**0.5)
-            # After a great swing a population may come down again, or go from side to side.
-            is_far = np.abs(path.last) > _ESCAPED**0.5 * sizes
+            # One that has come down from a great swing may do so again, or go from side to side.
+            spans = np.abs(path.states)
+            has_crashed = (spans * _ESCAPED < np.maximum.accumulate(spans)).any(axis=0)
+            is_far = (np.abs(path.last) > _ESCAPED**0.5 * sizes) & ~has_crashed
             return End(
                 Attractor(
                     Fate.UNBOUNDED,
@@ -126,7 +133,9 @@ class Follower:
                     falls=self._names(falls & ~grows & is_far),
                 )
             )
-        if path.outcome is Outcome.EXTINCT:
+        system = self.setting.system
+        is_gone = system.is_map and system.of_populations and not (self.origin or path.last.any())
+        if path.outcome is Outcome.EXTINCT or is_gone:
             return End(Attractor(Fate.EXTINCT, dies_out=self._names(present & (path.last == 0))))
         if path.outcome is not Outcome.COMPLETED:
             return (

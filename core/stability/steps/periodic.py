@@ -114,7 +114,7 @@ def _solved(matrix: Array, right: Array) -> Array:
     """Least squares cope with a whole family of orbits."""
     if len(right) == 1 and matrix.item():
         return right / matrix.item()
-    return np.linalg.lstsq(matrix, right)[0]
+    return np.asarray(np.linalg.lstsq(matrix, right)[0], dtype=float)
 
 
 def _kept_positive(state: Array, shift: Array, sizes: Array) -> Array:

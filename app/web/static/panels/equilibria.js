@@ -3,7 +3,7 @@
 
 import { badge, decimal, find, html, pointText, showSteps, symbol } from "../dom.js";
 import { fitFormulas } from "../formulas.js";
-import { hasChanged } from "../redraw.js";
+import { hasChanged, setText } from "../redraw.js";
 
 /** @import { Explorer, Scene, Schemas } from "../types.js" */
 /** @typedef {Schemas["Equilibrium"]} Equilibrium */
@@ -45,9 +45,10 @@ const curveRow = ({ equation, conditions }) =>
   row([[equation, ...conditions].join(", "), html("b", {}, "curve"), "", "", "Every point of it is at rest."]);
 
 /** @type {(cycle: Schemas["Cycle"], name: string) => HTMLElement} */
-function cycleRow({ point, period, stability, multiplier }, name) {
+function cycleRow({ point, period, stability, multiplier, multipliers }, name) {
   const reason = `Period ${decimal(period, 6)}; a deviation is multiplied by ${decimal(multiplier)} each turn.`;
-  return row([`through ${pointText(point)}`, html("b", {}, name), words(stability), "", reason]);
+  const shown = name === "limit cycle" ? "" : eigenvalueTexts(multipliers).join(", ");
+  return row([`through ${pointText(point)}`, html("b", {}, name), words(stability), shown, reason]);
 }
 
 /** @param {Equilibrium} equilibrium */
@@ -121,11 +122,12 @@ export class EquilibriaPanel {
     find("#equilibria-panel").hidden = !report || this.#explorer.state.hidden.includes("verdict");
     if (!(report && hasChanged(this, report))) return;
     const isHigher = report.system.variables.length > 2;
-    const isMap = report.system.time === "discrete";
-    const headings = (isHigher ? HIGHER_HEADINGS : HEADINGS).map((heading) => (isMap && heading === "Eigenvalues" ? "Multipliers" : heading));
-    const cycleName = isMap ? "cycle" : scene.isFlow ? "limit cycle" : "periodic solution";
+    const headings = (isHigher ? HIGHER_HEADINGS : HEADINGS).map(scene.worded);
+    const cycleName = scene.worded("limit cycle");
+    setText(find("#equilibria-heading"), scene.worded("Equilibria"));
     find("#equilibria-panel thead").replaceChildren(html("tr", {}, ...headings.map((heading) => html("th", {}, heading))));
     const rows = isHigher ? higherRows(report, cycleName) : [...report.equilibria.map(equilibriumRow), ...report.curves.map(curveRow), ...report.cycles.map((cycle) => cycleRow(cycle, cycleName))];
+    for (const cell of rows.flatMap((each) => [...each.querySelectorAll("td")])) cell.dataset.heading = scene.worded(cell.dataset.heading ?? "");
     find("#equilibria").replaceChildren(...(rows.length ? rows : [row([report.complete ? "There are none." : "None was found."])]));
     showSteps(find("#steps"), report.steps ?? []);
     fitFormulas(find("#steps"));

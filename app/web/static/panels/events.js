@@ -12,10 +12,22 @@ import { systemOf } from "../state.js";
 const TRIGGERS = [["every", "Every"], ["at", "At time"], ["when", "When"]];
 
 /** @param {Event} event */
-function inWords({ set, ...trigger }) {
-  const [[kind, moment]] = Object.entries(trigger);
-  const words = TRIGGERS.find(([name]) => name === kind)?.[1] ?? kind;
-  return `${words} ${moment}: ${Object.entries(set).map(([name, value]) => `${name} becomes ${value}`).join(", ")}`;
+const triggerOf = (event) => Object.entries(event).filter(([key]) => key !== "set")[0].map(String);
+
+/** @type {(event: Event, name: string) => string} */
+function inWords(event, name) {
+  const [kind, moment] = triggerOf(event);
+  return `${TRIGGERS.find(([key]) => key === kind)?.[1] ?? kind} ${moment}: ${name} becomes ${event.set[name]}`;
+}
+
+/**
+ * With one trigger, different variables are set together, from the state just before.
+ * @type {(events: readonly Event[], trigger: string[], name: string, value: string) => Event[]}
+ */
+function withAssignment(events, trigger, name, value) {
+  const host = events.find((event) => String(triggerOf(event)) === String(trigger) && !(name in event.set));
+  if (!host) return [...events, { [trigger[0]]: trigger[1], set: { [name]: value } }];
+  return events.map((event) => (event === host ? { ...host, set: { ...host.set, [name]: value } } : event));
 }
 
 export class EventsPanel {
@@ -42,7 +54,7 @@ export class EventsPanel {
   async #add() {
     const { state, change } = this.#explorer;
     const [trigger, moment, name, value] = ["trigger", "moment", "variable", "value"].map((part) => find(`#event-${part}`).value);
-    const events = [...state.events, { [trigger]: moment, set: { [name]: value } }];
+    const events = withAssignment(state.events, [trigger, moment.trim()], name, value);
     try {
       await call("v1/system", { body: { ...systemOf(state), events } });
     } catch (error) {
@@ -53,20 +65,21 @@ export class EventsPanel {
     change({ events });
   }
 
-  /** @param {Event} event */
-  #remove(event) {
+  /** @type {(event: Event, name: string) => void} */
+  #remove = (event, name) => {
     const { state, change } = this.#explorer;
-    change({ events: state.events.filter((other) => other !== event) });
-  }
+    const rest = Object.entries(event.set).filter(([other]) => other !== name);
+    const left = rest.length ? [{ ...event, set: Object.fromEntries(rest) }] : [];
+    change({ events: state.events.flatMap((other) => (other === event ? left : [other])) });
+  };
 
-  /** @param {Event} event */
-  #edit(event) {
-    const { set, ...trigger } = event;
-    const [[kind, moment], [name, value]] = [Object.entries(trigger)[0], Object.entries(set)[0]];
-    for (const [part, text] of Object.entries({ trigger: kind, moment, variable: name, value })) find(`#event-${part}`).value = text;
-    this.#remove(event);
+  /** @type {(event: Event, name: string) => void} */
+  #edit = (event, name) => {
+    const [trigger, moment] = triggerOf(event);
+    for (const [part, text] of Object.entries({ trigger, moment, variable: name, value: event.set[name] })) find(`#event-${part}`).value = text;
+    this.#remove(event, name);
     find("#event-moment").focus();
-  }
+  };
 
   /** @param {Scene | null} scene */
   show(scene) {
@@ -80,8 +93,11 @@ export class EventsPanel {
     if (events === this.#shown) return;
     if (events.length) find("#events-panel details").open = true;
     this.#shown = events;
-    find("#events").replaceChildren(...events.map((event) => html("li", {}, inWords(event), " ",
-      html("button", { onclick: () => this.#edit(event), "aria-label": `Edit: ${inWords(event)}` }, "Edit"), " ",
-      html("button", { onclick: () => this.#remove(event), "aria-label": `Remove: ${inWords(event)}` }, "Remove"))));
+    find("#events").replaceChildren(...events.flatMap((event) => Object.keys(event.set).map((name) => {
+      const words = inWords(event, name);
+      return html("li", {}, words, " ",
+        html("button", { onclick: () => this.#edit(event, name), "aria-label": `Edit: ${words}` }, "Edit"), " ",
+        html("button", { onclick: () => this.#remove(event, name), "aria-label": `Remove: ${words}` }, "Remove"));
+    })));
   }
 }

@@ -35,7 +35,7 @@ function fateText({ initial, fate, point, period, mean, min, max, dies_out: lost
   ].join(", ");
   const means = Object.entries(mean ?? {}).map(([name, value]) =>
     (min && max && min[name] < 0 && Math.abs(value) < NOISE * (max[name] - min[name]) ? 0 : value));
-  const cycle = period && `period ${decimal(period, 5)}, mean ${pointText(means)}`;
+  const cycle = period && `period ${decimal(period, 5)}, mean ${stateText(means)}`;
   const end = point ? `comes to rest at ${stateText(point)}` : [events || WORDS[fate] || fate.replaceAll("-", " "), cycle].filter(Boolean).join(", ");
   return `From ${stateText(initial)}: ${end}`;
 }
@@ -65,7 +65,7 @@ export class FatesPanel {
     const isAnalyzed = Boolean(scene.stability);
     this.#list.hidden = isAnalyzed && this.#explorer.state.hidden.includes("verdict");
     const orbits = scene.orbits.filter(({ fate }) => fate || !isAnalyzed);
-    const texts = orbits.map(({ run, fate, trajectory }) => `${fate ? fateText(fate) : courseText(trajectory)}${run && ` (${run})`}`);
+    const texts = orbits.map(({ run, fate, trajectory }) => `${fate ? scene.worded(fateText(fate)) : courseText(trajectory)}${run && ` (${run})`}`);
     if (!hasChanged(this, ...texts, ...orbits.map(({ color }) => color))) return;
     this.#list.replaceChildren(...orbits.map(({ color }, k) => html("li", {}, swatch(color), texts[k])));
   }

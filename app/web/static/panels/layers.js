@@ -42,8 +42,9 @@ export class LayersPanel {
     const [{ state }, { kind, field }] = [this.#explorer, scene.portrait];
     const hasSlopes = kind === "projection" && field.points.length > 0;
     const hasMarks = kind === "projection" && Boolean(scene.stability);
-    if (hasChanged(this, kind, hasSlopes, hasMarks)) {
-      const marks = hasMarks && { equilibria: "Equilibria", cycles: "Cycles" };
+    if (hasChanged(this, kind, hasSlopes, hasMarks, scene.isFlow, scene.system.time)) {
+      const hasPoints = scene.isFlow || scene.system.time === "discrete";
+      const marks = hasMarks && { ...(hasPoints && { equilibria: scene.worded("Equilibria") }), cycles: "Cycles" };
       const layers = Object.entries({ ...(hasSlopes && { field: "Field" }), ...LAYERS[kind], ...marks });
       this.#list.replaceChildren(...layers.map(([value, words]) =>
         html("label", { class: "inline" }, html("input", { type: "checkbox", value }), words)));

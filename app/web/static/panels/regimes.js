@@ -108,7 +108,7 @@ export class RegimesPanel {
       const words = mathml && !isShort ? [`${name} = `, math(mathml), ` ≈ ${decimal(value, 5)}`] : [`${name} ${exact ? "=" : "≈"} ${decimal(value, 7)}`];
       const set = () => this.#explorer.setValues({ [parameter]: textOf(threshold) });
       return html("li", { "data-low": value, "data-high": value },
-        html("button", { onclick: set, "aria-label": `Set ${name} = ${textOf(threshold)}` }, ...words),
+        html("button", { onclick: set, "aria-label": exact ? `Set ${name} = ${textOf(threshold)}` : `Set ${words[0]}` }, ...words),
         summary, html("span", { class: "hint" }, ` (${bifurcation(threshold).label})`));
     });
     const middle = (/** @type {HTMLElement} */ { dataset }) => Number(dataset.low) + Number(dataset.high);

@@ -21,7 +21,7 @@ const TERMS = {
   unbounded: "Unbounded orbits",
   undetermined: "The long run is undetermined",
 };
-const NO_VERDICT = "Forced systems, and those too large to analyze, are simulated but get no verdict.";
+const NO_VERDICT = "This system is simulated, but gets no verdict: that needs equations that are smooth, or that repeat with a period.";
 // The page has a button where the service's message names a field of the request.
 const ADVICE = / If they are populations.*/;
 
@@ -76,7 +76,7 @@ export class VerdictPanel {
     find("#domain-warning").hidden = !domain || isHidden;
     setText(find("#domain-warning span"), domain?.message.replace(ADVICE, "") ?? "");
     if (!(verdict && hasChanged(this, stability))) return;
-    setText(find("#term"), TERMS[verdict.kind] ?? verdict.kind);
+    setText(find("#term"), scene.worded(TERMS[verdict.kind] ?? verdict.kind));
     setText(find("#reason"), verdict.reason);
     const warnings = new Map([...stability.warnings, ...whole.warnings].map((warning) => [warning.message, warning]));
     showWarnings(find("#warnings"), [...warnings.values()].filter(({ code }) => code !== "domain"));

@@ -2,6 +2,7 @@
 // The bifurcation diagram of a /v1/regimes response.
 
 import { symbol } from "../dom.js";
+import { wording } from "../vocabulary.js";
 import { pair } from "./drawing.js";
 import { extent } from "./scales.js";
 import { against } from "./series.js";
@@ -10,6 +11,7 @@ import { bifurcation, branchLine, line } from "./theme.js";
 /** @import { Schemas } from "../types.js" */
 /** @import { Drawing } from "./drawing.js" */
 /** @import { Picture } from "./plot.js" */
+/** @import { Line } from "./theme.js" */
 
 // A branch whose largest value is this many times its usual ones is on its way to infinity.
 const RUNAWAY = 8;
@@ -26,9 +28,9 @@ function withoutRunaway(column) {
  * An orbit diagram, as one path of dashes that are as long as they are wide.
  * @param {Drawing} drawing
  * @param {Schemas["Peaks"]} dots
+ * @param {Line} style
  */
-export function drawPeaks(drawing, { values, peaks }) {
-  const style = line("peaks");
+function drawPeaks(drawing, { values, peaks }, style) {
   drawing.path(against(values, peaks).map((dot) => `M${pair(drawing.pixel(dot))}h${style.width}`).join(""), { ...style, label: "" });
   drawing.explain({ ...style, dashes: [style.width, 3] });
 }
@@ -46,6 +48,8 @@ const meaningOf = (threshold) => (threshold.kind === "transcritical" && !thresho
 export function diagramPicture(table, variable, label, current) {
   /** @param {Schemas["Branch"]} branch */
   const columns = ({ states, min, max }) => [states, min, max].flatMap((part) => (part ? [part[variable]] : []));
+  const worded = wording(table.system);
+  const named = (/** @type {Line} */ style) => ({ ...style, label: worded(style.label ?? "") });
   const dots = table.orbit_diagram?.peaks[variable];
   const heights = extent([...table.branches.flatMap(columns).flatMap(withoutRunaway), ...(dots?.peaks ?? [])]);
   return {
@@ -57,9 +61,9 @@ export function diagramPicture(table, variable, label, current) {
     },
     paint(drawing) {
       const { top, bottom, right } = drawing.box;
-      if (dots?.peaks.length) drawPeaks(drawing, dots);
+      if (dots?.peaks.length) drawPeaks(drawing, dots, named(line("peaks")));
       for (const branch of table.branches) {
-        for (const column of columns(branch)) drawing.line(against(branch.values, column), branchLine(branch.kind, branch.stability));
+        for (const column of columns(branch)) drawing.line(against(branch.values, column), named(branchLine(branch.kind, branch.stability)));
       }
       drawing.line(heights.map((height) => [current, height]), line("current"));
       let taken = -Infinity;
@@ -67,7 +71,7 @@ export function diagramPicture(table, variable, label, current) {
         const pixel = drawing.x.pixel(threshold.value);
         drawing.path(`M${pixel} ${top}V${bottom}`, line("guide"));
         taken = Math.min(Math.max(pixel, taken) + LABEL_GAP, right - LABEL_GAP * (table.thresholds.length - k - 0.7));
-        drawing.label(meaningOf(threshold), { x: -top - 14, y: taken, "text-anchor": "end", transform: "rotate(-90)" });
+        drawing.label(worded(meaningOf(threshold)), { x: -top - 14, y: taken, "text-anchor": "end", transform: "rotate(-90)" });
       });
     },
   };

@@ -135,11 +135,11 @@ function drawLine(drawing, { portrait, system }, rate, shows) {
 }
 
 /** @type {(drawing: Drawing, scene: Scene, tellsType: boolean) => void} */
-function drawEquilibria(drawing, { portrait, pins }, tellsType) {
+function drawEquilibria(drawing, { portrait, pins, worded }, tellsType) {
   const names = Object.keys(portrait.window);
   /** @param {Schemas["Equilibrium"]} equilibrium */
   const markerOf = (equilibrium) =>
-    (tellsType ? equilibriumMarker(equilibrium) : { shape: "circle", fill: COLORS.sand, label: "equilibrium", name: "equilibrium" });
+    (tellsType ? equilibriumMarker(equilibrium) : { shape: "circle", fill: COLORS.sand, label: worded("equilibrium"), name: "equilibrium" });
   /** @param {Schemas["Equilibrium"]} equilibrium */
   const pixelOf = ({ point }) => placeOf(drawing, names.map((name) => point[name]));
   for (const path of portrait.curves.flatMap(({ paths }) => paths)) drawing.line(path, line("rest"));

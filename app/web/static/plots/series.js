@@ -70,7 +70,7 @@ export function seriesPicture({ system, labels, orbits, span, stability }, { log
       rests.forEach((rest, k) => {
         const told = branchLine("equilibrium", rest.stability_in_domain ?? rest.stability);
         const style = hidden.includes("verdict") ? { ...line("guide"), label: "equilibrium" } : told;
-        drawing.line(drawing.x.ends.map((time) => [time, levels[k]]), style);
+        drawing.line(drawing.x.ends.map((time) => [time, levels[k]]), { ...style, label: scene.worded(style.label ?? "") });
       });
       if (hidden.includes("orbits")) return;
       for (const name of names) {
