@@ -78,9 +78,14 @@ def require_phase_space(system: System) -> None:
         message = "This analysis needs equations without the time t. Give t a value, or remove it."
         raise InputError(message, "equations")
     if system.events or has_jumps(system.rates):
+        hint = (
+            "write a mere kink with min, max or abs"
+            if system.is_map
+            else "with a season or a regular pulse, /v1/stability applies"
+        )
         message = (
             "This analysis needs equations that do not jump: no events, if, heaviside, sign or "
-            "mod. They can be simulated; with a season or a regular pulse, /v1/stability applies."
+            f"mod. They can be simulated; {hint}."
         )
         raise InputError(message, "events" if system.events else "equations")
 

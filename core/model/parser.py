@@ -393,8 +393,12 @@ class _Parser:
                     f"the right side can hold only the present {variable}; put in its formula."
                 )
             if self.ahead(3) == [opening, self.time, "-"] and not self.next.after_space:
-                product = f"{variable}*({self.time} - ...)"
-                self.fail(f"delays are not supported. For a product, write {product}.")
+                hint = (
+                    f"Give the older generation a variable, as in old({self.time}+1) = {variable}"
+                    if self.is_map
+                    else f"For a product, write {variable}*({self.time} - ...)"
+                )
+                self.fail(f"delays are not supported. {hint}.")
 
     def call(self, token: Token) -> Expression:
         function = FUNCTIONS[token.text]

@@ -137,6 +137,8 @@ def test_many_combinations_are_sampled(http):
         ({"ask": ["threshold"]}, "describe it in threshold"),
         ({"ask": ["threshold"], "threshold": {"parameter": "z", "range": [0, 1]}}, "z"),
         ({"equations": ["x' = r K sin(t)"]}, "time"),
+        ({"equations": ["x(t+1) = r x (1 - x/K)"]}, "not a map"),
+        ({"equations": ["x' = r x (1 - x/K) - heaviside(x - 1)"]}, "jump"),
         ({"variants": [8]}, "do not match"),
         ({"prompt": "語" * 1500}, "a link can carry"),
         ({"format": 2}, "format"),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import count
 
-from core import Domain, System, ThresholdKind, read_system
+from core import Domain, InputError, System, ThresholdKind, read_system
 from core.model.catalogue import find_model
 from core.model.harvest import may_be_populations
 
@@ -104,6 +104,12 @@ class Definition:
         return chosen
 
     def system(self, values: dict[str, Value]) -> System:
+        if (system := self._read(values)).is_map:
+            message = "An exercise needs differential equations, and not a map."
+            raise InputError(message, "model" if self.model else "equations")
+        return system
+
+    def _read(self, values: dict[str, Value]) -> System:
         if self.model is not None:
             return find_model(self.model).system(values, self.domain)
         system = read_system(self.equations, values, self.domain)
