@@ -3,7 +3,8 @@
 from core import models, read_system
 
 PP2 = ["x' = 3x(1-x) - x y - p(1 - e^(-5x))", "y' = 3x y - y"]
-PLANAR = [name for name, entry in models().items() if len(entry.variables) == 2]
+FLOWS = [name for name, entry in models().items() if entry.system().is_flow]
+PLANAR = [name for name in FLOWS if len(models()[name].variables) == 2]
 
 
 def model(name, **parameters):

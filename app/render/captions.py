@@ -37,9 +37,10 @@ class Captions:
             for name, value in system.parameters.items()
             if name not in varied
         )
+        events = tuple(event.in_words for event in system.event_formulas)
         if model_id is None:
             labels = {name: symbol(name) for name in system.variables}
-            return cls(title, labels, (tuple(system.equations), values))
+            return cls(title, labels, ((*system.equations, *events), values))
         model = models()[model_id]
         labels = {v.name: f"{symbol(v.name)} ({v.meaning})" for v in model.variables}
-        return cls(model.name if title is None else title, labels, (values,))
+        return cls(model.name if title is None else title, labels, ((*events, *values),))

@@ -19,7 +19,7 @@ from core.flow.chart import Array
 from core.limits import MAX_DECIMAL_EXPONENT, MAX_ORBITS, MAX_STARTS
 from core.model.constants import Value, read_constant
 from core.model.evaluation import ARRAYS, FLOATS, constant_float, constant_value, evaluate
-from core.model.expressions import TIME, ZERO, Expression, names, rebuild, substitute
+from core.model.expressions import TIME, ZERO, Call, Expression, names, rebuild, substitute
 from core.model.rational import is_identically_zero
 from core.model.system import System
 
@@ -116,17 +116,20 @@ def resting(system: System, candidates: Mapping[str, Expression]) -> dict[str, E
     """The largest set of candidates whose rates vanish identically while all of them stay put."""
     rates = dict(zip(system.variables, system.rates, strict=True))
     fixed = dict(candidates)
-    while moving := [name for name in fixed if not _vanishes(rates[name], fixed)]:
+    while moving := [name for name in fixed if not vanishes(rates[name], fixed)]:
         for name in moving:
             del fixed[name]
     return fixed
 
 
-def _vanishes(rate: Expression, fixed: Mapping[str, Expression]) -> bool:
+def vanishes(rate: Expression, fixed: Mapping[str, Expression]) -> bool:
     def drop_zeros(node: Expression) -> Expression:
         """sin(pi) and the like, which only a ball shows to be zero."""
         if names(node):
-            return rebuild(node, drop_zeros)
+            match node := rebuild(node, drop_zeros):
+                case Call("if", (_, _, then, other)) if then == other:
+                    return then
+            return node
         value: arb = ball(constant_value(node))
         return ZERO if value.contains(0) and value.rad() < NUMERICAL_ZERO else node
 

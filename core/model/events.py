@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from core.model.expressions import Expression
+from core.model.expressions import ONE, ZERO, Call, Expression
+from core.model.printing import text
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,15 @@ class Event:
         triggers = filter(None, (self.at, self.every, self.when))
         return [*triggers, *(formula for _, formula in self.assignments)]
 
+    @property
+    def in_words(self) -> str:
+        if self.when:
+            trigger = "when " + _condition_text(self.when)
+        else:
+            trigger = f"every {text(self.every)}" if self.every else f"at {text(self.at or ZERO)}"
+        changes = (f"{name} becomes {text(value)}" for name, value in self.assignments)
+        return f"{trigger}: {', '.join(changes)}"
+
     def changed(self, change: Callable[[Expression], Expression]) -> "Event":
         triggers: Mapping[str, Expression] = {
             name: change(trigger)
@@ -30,3 +40,10 @@ class Event:
             if (trigger := getattr(self, name))
         }
         return Event(tuple((name, change(f)) for name, f in self.assignments), **triggers)
+
+
+def _condition_text(condition: Expression) -> str:
+    match condition:
+        case Call("if", (larger, smaller, then, other)) if (then, other) == (ONE, ZERO):
+            return f"{text(larger)} > {text(smaller)}"
+    return f"{text(condition)} is 1"

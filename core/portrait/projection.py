@@ -11,6 +11,7 @@ from core.equilibria.results import Equilibrium, Stability
 from core.errors import InputError
 from core.flow.chart import Array
 from core.model.expressions import TIME
+from core.model.switches import has_jumps
 from core.model.system import System
 from core.portrait.cobweb import cobweb
 from core.portrait.description import describe_iterates, describe_projection
@@ -82,9 +83,7 @@ def projected_orbits(
     return Portrait(
         kind=PortraitKind.PROJECTION,
         window=window,
-        field=_slope_field(system, frame, axes)
-        if len(system.variables) == 1 and not system.is_map
-        else NO_FIELD,
+        field=_slope_field(system, frame, axes) if _has_slopes(system) else NO_FIELD,
         trajectories=tuple(
             OrbitPath(initials[k] if initials else None, _points(trajectory, axes))
             for k, trajectory in enumerate(series.trajectories)
@@ -147,6 +146,12 @@ def _ends(
     near = [e.point[name] for e in equilibria if low - reach <= e.point[name] <= high + reach]
     low, high = min([low, *near]), max([high, *near])
     return round_ends(float(low), float(high), from_zero=system.of_populations)
+
+
+def _has_slopes(system: System) -> bool:
+    """A grid of arrows could fall wholly within the open or the closed seasons."""
+    has_seasons = has_jumps(system.rates) and not system.is_autonomous
+    return len(system.variables) == 1 and not (system.is_map or has_seasons)
 
 
 def _slope_field(system: System, frame: Frame, axes: Sequence[str]) -> DirectionField:

@@ -235,7 +235,7 @@ class _Journey:
         if self._goes_on and not schedule.limit:
             last = schedule.times[self.filled :]
         elif self.outcome not in (Outcome.COMPLETED, Outcome.EXTINCT, Outcome.CHATTER):
-            last = last[: int(not self.times)]
+            last = last[: int(not self.filled)]
         times = np.concatenate([*self.times, last])
         rows = np.vstack([*self.rows, np.tile(self.state, (len(last), 1))])
         is_envelope = bool(schedule.limit and len(times) > schedule.limit)

@@ -6,12 +6,15 @@ follows a gap as closely as a population, and stops where it reaches zero as it 
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from core.algebra.numbers import TooLargeError
 from core.algebra.reals import sign
+from core.errors import LimitError
 from core.flow.chart import per_capita
 from core.flow.field import Field
 from core.model import expressions as tree
@@ -20,7 +23,7 @@ from core.model.evaluation import ARRAYS, constant_float, evaluate
 from core.model.expressions import JUMPS, ONE, TIME, ZERO, Call, Expression, Name, Number, Quotient
 from core.model.rational import simplified
 from core.model.switches import branches, deciding, gap_of, switches_in
-from core.model.system import System
+from core.model.system import Domain, System
 from core.simulation.rounding import magnitude
 
 Values = dict[str, np.float64]
@@ -68,7 +71,7 @@ class Mode:
     def of(cls, system: System) -> "Mode":
         """With every switch still open."""
         conditions = (event.when or ZERO for event in system.events)
-        return cls(system, (*system.rates, *conditions))
+        return _open_mode(system.variables, (*system.rates, *conditions), system.domain)
 
     @property
     def rates(self) -> tuple[Expression, ...]:
@@ -206,7 +209,7 @@ class Mode:
             rates = (
                 low
                 if high == low
-                else tree.add(low, tree.multiply(share, tree.subtract(high, low)))
+                else _tidied(tree.add(low, tree.multiply(share, tree.subtract(high, low))))
                 for high, low in zip(above.rates, below.rates, strict=True)
             )
             others = (g for g in (*above.gaps, *below.gaps) if g.threshold != self._threshold)
@@ -230,6 +233,14 @@ class Mode:
         if absent not in self._fields:
             self._fields[absent] = Prepared.of(self, absent)
         return self._fields[absent]
+
+
+@lru_cache(maxsize=16)
+def _open_mode(
+    variables: tuple[str, ...], formulas: tuple[Expression, ...], domain: Domain
+) -> Mode:
+    """A search runs one system thousands of times, and each mode keeps what it has prepared."""
+    return Mode(System(variables, formulas[: len(variables)], {}, domain), formulas)
 
 
 @dataclass(frozen=True)
@@ -266,6 +277,13 @@ class Prepared:
         )
         chart = own.chart if mortal == own.chart.mortal else replace(own.chart, mortal=mortal)
         return cls(replace(own, chart=chart), moving, gaps, timed)
+
+
+def _tidied(rate: Expression) -> Expression:
+    """The terms of a sliding rate cancel, wholly so for the variable that is held."""
+    with suppress(TooLargeError, LimitError, ZeroDivisionError):
+        return simplified(rate)
+    return rate
 
 
 def _value(expression: Expression, values: Values) -> float:

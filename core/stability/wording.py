@@ -122,6 +122,8 @@ def outcome(system: System, attractor: Attractor) -> str:
     ]
     if system.is_map and attractor.kind is Fate.QUASIPERIODIC:
         return "orbits go round a closed curve, and never quite repeat"
+    if system.is_map and attractor.kind is Fate.PERIODIC:
+        return "orbits repeat, in cycles that the start sets"
     general = ((_POPULATIONS if system.of_populations else _PLANE) | _UNCLEAR)[attractor.kind]
     if attractor.kind is Fate.UNBOUNDED and not (attractor.grows or attractor.falls):
         events.insert(0, general)

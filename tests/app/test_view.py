@@ -42,7 +42,7 @@ def test_each_part_is_the_response_of_its_own_route(http):
     [
         (["x' = x(1 - x)"], {"x": 2}, ["stability", "portrait", "series"]),
         (["x' = -x", "y' = -y"], None, ["stability", "portrait"]),
-        (["x' = -x", "y' = sin(t)"], {"x": 1, "y": 1}, ["portrait", "series"]),
+        (["x' = -x", "y' = t"], {"x": 1, "y": 1}, ["portrait", "series"]),
         (
             ["x' = -x", "y' = -y", "z' = x"],
             {"x": 1, "y": 1, "z": 0},

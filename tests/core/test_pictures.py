@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from core import InputError, draw_portrait, draw_view, models, read_system
+from tests.systems import FLOWS
 
 SPIRAL = ["x' = -y", "y' = x", "z' = 1"]
 
@@ -90,7 +91,7 @@ def test_suggested_starts_show_each_fate_of_an_allee_effect():
     assert ends == pytest.approx([0, 5000, 5000], abs=50)
 
 
-@pytest.mark.parametrize("model", models())
+@pytest.mark.parametrize("model", FLOWS)
 def test_suggested_starts_are_populations_that_move(model):
     view = draw_view(models()[model].system(), suggest=True, parts=["series"])
     assert len(view.initial) == (3 if len(view.initial[0]) == 2 else 2)

@@ -316,6 +316,7 @@ def test_the_catalogue_has_its_models():
         *("lotka-volterra", "logistic-prey", "harvested", "self-limited", "competition"),
         *("allee", "two-species", "rosenzweig-macarthur", "holling-tanner"),
         *("food-chain", "hastings-powell", "may-leonard", "resource-competition"),
+        *("seasonal-fishery", "ricker", "nicholson-bailey"),
     ]
 
 

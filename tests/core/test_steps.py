@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from core import InputError, analyze_stability, find_equilibria, fit, read_system, simulate
+from core import InputError, analyze_stability, find_equilibria, fit, models, read_system, simulate
 from tests.systems import model
 
 LOGISTIC, MAP = "x' = x(1 - x)", "x(t+1) = r x(t)(1 - x(t))"
@@ -297,3 +297,23 @@ def test_a_crash_is_a_death_only_where_the_rare_cannot_recover():
     allee = report(["x(t+1) = x exp(1 - 1/x)"]).verdict
     assert {end.kind for end in allee.attractors} == {"extinct", "unbounded"}
     assert analyze_stability(model("nicholson-bailey")).verdict.kind == "unbounded"
+
+
+@pytest.mark.parametrize(
+    ("name", "step"),
+    [
+        ("ricker", lambda n, r, K: [n * math.exp(r * (1 - n / K))]),  # noqa: N803
+        (
+            "nicholson-bailey",
+            lambda h, p, R, a, c: [R * h * math.exp(-a * p), c * h * (1 - math.exp(-a * p))],  # noqa: N803
+        ),
+    ],
+)
+def test_the_catalogue_s_maps_agree_with_a_plain_loop(name, step):
+    for preset in models()[name].presets:
+        system = models()[name].system(preset.parameters)
+        for found in simulate(system, preset.initial, 8).trajectories:
+            rows = np.transpose([*found.states.values()])
+            assert rows[1:] == pytest.approx(
+                np.array([step(*r, **system.values) for r in rows[:-1]])
+            )

@@ -7,6 +7,7 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 
 from core import InputError, models, read_system, simulate
+from tests.systems import FLOWS
 
 pytestmark = pytest.mark.usefixtures("engine")
 
@@ -178,7 +179,7 @@ def test_a_start_on_a_saddle_stays_there():
     assert set(trajectory.states["x"]) == set(trajectory.states["y"]) == {1 / 3}
 
 
-@pytest.mark.parametrize("model", models().values(), ids=models())
+@pytest.mark.parametrize("model", [models()[name] for name in FLOWS], ids=FLOWS)
 def test_presets_agree_with_plain_scipy(model):
     for preset in model.presets:
         system = model.system(preset.parameters)
@@ -206,9 +207,10 @@ def test_a_batch_gives_what_single_starts_give():
 
 
 def test_the_engine_is_chosen_by_the_problem(engine):
-    assert run(UNIT_RATES, (3, 1), 10).solver == {"heyoka": "heyoka"}.get(engine, "scipy-dop853")
+    fastest = {"heyoka": "heyoka"}.get(engine, "scipy-dop853")
+    assert run(UNIT_RATES, (3, 1), 10).solver == fastest
     assert run(["x' = y", "y' = 1000(1-x²)y - x"], (0.5, 0.5), 500).solver == "scipy-lsoda"
-    assert run(["x' = min(x, 1)"], (0.5,), 2).solver == "scipy-dop853"
+    assert run(["x' = min(x, 1)"], (0.5,), 2).solver == fastest
 
 
 def test_eight_variables_at_chosen_times():

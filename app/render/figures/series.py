@@ -15,12 +15,15 @@ from app.render.captions import Captions, start_label
 from app.render.figures.canvas import canvas, saved, stroked
 from core.equilibria.results import Equilibrium
 from core.errors import InputError
+from core.flow.batch import Solver
 from core.simulation.adaptive import envelope
 from core.simulation.problem import Outcome
 from core.simulation.trajectories import Trajectory
 
 # More lines or points than this cannot be seen, and would only make the file large.
 _MOST_TRAJECTORIES, _MOST_POINTS, _MOST_COLORED = 100, 4_000, 8
+# Each step of a map gets a dot, unless they would run together.
+_MOST_DOTS = 200
 _MARGIN = 0.05
 
 
@@ -71,6 +74,9 @@ def _draw_curves(axes: Axes, shown: Sequence[Trajectory], captions: Captions) ->
         curves = [_thinned(trajectory.t, trajectory.states[name]) for trajectory in shown]
         look = {"color": colors} if by_orbit else {"alpha": 0.6 if shown[1:] else 1}
         axes.add_collection(LineCollection(curves, **style | look))
+        for (t, values), color in zip((curve.T for curve in curves), colors, strict=True):
+            if shown[0].solver is Solver.ITERATION and len(t) <= _MOST_DOTS:
+                axes.plot(t, values, "o", markersize=4, color=color if by_orbit else line.color)
         if len(captions.variables) > 1:
             yield Line2D([], [], **style)
         else:

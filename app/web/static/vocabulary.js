@@ -14,7 +14,7 @@ const FOR_MAPS = {
   "peaks of an orbit": "states of an orbit",
 };
 /** @type {Record<string, string>} */
-const FOR_SEASONS = { Equilibria: "Periodic solutions", Eigenvalues: "Multipliers", "limit cycle": "periodic solution" };
+const FOR_SEASONS = { Equilibria: "Periodic solutions", equilibria: "periodic solutions", Eigenvalues: "Multipliers", "limit cycle": "periodic solution" };
 
 /** @type {(words: Record<string, string>, text: string) => string} */
 const translated = (words, text) => text.replace(new RegExp(`\\b(${Object.keys(words).join("|")})\\b`, "g"), (word) => words[word]);
@@ -24,5 +24,5 @@ const translated = (words, text) => text.replace(new RegExp(`\\b(${Object.keys(w
  * @param {boolean} isFlow whether nothing depends on the time or jumps
  * @returns {(text: string) => string}
  */
-export const wording = ({ time }, isFlow = true) => (text) =>
+export const wording = ({ time }, isFlow) => (text) =>
   (time === "discrete" ? translated(FOR_MAPS, text) : isFlow ? text : translated(FOR_SEASONS, text));

@@ -6,6 +6,7 @@ import numpy as np
 
 from core.algebra.reals import rational, simplest_between, to_float
 from core.claims import Certainty
+from core.equilibria.invasion import invasion_rates
 from core.equilibria.results import Equilibrium, EquilibriumType
 from core.flow.chart import Array
 from core.model.printing import point_text
@@ -17,6 +18,8 @@ from core.stability.setting import Setting
 
 # A multiplier with a smaller imaginary part is real.
 _REAL = 1e-6
+# One that is further off at its threshold has jumped.
+_ON_THE_CIRCLE = 1e-3
 # Shares of the range: how far beside a threshold fixed points are counted, and how far from it a
 # simple fraction is tried. The first moves a branch by less than the radius, in natural sizes.
 _BESIDE, _ROUNDED, _RADIUS = 1e-7, 1e-10, 1e-2
@@ -28,7 +31,11 @@ _UNNAMED = (Kind.DEGENERATE, "A multiplier passes 1.")
 
 
 def critical_multiplier(station: Station) -> complex:
-    return min(station.orbit.multipliers, key=lambda multiplier: abs(abs(multiplier) - 1))
+    """Where a life cycle takes several steps, other roots of unity cross together with 1."""
+    multipliers = station.orbit.multipliers
+    if abs((one := min(multipliers, key=lambda m: abs(m - 1))) - 1) < _REAL:
+        return one
+    return min(multipliers, key=lambda multiplier: abs(abs(multiplier) - 1))
 
 
 def at_fold(family: Family, station: Station) -> Threshold:
@@ -45,19 +52,16 @@ def at_crossing(family: Family, station: Station, sides: tuple[Station, Station]
         if 0 in (before, after)
         else f"{subject} is unstable on both sides of this value."
     )
-    factors = np.diag(station.orbit.monodromy)
-    invaders = [
-        name
-        for k, name in enumerate(family.system.variables)
-        if family.system.of_populations
-        and not station.orbit.states[:, k].any()
-        and abs(factors[k] - multiplier) < _REAL
-    ]
-    if abs(multiplier.imag) > _REAL:
+    largest, monodromy = np.abs(station.orbit.states).max(axis=0), station.orbit.monodromy
+    factors = invasion_rates(family.system.variables, largest.tolist(), monodromy.tolist())
+    invaders = [name for name, factor in factors.items() if abs(factor - multiplier) < _REAL]
+    if abs(abs(multiplier) - 1) > _ON_THE_CIRCLE:
+        kind, cause = Kind.DEGENERATE, "At a kink, a multiplier jumps across the unit circle."
+    elif abs(multiplier.imag) > _REAL:
         kind, cause = Kind.TORUS, "A pair of multipliers crosses the unit circle (Neimark-Sacker)."
     elif multiplier.real < 0:
         kind, cause = Kind.PERIOD_DOUBLING, "A multiplier passes −1, and the period doubles."
-    elif invaders:
+    elif invaders and family.system.of_populations:
         way, other = ("Above", "below") if after > before else ("Below", "above")
         kind = Kind.TRANSCRITICAL
         cause = f"{way} this value {invaders[0]} grows when rare, and {other} it dwindles."

@@ -40,10 +40,12 @@ def watch_orbits(stride: Stride, states: Array) -> list[Watch | None]:
     """None for an orbit that ends on the way."""
     is_population = stride.system.of_populations
     is_log = (states > 0) & is_population
-    is_live = (np.abs(states) >= VANISHED * stride.sizes) | (not is_population)
+    steps, deadline = stride.watch // _STRETCHES, stride.deadline.share(_SHARE_OF_TIME)
+    # A species may be at the bottom of a crash just now.
+    largest = np.array([np.abs(path.states).max(axis=0) for path in stride.paths(states, steps)])
+    is_live = (largest >= VANISHED**2 * stride.sizes) | (not is_population)
     deviations = _Deviations(stride.sizes, is_log, is_live, np.empty(0))
     deviations.turn(np.random.default_rng(0).normal(size=states.shape))
-    steps, deadline = stride.watch // _STRETCHES, stride.deadline.share(_SHARE_OF_TIME)
     rows, growth = [states[None]], list[Array]()
     while len(growth) < _STRETCHES and not deadline.passed:
         if isinstance(stride, Generations):

@@ -1,6 +1,6 @@
 """Follows orbits from step to step, until each shows what it has come to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -11,7 +11,7 @@ from core.equilibria.results import Equilibrium, Stability
 from core.flow.chart import Array
 from core.simulation.problem import Outcome
 from core.stability.higher.exponents import Watch, pooled
-from core.stability.higher.history import VANISHED, distances
+from core.stability.higher.history import VANISHED
 from core.stability.higher.shooting import NEUTRAL
 from core.stability.results import UNDETERMINED, Attractor, Cycle, End, Fate, State
 from core.stability.setting import Setting
@@ -23,6 +23,8 @@ from core.stability.steps.strides import Path, Stride
 # all bounds.
 _RETURN, _NEARBY, _ESCAPED = 2e-3, 0.05, 1e10
 _LONGEST_CYCLE = 128
+# In natural sizes: a step no larger is rounding.
+_AT_REST = 1e-11
 # Newton's method gives up on a cycle whose multiplier seems larger, since it cannot attract.
 _HOPELESS = 10.0
 
@@ -58,7 +60,7 @@ class Follower:
     def end_on(self, orbit: PeriodicOrbit) -> End:
         """The same for every point of one orbit."""
         for other, end in self.known:
-            if other.holds(orbit.states[0], self.stride.sizes * VANISHED**0.5):
+            if other.holds(orbit.states[0], self.stride.floors):
                 return end
         if self.setting.system.is_map and len(orbit.states) == 1:
             state = orbit.states[0]
@@ -77,10 +79,11 @@ class Follower:
                 np.maximum(*(np.abs([*ends.values()]) for ends in (cycle.min, cycle.max)))
             )
             attractor = Attractor(Fate.LIMIT_CYCLE, cycle.point, cycle.period, dies_out=lost)
-            end = End(
-                Attractor(Fate.EXTINCT, dies_out=lost) if len(lost) == len(first) else attractor,
-                cycle,
-            )
+            if len(lost) == len(first):
+                attractor = Attractor(Fate.EXTINCT, dies_out=lost)
+            elif np.allclose([*cycle.min.values()], [*cycle.max.values()], SAME_STATE, 0):
+                attractor = Attractor(Fate.EQUILIBRIUM, cycle.point, dies_out=lost)
+            end = End(attractor, cycle)
         self.known.append((orbit, end))
         return end
 
@@ -144,48 +147,70 @@ class Follower:
         return self._on_cycle(path.states / sizes, present)
 
     def _on_cycle(self, rows: Array, present: Mask) -> End | None:
+        """`rows` are in natural sizes."""
         sizes, lags = self.stride.sizes, np.arange(1, min(_LONGEST_CYCLE, len(rows) // 3) + 1)
         scale = np.maximum(np.abs(rows[-1]), 1.0)
         gaps = np.abs((rows[-1 - lags] - rows[-1]) / scale).max(axis=1)
         earlier = np.abs((rows[-1 - 2 * lags] - rows[-1 - lags]) / scale).max(axis=1)
-        state = np.where(np.abs(rows[-1]) < VANISHED, 0.0, rows[-1]) * sizes
+        if gaps[:2].min() < _RETURN and (end := self._borderline_end(rows)):
+            return end
         for lag in lags[(earlier < _RETURN) & (gaps <= earlier + VANISHED)][:3].tolist():
-            known = (own for own, _ in self.known if own.holds(state, sizes))
-            orbit = next(known, None) or periodic_orbit(
-                self.stride, state, lag, largest_multiplier=_HOPELESS
-            )
-            if orbit is None:
-                continue
-            now, before = (
-                np.abs((orbit.states / sizes - row) / scale).max(axis=1).min()
-                for row in rows[[-1, -1 - 2 * lag]]
-            )
-            if now > min(_NEARBY, before + VANISHED):
-                continue
-            if (excess := orbit.excess(present)) < -NEUTRAL:
-                return self.end_on(orbit)
-            if (
-                excess < NEUTRAL
-                and gaps[lag - 1] < VANISHED**1.25
-                and not self._is_near_sink(state)
-            ):
-                is_at_rest = self.setting.system.is_map and len(orbit.states) == 1
-                return (
-                    End(Attractor(Fate.CONTINUUM), rest=self._named(state))
-                    if is_at_rest
-                    else End(Attractor(Fate.PERIODIC), orbit.as_cycle(self.stride))
+            for orbit in self._orbits_near(rows[-1], lag):
+                now, before = (
+                    np.abs((orbit.states / sizes - row) / scale).max(axis=1).min()
+                    for row in rows[[-1, -1 - 2 * lag]]
                 )
-        sink = self._is_near_sink(state) if gaps[:2].min() < _RETURN else None
-        return End(Attractor(Fate.EQUILIBRIUM, sink)) if sink else None
-
-    def _is_near_sink(self, state: Array) -> State | None:
-        """One with a multiplier on the unit circle is approached too slowly to wait for."""
-        for sink in self.setting.sinks:
-            point = np.array([[*sink.point.values()]])
-            is_weak = abs(abs((sink.eigenvalues or (0,))[0]) - 1) < SAME_STATE
-            if is_weak and distances(state[None], point, self.stride.sizes)[0, 0] < _NEARBY:
-                return sink.point
+                if now > min(_NEARBY, before + VANISHED):
+                    continue
+                if (excess := orbit.excess(present)) < -NEUTRAL:
+                    return self.end_on(orbit)
+                if excess < NEUTRAL and gaps[lag - 1] < _AT_REST:
+                    return self._in_a_family(orbit)
         return None
+
+    def _orbits_near(self, row: Array, steps: int) -> Iterator[PeriodicOrbit]:
+        """A species that has all but vanished is lost, or else at the low point of its year."""
+        cleared = np.where(np.abs(row) < VANISHED, 0.0, row)
+        for guess in [cleared] if (cleared == row).all() else [cleared, row]:
+            state = guess * self.stride.sizes
+            known = (own for own, _ in self.known if own.holds(state, self.stride.floors))
+            if orbit := next(known, None) or periodic_orbit(
+                self.stride, state, steps, largest_multiplier=_HOPELESS
+            ):
+                yield orbit
+
+    def _in_a_family(self, orbit: PeriodicOrbit) -> End:
+        if self.setting.system.is_map and len(orbit.states) == 1:
+            return End(Attractor(Fate.CONTINUUM), rest=self._named(orbit.states[0]))
+        return End(Attractor(Fate.PERIODIC), orbit.as_cycle(self.stride))
+
+    def _borderline_end(self, rows: Array) -> End | None:
+        """Where multipliers say nothing, an orbit may approach too slowly to wait for."""
+        landmarks = list(self._landmarks())
+        places = np.reshape([place for place, _, _ in landmarks], (-1, rows.shape[1]))
+        places = places / self.stride.sizes
+        for place, (_, reach, end) in zip(places, landmarks, strict=True):
+            scale = np.maximum(np.abs(place), 1.0)
+            before, _, _, _, now = np.abs((rows[-5:] - place) / scale).max(axis=1)
+            others = np.abs((places - place) / scale).max(axis=1)
+            if now <= before and now < min([reach, *others[others > 0] / 2]):
+                return end
+        return None
+
+    def _landmarks(self) -> Iterator[tuple[list[float], float, End]]:
+        """The states that one step keeps, each with how near an approach to it is conclusive."""
+        for point in self.setting.feasible:
+            is_plain = point.eigenvalues and abs(abs(point.eigenvalues[0]) - 1) > SAME_STATE
+            is_sink = point.stability_in_domain is Stability.ASYMPTOTICALLY_STABLE
+            reach = 0.0 if is_plain else _NEARBY if is_sink else _AT_REST
+            yield [*point.point.values()], reach, End(Attractor(Fate.EQUILIBRIUM, point.point))
+        for orbit, end in self.known:
+            if end.cycle and len(orbit.states) == 1:
+                # As for a stock that is harvested just as fast as it can grow.
+                rates = end.cycle.invasion.values()
+                dwindles = rates and abs(max(rates)) * self.stride.period < NEUTRAL
+                is_borderline = dwindles and end.cycle.stability is Stability.UNDETERMINED
+                yield orbit.states[0].tolist(), _NEARBY if is_borderline else 0.0, end
 
     def _watched(self, going: dict[int, Array]) -> dict[int, Watch]:
         found = watch_orbits(self.stride, np.array([*going.values()])) if going else []

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.claims import Certainty
-from core.equilibria.invasion import invasion_rates
 from core.equilibria.results import Stability
 from core.flow.chart import Array
 from core.stability.higher.shooting import NEUTRAL
@@ -46,18 +45,15 @@ class PeriodicOrbit:
         """Of the largest multiplier over 1, for deviations in these variables."""
         return float(np.abs(np.linalg.eigvals(self.monodromy[among][:, among])).max(initial=0)) - 1
 
-    def holds(self, state: Array, sizes: Array) -> bool:
+    def holds(self, state: Array, floors: Array) -> bool:
         return bool(
-            (np.abs(self.states - state) <= SAME_STATE * (np.abs(state) + sizes)).all(axis=1).any()
+            (np.abs(self.states - state) <= SAME_STATE * (np.abs(state) + floors)).all(axis=1).any()
         )
 
     def as_cycle(self, stride: Stride) -> Cycle:
         system, steps, multipliers = stride.system, len(self.states), self.multipliers
         rows, mean = stride.course(self.states[0], steps)
         period, excess = steps * stride.period, self.excess()
-        factors = invasion_rates(
-            system.variables, rows.max(axis=0).tolist(), self.monodromy.tolist()
-        )
 
         def named(row: Array) -> dict[str, float]:
             return dict(zip(system.variables, (row + 0.0).tolist(), strict=True))
@@ -74,11 +70,7 @@ class PeriodicOrbit:
             mean=named(mean),
             certainty=Certainty.NUMERICAL,
             multipliers=multipliers,
-            invasion={
-                name: factor ** (1 / steps) - 1 if system.is_map else math.log(factor) / period
-                for name, factor in factors.items()
-                if system.of_populations and factor > 0
-            },
+            invasion=stride.invasion(self.states) if system.of_populations else {},
         )
 
 
@@ -87,14 +79,13 @@ def periodic_orbit(
 ) -> PeriodicOrbit | None:
     """Near the guess, with its least period; None if Newton's method fails."""
     is_population = stride.system.of_populations
-    floors = (not is_population) * stride.sizes
     for _ in range(_NEWTON_STEPS):
         rows, monodromy = stride.linearized(state, steps)
-        gap, scales = rows[-1] - state, np.abs(state) + floors
+        gap, scales = rows[-1] - state, np.abs(state) + stride.floors
         if not math.isfinite(monodromy.sum() + gap.sum()) or stride.deadline.passed:
             return None
         if (np.abs(gap) <= _RETURNED * scales).all():
-            is_back = np.abs(rows[1:-1] - state) <= SAME_STATE * scales + _ZERO * stride.sizes
+            is_back = np.abs(rows[1:-1] - state) <= SAME_STATE * scales
             if earlier := np.flatnonzero(is_back.all(axis=1)).tolist():
                 return periodic_orbit(stride, state, earlier[0] + 1)
             return PeriodicOrbit(rows[:-1], monodromy)
@@ -119,9 +110,10 @@ def _solved(matrix: Array, right: Array) -> Array:
 
 def _kept_positive(state: Array, shift: Array, sizes: Array) -> Array:
     moved = state + shift
-    if (np.abs(shift) <= state / _LARGEST_FACTOR).all() and (moved >= _ZERO * sizes).all():
+    if (np.abs(shift) <= state / _LARGEST_FACTOR).all():
         return moved
-    is_sinking = (moved < _ZERO * sizes) & (state < sizes * _ZERO**0.25)
+    nothing = np.minimum(_ZERO * sizes, state / _LARGEST_FACTOR)
+    is_sinking = (moved <= nothing) & (state < sizes * _ZERO**0.25)
     limited = moved.clip(state / _LARGEST_FACTOR, state * (1 + _LARGEST_FACTOR))
     return np.where(is_sinking, 0.0, np.where(state > 0, limited, moved))
 
@@ -133,7 +125,7 @@ def periodic_solutions(stride: Stride) -> list[PeriodicOrbit]:
         if stride.deadline.passed:
             break
         orbit = periodic_orbit(stride, guess)
-        if orbit and not any(other.holds(orbit.states[0], stride.sizes * _ZERO) for other in found):
+        if orbit and not any(other.holds(orbit.states[0], stride.floors) for other in found):
             found.append(orbit)
     return found
 

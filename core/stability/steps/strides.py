@@ -1,29 +1,31 @@
 """One idea for generations, seasons and culls: the map from one period to the next."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, cached_property, partial, reduce
 
 import numpy as np
 
+from core.algebra.reals import rational
 from core.deadline import Deadline
+from core.equilibria.invasion import invasion_rates
 from core.flow import compiler
 from core.flow.chart import Array
 from core.flow.starts import Starts
+from core.model.expressions import Name, Number, add, divide, subtract
 from core.model.scales import natural_scales
 from core.model.system import System
 from core.simulation.iteration import Iteration, iterate
 from core.simulation.problem import Outcome
 from core.simulation.request import solve
 from core.simulation.trajectories import Schedule, Trajectory
+from core.stability.steps.newcomers import Newcomers, newcomers
 
 _TOLERANCE = 1e-10
 # Of a variable's size. Differences of fourth order leave about eleven digits with the first.
 _CENTRAL_STEP, _ONE_SIDED_STEP = 1e-3, 1e-7
 _OFFSETS, _WEIGHTS = np.array([-2, -1, 1, 2]), np.array([1, -8, 8, -1]) / 12
-# So few of an absent species affect nothing.
-_INOCULUM = 1e-30
 _MOST_SAMPLES = 20_000
 
 
@@ -34,6 +36,15 @@ class Path:
     states: Array
     outcome: Outcome
     last: Array
+
+
+def _natural_sizes(system: System, period: float) -> Array:
+    """An event's gains and losses count as if they were spread over the period."""
+    changes = dict(zip(system.variables, system.changes, strict=True))
+    for name, value in (pair for event in system.events for pair in event.assignments):
+        gain = subtract(value, Name(name))
+        changes[name] = add(changes[name], divide(gain, Number(rational(period))))
+    return np.array(natural_scales(system.variables, [*changes.values()]).sizes)
 
 
 class Stride(ABC):
@@ -47,9 +58,9 @@ class Stride(ABC):
         self, system: System, period: float, deadline: Deadline, sizes: Array | None = None
     ) -> None:
         self.system, self.period, self.deadline = system, period, deadline
-        if sizes is None:
-            sizes = np.array(natural_scales(system.variables, system.changes).sizes)
-        self.sizes = sizes
+        self.sizes = _natural_sizes(system, period) if sizes is None else sizes
+        # Populations are compared by their ratios, however small they are.
+        self.floors = self.sizes * (not system.of_populations)
 
     @abstractmethod
     def _trajectories(self, states: Array, times: Array) -> Sequence[Trajectory]: ...
@@ -62,11 +73,15 @@ class Stride(ABC):
     def course(self, state: Array, steps: int) -> tuple[Array, Array]:
         """Rows that show the range of so many steps, and their mean."""
 
+    @abstractmethod
+    def invasion(self, states: Array) -> dict[str, float]:
+        """How fast each species that this cycle lacks would grow, while rare."""
+
     def paths(self, states: Array, steps: int) -> list[Path]:
         found = []
         for own in self._trajectories(states, self.period * np.arange(steps + 1.0)):
             rows = np.array([*own.states.values()]).T
-            is_cut = own.outcome in (Outcome.EXTINCT, Outcome.CHATTER)
+            is_cut = own.outcome in (Outcome.EXTINCT, Outcome.CHATTER) and len(rows) > 1
             found.append(Path(rows[: len(rows) - is_cut], own.outcome, rows[-1]))
         return found
 
@@ -103,6 +118,12 @@ class Generations(Stride):
         rows = self.paths(state[None], steps)[0].states[:steps]
         return rows, rows.mean(axis=0)
 
+    def invasion(self, states: Array) -> dict[str, float]:
+        _, monodromy = self.linearized(states[0], len(states))
+        largest = np.abs(states).max(axis=0).tolist()
+        factors = invasion_rates(self.system.variables, largest, monodromy.tolist())
+        return {name: f ** (1 / len(states)) - 1 for name, f in factors.items() if f >= 0}
+
 
 class Periods(Stride):
     """From time 0, just after any event, to the same moment of the next period."""
@@ -123,21 +144,41 @@ class Periods(Stride):
             monodromy = self._jacobian(*rows[-2:]) @ monodromy
         return np.array(rows), monodromy
 
+    @cached_property
+    def _newcomers(self) -> Callable[[tuple[int, ...]], list[Newcomers]]:
+        return cache(partial(newcomers, self.system))
+
+    def _absent_at(self, state: Array) -> list[Newcomers]:
+        zero = tuple(np.flatnonzero(state == 0).tolist())
+        return self._newcomers(zero) if zero and self.system.of_populations else []
+
     def _jacobian(self, state: Array, image: Array) -> Array:
-        """By differences, which know of every switch and jump without being told."""
-        is_population, units = self.system.of_populations, np.eye(len(state))
-        sizes = np.where(is_population & (state != 0), np.abs(state), np.abs(state) + self.sizes)
-        columns = []
-        for k, (unit, size) in enumerate(zip(units, sizes, strict=True)):
-            if state[k] or not is_population:
+        """By differences, which know of every switch and jump without being told.
+
+        What absent species would do to others bears on no multiplier, and is left out.
+        """
+        found, others = np.zeros((len(state), len(state))), set(range(len(state)))
+        for group in self._absent_at(state):
+            growth = group.growth(state, self.period, self.deadline)
+            found[np.ix_(group.stages, group.stages)] = growth.capped
+            others -= set(group.stages)
+        for k in others:
+            unit, size = np.eye(len(state))[k], abs(state[k]) + self.floors[k]
+            if size:
                 nearby = self.step(state + np.outer(_OFFSETS * _CENTRAL_STEP * size, unit))
-                columns.append(_WEIGHTS @ nearby / (_CENTRAL_STEP * size))
-                continue
-            shift = size * (_ONE_SIDED_STEP if image[k] else _INOCULUM)
-            column = (self.step((state + shift * unit)[None])[0] - image) / shift
-            # The others' response to an inoculum is lost in rounding, and bears on no multiplier.
-            columns.append(column if image[k] else np.where(image == 0, column, 0.0))
-        return np.array(columns).T
+                found[:, k] = _WEIGHTS @ nearby / (_CENTRAL_STEP * size)
+            else:
+                shift = _ONE_SIDED_STEP * self.sizes[k]
+                found[:, k] = (self.step((state + shift * unit)[None])[0] - image) / shift
+        return found
+
+    def invasion(self, states: Array) -> dict[str, float]:
+        span, rates = len(states) * self.period, dict[int, float]()
+        for group in self._absent_at(states[0]):
+            growth = group.growth(states[0], span, self.deadline)
+            if np.isfinite(growth.matrix).all() and growth.matrix.any():
+                rates |= dict.fromkeys(group.stages, growth.logarithm / span)
+        return {self.system.variables[k]: rates[k] for k in sorted(rates) if np.isfinite(rates[k])}
 
     def course(self, state: Array, steps: int) -> tuple[Array, Array]:
         span = steps * self.period

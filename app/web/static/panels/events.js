@@ -3,32 +3,12 @@
 
 import { call } from "../api.js";
 import { find, html, setOptions } from "../dom.js";
+import { inWords, triggerOf, TRIGGERS, withAssignment } from "../events.js";
 import { setText } from "../redraw.js";
 import { systemOf } from "../state.js";
 
 /** @import { Event } from "../state.js" */
 /** @import { Explorer, Scene } from "../types.js" */
-
-const TRIGGERS = [["every", "Every"], ["at", "At time"], ["when", "When"]];
-
-/** @param {Event} event */
-const triggerOf = (event) => Object.entries(event).filter(([key]) => key !== "set")[0].map(String);
-
-/** @type {(event: Event, name: string) => string} */
-function inWords(event, name) {
-  const [kind, moment] = triggerOf(event);
-  return `${TRIGGERS.find(([key]) => key === kind)?.[1] ?? kind} ${moment}: ${name} becomes ${event.set[name]}`;
-}
-
-/**
- * With one trigger, different variables are set together, from the state just before.
- * @type {(events: readonly Event[], trigger: string[], name: string, value: string) => Event[]}
- */
-function withAssignment(events, trigger, name, value) {
-  const host = events.find((event) => String(triggerOf(event)) === String(trigger) && !(name in event.set));
-  if (!host) return [...events, { [trigger[0]]: trigger[1], set: { [name]: value } }];
-  return events.map((event) => (event === host ? { ...host, set: { ...host.set, [name]: value } } : event));
-}
 
 export class EventsPanel {
   #explorer;

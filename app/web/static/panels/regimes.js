@@ -85,7 +85,7 @@ export class RegimesPanel {
     const [table, current] = [fits ? found : null, scene?.system.values[state.vary] ?? NaN];
     if (!(scene && hasChanged(this.#plot, table, table && current, state.shown))) return;
     const variable = scene.system.variables[state.shown] ?? scene.system.variables[0];
-    this.#plot.draw(table && diagramPicture(table, variable, scene.labels[variable], current));
+    this.#plot.draw(table && diagramPicture(table, variable, scene, current));
     const list = find("#regimes");
     if (hasChanged(list, table)) {
       list.replaceChildren(...(table ? this.#items(table) : []));

@@ -2,13 +2,12 @@
 // The bifurcation diagram of a /v1/regimes response.
 
 import { symbol } from "../dom.js";
-import { wording } from "../vocabulary.js";
 import { pair } from "./drawing.js";
 import { extent } from "./scales.js";
 import { against } from "./series.js";
 import { bifurcation, branchLine, line } from "./theme.js";
 
-/** @import { Schemas } from "../types.js" */
+/** @import { Scene, Schemas } from "../types.js" */
 /** @import { Drawing } from "./drawing.js" */
 /** @import { Picture } from "./plot.js" */
 /** @import { Line } from "./theme.js" */
@@ -41,14 +40,14 @@ const meaningOf = (threshold) => (threshold.kind === "transcritical" && !thresho
 /**
  * @param {Schemas["RegimesResponse"]} table
  * @param {string} variable
- * @param {string} label
+ * @param {Pick<Scene, "labels" | "worded">} scene
  * @param {number} current the parameter's value
  * @returns {Picture}
  */
-export function diagramPicture(table, variable, label, current) {
+export function diagramPicture(table, variable, { labels, worded }, current) {
+  const label = labels[variable];
   /** @param {Schemas["Branch"]} branch */
   const columns = ({ states, min, max }) => [states, min, max].flatMap((part) => (part ? [part[variable]] : []));
-  const worded = wording(table.system);
   const named = (/** @type {Line} */ style) => ({ ...style, label: worded(style.label ?? "") });
   const dots = table.orbit_diagram?.peaks[variable];
   const heights = extent([...table.branches.flatMap(columns).flatMap(withoutRunaway), ...(dots?.peaks ?? [])]);

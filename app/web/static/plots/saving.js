@@ -2,6 +2,7 @@
 // A picture as a file: as it is on the page, at one size, with its legend and its values.
 
 import { svg, symbol } from "../dom.js";
+import { inWords } from "../events.js";
 import { Drawing } from "./drawing.js";
 import { COLORS } from "./theme.js";
 
@@ -67,7 +68,8 @@ function documentOf(picture, title, notes) {
 export async function asFile(picture, format, { state, model }, scene) {
   if (!(picture && scene)) throw new Error("There is nothing to download yet.");
   const values = Object.entries(state.parameters).map(([name, value]) => `${symbol(name)} = ${value}`);
-  const { width, height, source } = documentOf(picture, model?.name ?? "", [scene.system.equations, values]);
+  const events = state.events.flatMap((event) => Object.keys(event.set).map((name) => inWords(event, name)));
+  const { width, height, source } = documentOf(picture, model?.name ?? "", [[...scene.system.equations, ...events], values]);
   if (format === "svg") return new Blob([source], { type: "image/svg+xml" });
   const image = Object.assign(new Image(), { src: `data:image/svg+xml,${encodeURIComponent(source)}` });
   await image.decode();

@@ -50,7 +50,7 @@ export function valueAt(trajectory, name, time, isLog = false) {
  * @param {Readonly<State>} state
  * @returns {Picture}
  */
-export function seriesPicture({ system, labels, orbits, span, stability }, { log, limits, omitted, hidden }) {
+export function seriesPicture({ worded, system, labels, orbits, span, stability }, { log, limits, omitted, hidden }) {
   const names = system.variables.filter((name) => !omitted.includes(name));
   const isLone = system.variables.length === 1;
   const rests = isLone && !hidden.includes("equilibria") ? (stability?.equilibria.filter((each) => each.feasible) ?? []) : [];
@@ -70,7 +70,7 @@ export function seriesPicture({ system, labels, orbits, span, stability }, { log
       rests.forEach((rest, k) => {
         const told = branchLine("equilibrium", rest.stability_in_domain ?? rest.stability);
         const style = hidden.includes("verdict") ? { ...line("guide"), label: "equilibrium" } : told;
-        drawing.line(drawing.x.ends.map((time) => [time, levels[k]]), { ...style, label: scene.worded(style.label ?? "") });
+        drawing.line(drawing.x.ends.map((time) => [time, levels[k]]), { ...style, label: worded(style.label ?? "") });
       });
       if (hidden.includes("orbits")) return;
       for (const name of names) {
