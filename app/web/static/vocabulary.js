@@ -1,8 +1,6 @@
 // @ts-check
 // Labels are written once, for flows. Maps and seasons have their own words for things.
 
-/** @import { Schemas } from "./types.js" */
-
 /** @type {Record<string, string>} */
 const FOR_MAPS = {
   "an equilibrium": "a fixed point",
@@ -20,7 +18,7 @@ const FOR_SEASONS = { Equilibria: "Periodic solutions", equilibria: "periodic so
 const translated = (words, text) => text.replace(new RegExp(`\\b(${Object.keys(words).join("|")})\\b`, "g"), (word) => words[word]);
 
 /**
- * @param {Pick<Schemas["System"], "time">} system
+ * @param {{ time: string }} system
  * @param {boolean} isFlow whether nothing depends on the time or jumps
  * @returns {(text: string) => string}
  */
