@@ -2,21 +2,15 @@
 
 import shutil
 import statistics
-import subprocess
-import tarfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BytesIO
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.harness import Api, Row, nudged
-from tests.service import client, metrics, running, wait_until
+from benchmarks.release import RELEASE, released_service
 
-_RELEASE, _TARGET = "0e14d60", 3
+_TARGET = 3
 _ROUNDS, _SECONDS, _MOVES_A_SECOND = 5, 4, 60
 # A frame counts if the screen is painted with another orbit than the one before.
 _COUNT_FRAMES = """() => {
@@ -30,21 +24,6 @@ _COUNT_FRAMES = """() => {
   };
   look();
 }"""
-
-
-@contextmanager
-def released_service() -> Iterator[str]:
-    root = Path(__file__).parents[1]
-    archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=root)
-    with TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        with (
-            running(cwd=folder, log=subprocess.DEVNULL, warm_up=True) as service,
-            client(service.url) as http,
-        ):
-            wait_until(lambda: metrics(http)["isocline_workers_ready"] == 2)
-            yield service.url
 
 
 def frames_a_second(browser: Browser, url: str) -> float:
@@ -73,12 +52,12 @@ def measure(api: Api) -> Iterator[Row]:
     with released_service() as released, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         rounds = [
-            [frames_a_second(browser, url) for url in (api.url, released)]
+            [frames_a_second(browser, url) for url in (api.url, released.url)]
             for _ in range(_ROUNDS + 1)
         ]
     ours, peer = map(statistics.median, zip(*rounds[1:], strict=True))  # the first warms both
     yield Row(
-        f"frames a second while a slider is dragged, against commit {_RELEASE}",
+        f"frames a second while a slider is dragged, against commit {RELEASE}",
         f"{ours:.1f} against {peer:.1f}: {ours / peer:.1f}×",
         f"{_TARGET}× as many",
         ours >= _TARGET * peer,

@@ -50,9 +50,10 @@ class Api:
         return response.json()
 
     def models(self) -> list[dict[str, Any]]:
-        """Those of two variables, which the targets are set for."""
+        """The flows of two variables, which the targets are set for."""
         listed = self.http.get("/v1/models").json()["models"]
-        return [model for model in listed if len(model["variables"]) == 2]
+        flows = (model for model in listed if "(t+1)" not in model["equations"][0])
+        return [model for model in flows if len(model["variables"]) == 2]
 
 
 @dataclass(frozen=True)

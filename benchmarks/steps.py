@@ -1,4 +1,4 @@
-"""Yearly culls against `solve_ivp` restarted at each, and the orbit diagram of a map."""
+"""Yearly culls, the orbit diagram of a map, and what smooth systems pay for them."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,10 +6,23 @@ from functools import partial
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.harness import Api, Row, in_units, median_seconds, nudged, side_by_side, speedup
+from benchmarks.harness import (
+    Api,
+    Row,
+    at_most,
+    in_units,
+    median_seconds,
+    nudged,
+    side_by_side,
+    speedup,
+)
 from benchmarks.peers import Array, best_scipy
+from benchmarks.release import RELEASE, released_service
+from benchmarks.trajectories import first_case
 
 _YEARS, _CULL, _SAMPLES, _ACCURACY = 200, 0.3, 501, 1e-8
+# Two copies of one service differ by this much.
+_NO_SLOWER = 1.1
 
 
 def _restarted(method: str, tolerance: float) -> Array:
@@ -58,3 +71,12 @@ def measure(api: Api) -> Iterator[Row]:
 
     timings = side_by_side(diagram, best_scipy(), ours_each=1)
     yield in_units("The logistic map's regimes, with its orbit diagram", *timings, 3)
+
+    def smooth(service: Api) -> None:
+        service.post("/v1/simulate", first_case())
+        service.post("/v1/stability", {"model": "logistic-prey", "parameters": {"r": nudged(1)}})
+
+    with released_service() as released:
+        now, then = side_by_side(partial(smooth, api), partial(smooth, released), 201, 1)
+    case = f"A smooth trajectory and a report, against {RELEASE}"
+    yield at_most(case, now / then, _NO_SLOWER, "times as long")
