@@ -25,9 +25,10 @@ _DERIVATIVES = [
         rf"D \[ {_VARIABLE} , {_TIME} \]",
     )
 ]
-# The end of a map's left side: (t+1), [t+1], _{t+1}, or the ,t+1} of an index such as {1,t+1}.
+# The end of a map's left side: (t+1), [t+1], _{t+1}, t+1, or the ,t+1} of an index such as {1,t+1}.
 _NEXT = re.compile(
-    r"(?:_?(?:\\left)?[(\[{]|(?P<comma>,)|(?=[ₜₙ]))\s*(?P<time>[a-zₜₙ])\s*[+₊]\s*(?P<count>[0-9₁])"
+    r"(?:_?(?:\\left)?[(\[{]|(?P<comma>,)|(?=[ₜₙ])|(?<=\w)_?(?=[tn]\s*\+))"
+    r"\s*(?P<time>[a-zₜₙ])\s*[+₊]\s*(?P<count>[0-9₁])"
     r"\s*(?:\\right)?[)\]}]?[\s&]*$"
 )
 
@@ -58,10 +59,21 @@ class Equation:
         return tokens
 
 
-def split_equation(source: str, stepping: Collection[str] = ()) -> Equation:
-    """In a map, the `stepping` names may have the time as an index; by default, all may."""
+def split_equation(
+    source: str, stepping: Collection[str] = (), given: Collection[str] = ()
+) -> Equation:
+    """In a map, the `stepping` names may have the time as an index; by default, all may.
+
+    A pasted index loses its place, so there `Nt` is N too, unless it is a `given` name.
+    """
     source, step = _without_indices(source, stepping)
     tokens = tokenize(source)
+    if step:
+        flat, kept = tuple(name + step for name in stepping), {*FUNCTIONS, *stepping, *given}
+        tokens = [
+            replace(t, text=t.text[:-1]) if t.text.endswith(flat) and t.text not in kept else t
+            for t in tokens
+        ]
     texts = [token.text for token in tokens]
     if "=" not in texts:
         raise EquationSyntaxError("'=' is missing; write the equation as x' = ...", 1)
@@ -114,14 +126,15 @@ def _derivative(left: str) -> tuple[str, tuple[str, ...]]:
     match = next(filter(None, (form.fullmatch(bare) for form in _DERIVATIVES)), None)
     if re.fullmatch(r"[^\W\d]\w*", left):
         raise EquationSyntaxError(
-            f"the left side must be a first derivative, such as {left}' or d{left}/dt. "
+            f"the left side must be a first derivative, such as {left}' or d{left}/dt, or a "
+            f"next value, {left}(t+1). "
             f"If {left} is a parameter, give its value with the other parameters.",
             1,
         )
     if not match or match["variable"][0].isdigit() or match["variable"] in FUNCTIONS:
         raise EquationSyntaxError(
             "the left side must be a first derivative, such as x' or dx/dt. "
-            "Write x'' = f as the two equations x' = v and v' = f.",
+            "Write x'' = f as the two equations x' = v and v' = f, and a map as x(t+1) = f.",
             1,
         )
     if time := match.groupdict().get("time"):

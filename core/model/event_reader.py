@@ -24,7 +24,7 @@ def with_events(
     if not events:
         return system
     if system.is_map:
-        raise InputError("A map takes no events. Write the change into it with if(...).", "events")
+        raise InputError("A map takes no events. Write the change into its equations.", "events")
     if len(events) > MAX_EVENT_RULES:
         raise LimitError(f"The limit is {MAX_EVENT_RULES} kinds of event.", "events")
     values = {**system.constants, **given}
@@ -62,7 +62,11 @@ def _event(system: System, given: Mapping[str, Any], values: Collection[str], in
             read = parse_condition if location == ("when",) else parse
             return read(tokenize(source), known, system.variables)
 
-    (trigger,), changes = triggers, system.by_variable(given["set"], *at, "set")
+    (trigger,) = triggers
+    try:
+        changes = system.by_variable(given["set"], *at, "set")
+    except InputError as error:
+        raise InputError(f"Event {index + 1}: {error}", *error.location) from None
     if trigger == "when" and not isinstance(given["when"], str):
         raise InputError('when is a condition, such as "x > 0.8".', *at, "when")
     assignments = tuple((name, formula(source, "set", name)) for name, source in changes.items())

@@ -176,11 +176,15 @@ class _Text:
     def arguments(self, function: str, arguments: tuple[Expression, ...]) -> str:
         written = list(map(self.write, arguments))
         if function == "if":
-            is_turned = not names(arguments[0]) or (
-                isinstance(arguments[0], Name) and not isinstance(arguments[1], Name | Number)
-            )
-            written[:2] = [" < ".join(written[1::-1]) if is_turned else " > ".join(written[:2])]
+            written[:2] = [self.condition(*arguments[:2])]
         return ", ".join(written)
+
+    def condition(self, larger: Expression, smaller: Expression) -> str:
+        is_turned = not names(larger) or (
+            isinstance(larger, Name) and not isinstance(smaller, Name | Number)
+        )
+        above, below = self.write(larger), self.write(smaller)
+        return f"{below} < {above}" if is_turned else f"{above} > {below}"
 
 
 class _Latex(_Text):
@@ -221,6 +225,11 @@ class _Latex(_Text):
         return f"{written}^{{{self.write(exponent)}}}"
 
     def call(self, function: str, arguments: tuple[Expression, ...]) -> str:
+        if function == "if":
+            then, other = map(self.write, arguments[2:])
+            condition = self.condition(*arguments[:2])
+            rows = rf"{then} & \text{{if }} {condition} \\ {other} & \text{{otherwise}}"
+            return rf"\left\{{\begin{{array}}{{ll}} {rows} \end{{array}}\right\}}"
         inner = self.arguments(function, arguments)
         special = {
             "pi": r"\pi",

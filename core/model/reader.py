@@ -186,7 +186,7 @@ def _split_all(equations: Sequence[str], given: Collection[str]) -> list[Equatio
     for index, (name, part) in enumerate(parts.items()):
         if part.is_map:
             with blamed_on(f"Equation {index + 1}", "equations", index):
-                parts[name] = split_equation(equations[index], parts)
+                parts[name] = split_equation(equations[index], parts, given)
     return list(parts.values())
 
 

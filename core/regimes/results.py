@@ -13,7 +13,10 @@ from core.stability.results import Cycle, State
 
 
 class ThresholdKind(StrEnum):
-    """`boundary`: an equilibrium crosses the domain's edge without meeting another."""
+    """`boundary`: an equilibrium crosses the domain's edge without meeting another.
+
+    `crisis`: a map's irregular attractor is destroyed.
+    """
 
     FOLD = "fold"
     TRANSCRITICAL = "transcritical"
@@ -27,6 +30,7 @@ class ThresholdKind(StrEnum):
     CYCLE_FOLD = "cycle-fold"
     PERIOD_DOUBLING = "period-doubling"
     TORUS = "torus"
+    CRISIS = "crisis"
     DEGENERATE = "degenerate"
 
 

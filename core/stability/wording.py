@@ -85,7 +85,8 @@ def _at_rest(setting: Setting, attractor: Attractor) -> str:
     if not system.of_populations:
         return f"orbits come to rest, {manner}"
     clause, lost = persisting(system, attractor.dies_out), attractor.dies_out
-    return f"{clause}, {manner}" if len(system.variables) > 1 and not lost else clause
+    may_oscillate = len(system.variables) > 1 or system.is_map
+    return f"{clause}, {manner}" if may_oscillate and not lost else clause
 
 
 def persisting(system: System, lost: Sequence[str]) -> str:

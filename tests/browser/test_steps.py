@@ -2,6 +2,7 @@
 
 from urllib.parse import quote
 
+import pytest
 from playwright.sync_api import expect
 
 
@@ -52,3 +53,39 @@ def test_a_cull_is_added_corrected_and_removed(page, service, accessibility_faul
     expect(page.locator("#verdict")).to_contain_text("dies out")
     page.get_by_role("button", name="Remove: Every 1").click()
     expect(page.locator("#phase-heading")).to_have_text("Phase line")
+
+
+def add_event(page, moment, value):
+    page.locator("#event-moment").fill(moment)
+    page.locator("#event-value").fill(value)
+    page.locator("#event-value").press("Enter")
+    expect(page.locator("#event-value")).to_have_value("")
+
+
+@pytest.mark.parametrize("query", ["eq=" + quote("x' = x(1 - x)"), "model=seasonal-fishery&p.F=0"])
+def test_an_event_has_a_slider_of_its_own_and_keeps_its_place(page, service, query):
+    page.goto(f"{service.url}/?{query}&start=0.5&t=10")
+    expect(page.locator("#verdict")).to_contain_text("persists")
+    page.get_by_text("Events: culls").click()
+    add_event(page, "1", "(1 - p) x")
+    page.locator("#value-p").fill("0.3")
+    expect(page.locator("#equilibria")).to_contain_text("0.5254")
+    expect(page.locator("#fit-panel")).to_be_hidden()
+    page.wait_for_url("**p.p=0.3**")
+    page.reload()
+    expect(page.locator("#equilibria")).to_contain_text("0.5254")
+
+    add_event(page, "1", "x + 0.2")
+    page.get_by_role("button", name="Edit: Every 1: x becomes (1 - p) x").click()
+    expect(page.locator("#events li")).to_have_count(2)
+    add_event(page, "1", "x/2")
+    expect(page.locator("#events li")).to_contain_text(["x/2", "x + 0.2"])
+    expect(page.locator("#value-p")).to_have_count(0)
+
+
+def test_a_map_typed_over_rates_gets_starts_of_its_own(page, service):
+    equation = quote("N' = N(1 - N)")
+    page.goto(f"{service.url}/?eq={equation}&start=5&t=7.5")
+    expect(page.locator("#phase-heading")).to_have_text("Phase line")
+    page.locator("#equations").fill("N(t+1) = 3.2N(1 - N)")
+    expect(page.locator("#fates")).to_contain_text("cycle, period 2")

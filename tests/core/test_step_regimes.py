@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
-from core import draw_portrait, find_cases, find_regimes, read_system
+from core import draw_portrait, find_cases, find_regimes, models, read_system
 
 LOGISTIC = ["x(t+1) = r x(t) (1 - x(t))"]
 PREDATION = ["x(t+1) = r x (1 - x) - x y", "y(t+1) = x y/b"]
@@ -111,3 +111,14 @@ def test_a_cobweb_goes_between_the_diagonal_and_the_graph():
 def test_the_cases_of_the_textbook_maps(name, conditions):
     found = find_cases(model=name, seconds=60)
     assert ([case.condition.text for case in found.cases], found.complete) == (conditions, True)
+
+
+def test_the_logistic_map_s_attractor_ends_at_four():
+    table = find_regimes(read_system(LOGISTIC, {"r": 2}), "r", (0, 7.4), seconds=120)
+    assert (table.thresholds[-1].kind, table.thresholds[-1].value) == ("crisis", near(4, 1e-3))
+    assert ["dies out" in regime.summary for regime in table.regimes[-2:]] == [False, True]
+
+
+def test_a_branch_that_leaves_the_quadrant_is_no_fold():
+    found = thresholds(models()["nicholson-bailey"].system(), "R", 0.5, 4)
+    assert [kind for kind, _ in found] == ["transcritical"]

@@ -317,3 +317,15 @@ def test_the_catalogue_s_maps_agree_with_a_plain_loop(name, step):
             assert rows[1:] == pytest.approx(
                 np.array([step(*r, **system.values) for r in rows[:-1]])
             )
+
+
+@pytest.mark.parametrize(
+    "equation", ["Nt+1 = rNt (1 - Nt)", "N_t+1 = r N_t (1 - N_t)", "N(t+1) = r Nt(1 - sqrt(Nt^2))"]
+)
+def test_indices_that_were_flattened_by_pasting(equation):
+    (found,) = simulate(read_system([equation], {"r": 2}), [0.25], 1).trajectories
+    assert found.states["N"][-1] == 0.375
+
+
+def test_a_parameter_may_look_like_an_indexed_variable():
+    assert read_system(["N(t+1) = N + Nt"], {"Nt": 2}).values == {"Nt": 2}

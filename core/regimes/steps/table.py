@@ -17,7 +17,7 @@ from core.flow.chart import Array
 from core.model.printing import decimal_text
 from core.regimes.family import Family, intervals, simple_value
 from core.regimes.results import Branch, BranchKind, Findings, Regime, Threshold
-from core.regimes.steps.diagram import orbit_diagram
+from core.regimes.steps.diagram import Sweep
 from core.regimes.steps.thresholds import at_crossing, at_fold
 from core.regimes.steps.tracks import Station, Tracker
 from core.simulation.iteration import Iteration
@@ -25,7 +25,7 @@ from core.stability.higher.analysis import scattered_starts
 from core.stability.results import Fate
 from core.stability.steps.analysis import StepAnalysis
 from core.stability.steps.period import period_of
-from core.stability.steps.periodic import periodic_solutions
+from core.stability.steps.periodic import SAME_STATE, periodic_solutions
 from core.stability.steps.strides import Generations, Periods, Stride
 from core.stability.wording import summary_of
 
@@ -40,8 +40,8 @@ _SAME = 1e-4
 _STARTS = 8
 _SEARCHED = Notice(
     "incomplete-search",
-    f"Periodic orbits of up to {_LONGEST_CYCLE} steps were followed numerically; other changes, "
-    "such as windows in chaos, were not located.",
+    f"Cycles were followed numerically, through up to {_LONGEST_CYCLE.bit_length() - 1} doublings; "
+    "other changes, such as windows in chaos, were not located.",
 )
 
 
@@ -63,7 +63,15 @@ def findings_and_regimes(family: Family) -> tuple[Findings, list[Regime]]:
     found.branches = [branch for track in search.tracks for branch in search.branches(track)]
     if family.system.is_map:
         starts = scattered_starts(typical.setting, sizes, _STARTS)
-        found.orbit_diagram = orbit_diagram(family, starts[starts.sum(axis=1).argsort()], sizes)
+        sweep = Sweep(family, starts[starts.sum(axis=1).argsort()], sizes)
+        found.orbit_diagram = sweep.diagram
+        known = [threshold.value for threshold in found.thresholds]
+        crises = (
+            crisis
+            for crisis in sweep.crises()
+            if all(abs(crisis.value - value) > search.tracker.move for value in known)
+        )
+        found.thresholds = sorted([*found.thresholds, *crises], key=_value)
     regimes = []
     for lower, upper in intervals(family, found.thresholds):
         if own := analysis(simple := simple_value(lower, upper)):
@@ -170,7 +178,8 @@ class _Search:
                 found.append(at_crossing(self.family, station, sides))
         for station in self._folds:
             # A branch that ends on another one has a multiplier of 1 there as well.
-            is_edge = self.family.system.of_populations and (station.state < 0).any()
+            is_gone = (station.state != 0) & (station.state < SAME_STATE * self.tracker.sizes)
+            is_edge = self.family.system.of_populations and is_gone.any()
             if not (is_edge or any(self._meet(station, other, _PAST) for other in seen)):
                 seen.append(station)
                 found.append(at_fold(self.family, station))
@@ -191,7 +200,9 @@ class _Search:
             for track in self.tracks
             for first, second in pairwise(track)
         )
-        ends = [end for end in analysis.attractors if end.point or end.kind is Fate.UNDETERMINED]
+        ends = analysis.attractors
+        if not self.family.system.is_map:  # only a map's overshoots come and go unseen
+            ends = [end for end in ends if end.point or end.kind is Fate.UNDETERMINED]
         return bool(analysis.attractors) and len(ends) <= stable
 
     def branches(self, track: list[Station]) -> Iterator[Branch]:

@@ -166,7 +166,7 @@ class Periods(Stride):
             unit, size = np.eye(len(state))[k], abs(state[k]) + self.floors[k]
             if size:
                 nearby = self.step(state + np.outer(_OFFSETS * _CENTRAL_STEP * size, unit))
-                found[:, k] = _WEIGHTS @ nearby / (_CENTRAL_STEP * size)
+                found[:, k] = _WEIGHTS @ (nearby - image) / (_CENTRAL_STEP * size)
             else:
                 shift = _ONE_SIDED_STEP * self.sizes[k]
                 found[:, k] = (self.step((state + shift * unit)[None])[0] - image) / shift

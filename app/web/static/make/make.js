@@ -24,6 +24,7 @@ let pause = 0;
 /** @returns {Promise<Definition>} */
 async function fromExplorer() {
   const state = readState();
+  if (state.events.length) throw new Error("An exercise cannot have events. Remove them in the explorer first.");
   /** @type {Schemas["Model"] | null} */
   const model = state.model && (await fetchJson(`v1/models/${encodeURIComponent(state.model)}`));
   const roles = model?.variables.map(({ name, meaning }) => `${name} stands for the ${meaning}`).join(", and ");
@@ -49,6 +50,7 @@ async function begin(definition) {
   if (!autonomous || system.variables.length > 2) {
     throw new Error("An exercise needs a system of one or two variables, in which the time does not appear.");
   }
+  if (system.time === "discrete") throw new Error("An exercise needs differential equations, and not a map.");
   base = definition;
   find("#system").replaceChildren(equations(system));
   fillForm(definition, system);

@@ -3,6 +3,7 @@
 
 import { Channel } from "../api.js";
 import { find, html, symbol } from "../dom.js";
+import { mentions } from "../events.js";
 import { setText } from "../redraw.js";
 import { byName } from "../state.js";
 
@@ -18,6 +19,8 @@ export class EquationsPanel {
   #channel;
   #box = find("#equations");
   #pause = 0;
+  /** Whether the last equations read were `discrete` or `continuous`. */
+  #time = "";
   /** Until they are edited, a catalogue model's equations keep its domain. */
   #isFromCatalogue = false;
   /** @type {readonly string[] | null} those of the state that the box stands for */
@@ -56,6 +59,7 @@ export class EquationsPanel {
       clearTimeout(this.#pause);
       this.#channel.cancel();
       this.#accepted = equations;
+      this.#time = "";
       this.#isFromCatalogue = variables.length > 0;
       this.#stated = new Set(Object.keys(parameters));
       this.#unread = null;
@@ -103,11 +107,17 @@ export class EquationsPanel {
     this.#values = { ...this.#values, ...state.parameters };
     const own = (/** @type {string} */ name) => !warnings.length && Object.hasOwn(this.#values, name) && this.#values[name];
     const parameters = Object.fromEntries(Object.entries(system.parameters).map(([name, value]) => [name, own(name) || String(value)]));
+    for (const [name, value] of Object.entries(state.parameters)) {
+      if (mentions(state.events, name) && !system.variables.includes(name)) parameters[name] ??= value;
+    }
     this.#stated = new Set([...this.#stated].filter((name) => Object.hasOwn(parameters, name)));
     this.#accepted = equations;
     this.#unread = null;
     const domain = state.domain || (this.#isFromCatalogue && system.domain === "plane" ? "populations" : "");
-    change({ equations, parameters, domain, ...this.#forVariables(system.variables) });
+    // Starts and a span that suit rates seldom suit a map.
+    const afresh = this.#time && this.#time !== system.time && { starts: null, tEnd: null, window: null, limits: null, projection: [] };
+    this.#time = system.time;
+    change({ equations, parameters, domain, ...this.#forVariables(system.variables), ...afresh });
   }
 
   /** @param {string[]} variables */

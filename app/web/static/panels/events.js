@@ -3,12 +3,17 @@
 
 import { call } from "../api.js";
 import { find, html, setOptions } from "../dom.js";
-import { inWords, triggerOf, TRIGGERS, withAssignment } from "../events.js";
+import { inWords, triggerOf, TRIGGERS, withLine, without } from "../events.js";
 import { setText } from "../redraw.js";
 import { systemOf } from "../state.js";
 
+/** @import { Line } from "../events.js" */
 /** @import { Event } from "../state.js" */
 /** @import { Explorer, Scene } from "../types.js" */
+
+const PARTS = ["trigger", "moment", "variable", "value"];
+// As a share that is culled, 1 would leave nothing to see.
+const FIRST_VALUE = "0.5";
 
 export class EventsPanel {
   #explorer;
@@ -16,6 +21,8 @@ export class EventsPanel {
   /** @type {readonly Event[] | null} */
   #shown = null;
   #variables = "";
+  /** @type {Line | null} */
+  #edited = null;
 
   /** @param {Explorer} explorer */
   constructor(explorer) {
@@ -26,40 +33,58 @@ export class EventsPanel {
     });
     this.#form.addEventListener("submit", (/** @type {SubmitEvent} */ submitted) => {
       submitted.preventDefault();
-      this.#add();
+      this.#save();
     });
+    find("#event-cancel").addEventListener("click", () => this.#edit(null));
   }
 
   /** The service checks it first, so that a mistake stays in the form. */
-  async #add() {
-    const { state, change } = this.#explorer;
-    const [trigger, moment, name, value] = ["trigger", "moment", "variable", "value"].map((part) => find(`#event-${part}`).value);
-    const events = withAssignment(state.events, [trigger, moment.trim()], name, value);
+  async #save() {
+    const fields = PARTS.map((part) => find(`#event-${part}`).value.trim());
+    const events = withLine(this.#explorer.state.events, fields, this.#edited);
     try {
-      await call("v1/system", { body: { ...systemOf(state), events } });
+      this.#explorer.change({ events, parameters: await this.#parametersFor(events) });
     } catch (error) {
       return setText(find("#event-error"), /** @type {Error} */ (error).message);
     }
-    setText(find("#event-error"), "");
-    find("#event-moment").value = find("#event-value").value = "";
-    change({ events });
+    this.#edit(null);
   }
 
-  /** @type {(event: Event, name: string) => void} */
-  #remove = (event, name) => {
+  /** @param {Line} line */
+  async #remove(line) {
     const { state, change } = this.#explorer;
-    const rest = Object.entries(event.set).filter(([other]) => other !== name);
-    const left = rest.length ? [{ ...event, set: Object.fromEntries(rest) }] : [];
-    change({ events: state.events.flatMap((other) => (other === event ? left : [other])) });
-  };
+    const events = without(state.events, line);
+    if (line.event === this.#edited?.event) this.#edit(null);
+    change({ events, parameters: await this.#parametersFor(events).catch(() => state.parameters) });
+  }
 
-  /** @type {(event: Event, name: string) => void} */
-  #edit = (event, name) => {
-    const [trigger, moment] = triggerOf(event);
-    for (const [part, text] of Object.entries({ trigger, moment, variable: name, value: event.set[name] })) find(`#event-${part}`).value = text;
-    this.#remove(event, name);
-    find("#event-moment").focus();
-  };
+  /**
+   * Those that the equations or these events use. A new letter becomes one.
+   * @param {Event[]} events
+   */
+  async #parametersFor(events) {
+    const { state, model } = this.#explorer;
+    const valuesOf = (/** @type {string[]} */ names) => Object.fromEntries(names.map((name) => [name, state.parameters[name] ?? FIRST_VALUE]));
+    const read = (/** @type {string[]} */ names) => call("v1/system", { body: systemOf({ ...state, events, parameters: valuesOf(names) }) });
+    const known = model?.parameters.map(({ name }) => name) ?? Object.keys(state.parameters);
+    const { system } = await read(known).catch((error) => {
+      if (!error.problem?.missing_parameters) throw error;
+      return read([...known, ...error.problem.missing_parameters]);
+    });
+    return valuesOf(Object.keys(system.parameters));
+  }
+
+  /** @param {Line | null} line null empties the form */
+  #edit(line) {
+    this.#edited = line;
+    const fields = line && [...triggerOf(line.event), line.name, line.event.set[line.name]];
+    if (fields) PARTS.forEach((part, k) => (find(`#event-${part}`).value = fields[k]));
+    else find("#event-moment").value = find("#event-value").value = "";
+    setText(find("#event-error"), "");
+    setText(find("#event-save"), line ? "Save event" : "Add event");
+    find("#event-cancel").hidden = !line;
+    if (line) find("#event-moment").focus();
+  }
 
   /** @param {Scene | null} scene */
   show(scene) {
@@ -76,8 +101,8 @@ export class EventsPanel {
     find("#events").replaceChildren(...events.flatMap((event) => Object.keys(event.set).map((name) => {
       const words = inWords(event, name);
       return html("li", {}, words, " ",
-        html("button", { onclick: () => this.#edit(event, name), "aria-label": `Edit: ${words}` }, "Edit"), " ",
-        html("button", { onclick: () => this.#remove(event, name), "aria-label": `Remove: ${words}` }, "Remove"));
+        html("button", { onclick: () => this.#edit({ event, name }), "aria-label": `Edit: ${words}` }, "Edit"), " ",
+        html("button", { onclick: () => this.#remove({ event, name }), "aria-label": `Remove: ${words}` }, "Remove"));
     })));
   }
 }

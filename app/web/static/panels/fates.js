@@ -35,7 +35,7 @@ function fateText({ initial, fate, point, period, mean, min, max, dies_out: lost
   ].join(", ");
   const means = Object.entries(mean ?? {}).map(([name, value]) =>
     (min && max && min[name] < 0 && Math.abs(value) < NOISE * (max[name] - min[name]) ? 0 : value));
-  const cycle = period && `period ${decimal(period, 5)}, mean ${stateText(means)}`;
+  const cycle = period && fate !== "extinct" && `period ${decimal(period, 5)}, mean ${stateText(means)}`;
   const end = point ? `comes to rest at ${stateText(point)}` : [events || WORDS[fate] || fate.replaceAll("-", " "), cycle].filter(Boolean).join(", ");
   return `From ${stateText(initial)}: ${end}`;
 }

@@ -62,6 +62,7 @@ export class FitPanel {
   show(scene) {
     const before = this.#scene;
     this.#scene = scene ?? before;
+    find("#fit-panel").hidden = this.#scene?.system.time === "discrete" || this.#explorer.state.events.length > 0;
     if (!(scene && hasChanged(this, scene.subject, this.#explorer.state.domain, ...Object.keys(scene.system.parameters).sort()))) return;
     const [linked, awaited, size] = [this.#linked, this.#awaited, scene.system.variables.length];
     this.#linked = this.#awaited = null;

@@ -27,7 +27,7 @@ export class ModelPanel {
     this.#chooser.addEventListener("change", () => this.#choose(this.#chooser.value));
     this.#cases.addEventListener("change", () => {
       const preset = explorer.model?.presets.find(({ id }) => id === this.#cases.value);
-      if (preset) explorer.change({ ...fromPreset(preset), ...FREE_AXES });
+      if (preset) explorer.change({ ...fromPreset(preset), parameters: { ...explorer.state.parameters, ...fromPreset(preset).parameters }, ...FREE_AXES });
     });
     this.#completeLink();
   }

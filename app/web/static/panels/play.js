@@ -13,6 +13,7 @@ export class PlayPanel {
   #button = find("#play");
   #slider = find("#moment");
   #span = 0;
+  #isMap = false;
   #request = 0;
 
   constructor() {
@@ -28,6 +29,7 @@ export class PlayPanel {
   show(scene) {
     if (!scene) return;
     this.#span = scene.span;
+    this.#isMap = scene.system.time === "discrete";
     this.#button.disabled = this.#slider.disabled = !scene.orbits.length;
     if (hasChanged(this, scene.subject, this.#button.disabled)) {
       this.#pause();
@@ -37,7 +39,8 @@ export class PlayPanel {
   }
 
   #showTime() {
-    const words = `t = ${decimal((clock.share ?? 0) * this.#span, 3)}`;
+    const time = (clock.share ?? 0) * this.#span;
+    const words = `t = ${this.#isMap ? Math.floor(time) : decimal(time, 3)}`;
     if (!hasChanged(this.#slider, words, clock.share)) return;
     this.#slider.value = clock.share ?? 0;
     this.#slider.setAttribute("aria-valuetext", words);

@@ -48,6 +48,7 @@ export class VerdictPanel {
     if (field === "parameters" && model?.parameters.every(({ name }) => name !== key)) {
       return { parameters: Object.fromEntries(Object.entries(state.parameters).filter(([name]) => name !== key)) };
     }
+    if (field === "events") return { events: state.events.filter((_, k) => key !== undefined && k !== Number(key)) };
     return { projection: { projection: [] }, window: { window: null }, t_end: { tEnd: null }, domain: { domain: "" } }[field];
   }
 

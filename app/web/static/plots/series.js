@@ -41,6 +41,7 @@ export function valueAt(trajectory, name, time, isLog = false) {
   const [{ t }, values] = [trajectory, columnOf(trajectory, name)];
   const after = t.findIndex((moment) => moment >= time);
   if (after < 1) return values[after] ?? NaN;
+  if (trajectory.solver === "iteration") return values[t[after] > time ? after - 1 : after];
   const [share, a, b] = [(time - t[after - 1]) / (t[after] - t[after - 1]), values[after - 1], values[after]];
   return isLog ? a * (b / a) ** share : a + share * (b - a);
 }
