@@ -23,12 +23,12 @@ from app.api.stability import Cycle
 from app.render.captions import MEDIA_TYPES, Captions
 from app.render.typesetting import mathml
 from app.workers.jobs import Document
-from core import InputError, System, find_regimes, models
+from core import InputError, System, find_regimes
 from core.algebra.reals import to_float
 from core.claims import Certainty
 from core.equilibria.results import EquilibriumType, Stability
 from core.equilibria.window import read_interval
-from core.model.catalogue import Sign
+from core.model.catalogue import Sign, find_model
 from core.model.tokens import canonical_name
 from core.regimes.results import BranchKind, Criticality, ThresholdKind
 
@@ -44,15 +44,15 @@ class FamilyRequest(EventfulRequest):
         """The parameters that vary need no value. `field` is the one that gives their ranges."""
         ranges = {canonical_name(name): ends for name, ends in lows_and_highs.items()}
         given = self.parameters or {}
-        if self.model is None:
-            placeholders = {
-                name: float(f"{to_float(low + share * (high - low)):.6g}")
-                for (name, (low, high)), share in zip(ranges.items(), _PLACEHOLDERS, strict=False)
-                if name and name not in map(canonical_name, given)
-            }
-            return self.model_copy(update={"parameters": given | placeholders}).read()
-        system = self.read()
-        for parameter in models()[self.model].parameters:
+        listed = find_model(self.model).parameters if self.model else ()
+        valued = {*map(canonical_name, given), *(parameter.name for parameter in listed)}
+        placeholders = {
+            name: float(f"{to_float(low + share * (high - low)):.6g}")
+            for (name, (low, high)), share in zip(ranges.items(), _PLACEHOLDERS, strict=False)
+            if name and name not in valued and (self.events or not self.model)
+        }
+        system = self.model_copy(update={"parameters": given | placeholders}).read()
+        for parameter in listed:
             name = parameter.name
             if name in ranges and parameter.sign is not Sign.ANY and ranges[name][0] < 0:
                 raise InputError(f"{name} must be {parameter.sign}; start the range at 0.", field)

@@ -9,7 +9,7 @@ from core.model.printing import decimal_text
 from core.regimes.family import AnyAnalysis, Family, intervals, simple_value
 from core.regimes.results import LocalNotice, Regime, Threshold
 from core.stability.results import Attractor, Fate
-from core.stability.wording import summary_of
+from core.stability.wording import summary_of, summary_throughout
 
 _IN_DOUBT = Notice("undetermined", "In some regimes the outcome could not be determined in full.")
 
@@ -36,7 +36,9 @@ def concerns(warning: Notice, lower: float, upper: float) -> bool:
 
 def outlook(analysis: AnyAnalysis, parameter: str, warnings: Sequence[Notice]) -> str:
     """A reader may see the sentence without the table's warnings, so it carries its own."""
-    sentence = summary_of(analysis.setting, analysis.attractors)
+    # Only in the plane is the change from a node to a spiral a threshold.
+    summary = summary_of if len(analysis.setting.system.variables) <= 2 else summary_throughout
+    sentence = summary(analysis.setting, analysis.attractors)
     if _IN_DOUBT in warnings:
         return sentence  # it says so already
     causes = [warning.message for warning in warnings if warning.code != harvest.CODE]

@@ -18,7 +18,7 @@ from core.regions.partition import Face
 from core.regions.plane import Plane
 from core.regions.results import ParameterRegion
 from core.stability.analysis import PlanarAnalysis
-from core.stability.wording import summary_of
+from core.stability.wording import summary_throughout
 
 CUT_SHORT = Notice("budget", "The time ran out; curves may be missing, and regions unchecked.")
 _MIXED = Notice("undetermined", "Some regions failed their checks; a curve may be missing there.")
@@ -107,10 +107,7 @@ class Description:
             return ""
         for doubt in doubts(analysis):
             self._warn(replace(doubt, message=doubt.message.replace("regimes", "regions")))
-        # Without its point, an equilibrium is called neither a node nor a spiral.
-        attractors = [replace(attractor, point=None) for attractor in analysis.attractors]
-        sentence = summary_of(analysis.setting, attractors)
-        return sentence.replace("a steady state, at one of several", "one of several steady")
+        return summary_throughout(analysis.setting, analysis.attractors)
 
     def _warn(self, warning: Notice) -> None:
         """One warning about the domain is enough for the map."""

@@ -1,6 +1,7 @@
 """Outcomes in plain words, for reports, regime tables and figures alike."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from core.equilibria.results import EquilibriumType
 from core.model.expressions import leads_with_minus, radicands, walk
@@ -65,6 +66,12 @@ def summary_of(setting: Setting, attractors: Sequence[Attractor], lead: str = ""
         sentence += ", at one of several states that the start selects"
     starts_with_name = sentence.split()[0].rstrip(",") in setting.system.variables
     return f"{sentence if starts_with_name else sentence[0].upper() + sentence[1:]}."
+
+
+def summary_throughout(setting: Setting, attractors: Sequence[Attractor]) -> str:
+    """For a range of values, within which a node may become a spiral."""
+    sentence = summary_of(setting, [replace(attractor, point=None) for attractor in attractors])
+    return sentence.replace("a steady state, at one of several", "one of several steady")
 
 
 def _meaning(setting: Setting, attractor: Attractor) -> str:

@@ -30,6 +30,8 @@ def test_the_logistic_map_doubles_its_period():
         ("period-doubling", 3),
         ("period-doubling", near(1 + sqrt(6))),
     ]
+    # The approach oscillates for r > 2, and not below, so neither may be said of 1 < r < 3.
+    assert table.regimes[1].summary == "The population persists, at a steady state."
     dots = table.orbit_diagram.peaks["x"]
     r = dots.values[np.abs(dots.values - 3.2).argmin()]
     roots = np.roots([r * r, -r * (r + 1), r + 1])

@@ -17,7 +17,7 @@ from core.regimes.higher.peaks import Record, scan
 from core.regimes.outlook import regimes_between
 from core.regimes.results import Findings, OrbitDiagram, Regime, ThresholdKind
 from core.stability.results import Attractor, Cycle, Fate
-from core.stability.wording import summary_of
+from core.stability.wording import summary_throughout
 
 _IRREGULAR = (Fate.CHAOS, Fate.QUASIPERIODIC)
 # The orbit diagram's values, over all the regimes that it covers, and at least in each.
@@ -116,8 +116,8 @@ class _Stretch:
             _attractor(analysis.setting.system.of_populations, c) for c in missed if _is_stable(c)
         ]:
             summary = summary.replace(
-                summary_of(analysis.setting, analysis.attractors),
-                summary_of(analysis.setting, [*stable, *analysis.attractors]),
+                summary_throughout(analysis.setting, analysis.attractors),
+                summary_throughout(analysis.setting, [*stable, *analysis.attractors]),
             )
         return cls(
             regime=replace(regime, cycles=(*regime.cycles, *missed), summary=summary),

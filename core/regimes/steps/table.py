@@ -27,7 +27,7 @@ from core.stability.steps.analysis import StepAnalysis
 from core.stability.steps.period import period_of
 from core.stability.steps.periodic import SAME_STATE, periodic_solutions
 from core.stability.steps.strides import Generations, Periods, Stride
-from core.stability.wording import summary_of
+from core.stability.wording import summary_throughout
 
 # Moves of the parameter across the range; a period of a flow costs far more than a map's step.
 _MAP_MOVES, _FLOW_MOVES, _SEEDS = 60, 16, 3
@@ -76,7 +76,7 @@ def findings_and_regimes(family: Family) -> tuple[Findings, list[Regime]]:
     for lower, upper in intervals(family, found.thresholds):
         if own := analysis(simple := simple_value(lower, upper)):
             sample = to_float(simple)
-            summary = summary_of(own.setting, own.attractors)
+            summary = summary_throughout(own.setting, own.attractors)
             lengths = sorted({int(c.period) for c in own.cycles if family.system.is_map})
             summary += "".join(f" A cycle of {length} steps attracts." for length in lengths)
             if not search.explains(own, sample):

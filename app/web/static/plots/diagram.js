@@ -69,6 +69,8 @@ export function diagramPicture(table, variable, { labels, worded }, current) {
       table.thresholds.forEach((threshold, k) => {
         const pixel = drawing.x.pixel(threshold.value);
         drawing.path(`M${pixel} ${top}V${bottom}`, line("guide"));
+        const isRepeat = k > 0 && meaningOf(table.thresholds[k - 1]) === meaningOf(threshold);
+        if (isRepeat && pixel < taken + LABEL_GAP) return; // a cascade needs its name only once
         taken = Math.min(Math.max(pixel, taken) + LABEL_GAP, right - LABEL_GAP * (table.thresholds.length - k - 0.7));
         drawing.label(worded(meaningOf(threshold)), { x: -top - 14, y: taken, "text-anchor": "end", transform: "rotate(-90)" });
       });
