@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from playwright.sync_api import Browser, sync_playwright
 
+from benchmarks.earlier import service_at
 from benchmarks.harness import Api, Row, nudged
-from benchmarks.release import RELEASE, released_service
 
-_TARGET = 3
+_RELEASE, _TARGET = "0e14d60", 3
 _ROUNDS, _SECONDS, _MOVES_A_SECOND = 5, 4, 60
 # A frame counts if the screen is painted with another orbit than the one before.
 _COUNT_FRAMES = """() => {
@@ -49,7 +49,7 @@ def frames_a_second(browser: Browser, url: str) -> float:
 
 
 def measure(api: Api) -> Iterator[Row]:
-    with released_service() as released, sync_playwright() as playwright:
+    with service_at(_RELEASE) as released, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         rounds = [
             [frames_a_second(browser, url) for url in (api.url, released.url)]
@@ -57,7 +57,7 @@ def measure(api: Api) -> Iterator[Row]:
         ]
     ours, peer = map(statistics.median, zip(*rounds[1:], strict=True))  # the first warms both
     yield Row(
-        f"frames a second while a slider is dragged, against commit {RELEASE}",
+        f"frames a second while a slider is dragged, against commit {_RELEASE}",
         f"{ours:.1f} against {peer:.1f}: {ours / peer:.1f}×",
         f"{_TARGET}× as many",
         ours >= _TARGET * peer,

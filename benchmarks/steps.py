@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from benchmarks.earlier import service_at
 from benchmarks.harness import (
     Api,
     Row,
@@ -17,12 +18,11 @@ from benchmarks.harness import (
     speedup,
 )
 from benchmarks.peers import Array, best_scipy
-from benchmarks.release import RELEASE, released_service
 from benchmarks.trajectories import first_case
 
 _YEARS, _CULL, _SAMPLES, _ACCURACY = 200, 0.3, 501, 1e-8
-# Two copies of one service differ by this much.
-_NO_SLOWER = 1.1
+# The last commit that knew no switches, and a ratio to it that is within the noise.
+_WITHOUT_STEPS, _NO_SLOWER = "cdcc0b1", 1.05
 
 
 def _restarted(method: str, tolerance: float) -> Array:
@@ -69,14 +69,14 @@ def measure(api: Api) -> Iterator[Row]:
         body = {"equations": ["x(t+1) = r x (1 - x)"], "parameter": "r", "range": [1, nudged(3.9)]}
         assert len(api.post("/v1/regimes", body)["orbit_diagram"]["values"]) == 1_000
 
-    timings = side_by_side(diagram, best_scipy(), ours_each=1)
+    timings = side_by_side(diagram, best_scipy(), rounds=21, ours_each=1)
     yield in_units("The logistic map's regimes, with its orbit diagram", *timings, 3)
 
     def smooth(service: Api) -> None:
         service.post("/v1/simulate", first_case())
         service.post("/v1/stability", {"model": "logistic-prey", "parameters": {"r": nudged(1)}})
 
-    with released_service() as released:
-        now, then = side_by_side(partial(smooth, api), partial(smooth, released), 201, 1)
-    case = f"A smooth trajectory and a report, against {RELEASE}"
+    with service_at(_WITHOUT_STEPS) as earlier:
+        now, then = side_by_side(partial(smooth, api), partial(smooth, earlier), 201, 1)
+    case = f"A smooth trajectory and a report, against {_WITHOUT_STEPS}"
     yield at_most(case, now / then, _NO_SLOWER, "times as long")

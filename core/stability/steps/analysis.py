@@ -22,7 +22,6 @@ from core.model.expressions import ZERO, Number, substitute
 from core.model.system import System
 from core.model.vocabulary import worded
 from core.simulation.iteration import Iteration
-from core.simulation.problem import Outcome
 from core.stability.higher.analysis import evidence, scattered_starts
 from core.stability.orbits import orbit_with
 from core.stability.results import Attractor, Cycle, End, Fate, Orbit, State, Verdict
@@ -76,27 +75,26 @@ class StepAnalysis:
 
     def _starts(self) -> tuple[Array, list[str]]:
         """And notes on those left out. A map may make no sense, as the logistic one above 1."""
-        system, count = self.setting.system, self.stride.starts
-        if not system.is_map:
+        count = self.stride.starts
+        if not isinstance(self.stride, Generations):
             return scattered_starts(self.setting, self.stride.sizes, count), []
         starts = scattered_starts(self.setting, self.stride.sizes, _SPARE * count)
         is_kept, notes = np.ones(len(starts), dtype=bool), []
-        for note, is_flawed in self._flaws(starts):
+        for note, is_flawed in self._flaws(self.stride, starts):
             if (is_kept & is_flawed).any() and (is_kept & ~is_flawed).sum() >= _FEWEST:
                 is_kept &= ~is_flawed
                 notes.append(note)
         return starts[is_kept][:count], notes
 
-    def _flaws(self, starts: Array) -> Iterator[tuple[str, Mask]]:
-        images, origin = self.stride.step(starts), self._follower.origin
+    def _flaws(self, stride: Generations, starts: Array) -> Iterator[tuple[str, Mask]]:
+        images, origin = stride.step(starts), self._follower.origin
         yield _UNDEFINED, np.asarray(~np.isfinite(images).all(axis=1))
         if not self.setting.system.of_populations:
             return
         yield _NEGATIVE, np.asarray((images < 0).any(axis=1))
         if origin and any(rate > 0 for rate in origin.invasion.values()):  # so it cannot attract
-            paths = self.stride.paths(starts, self.stride.legs[0])
-            are_gone = [path.outcome is Outcome.COMPLETED and not path.last.any() for path in paths]
-            yield _UNDERFLOW, np.array(are_gone)
+            orbits = stride.iteration.orbits(starts.T, stride.legs[0])
+            yield _UNDERFLOW, np.asarray(~orbits[-1].any(axis=0) & (orbits.min(axis=(0, 1)) >= 0))
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -38,12 +38,12 @@ class PeriodicOrbit:
 
     @cached_property
     def multipliers(self) -> tuple[complex, ...]:
-        values = map(complex, np.linalg.eigvals(self.monodromy))
+        values = map(complex, _eigenvalues(self.monodromy))
         return tuple(sorted(values, key=lambda m: (-abs(m), -m.imag)))
 
     def excess(self, among: Mask | slice = slice(None)) -> float:
         """Of the largest multiplier over 1, for deviations in these variables."""
-        return float(np.abs(np.linalg.eigvals(self.monodromy[among][:, among])).max(initial=0)) - 1
+        return float(np.abs(_eigenvalues(self.monodromy[among][:, among])).max(initial=0)) - 1
 
     def holds(self, state: Array, floors: Array) -> bool:
         return bool(
@@ -72,6 +72,11 @@ class PeriodicOrbit:
             multipliers=multipliers,
             invasion=stride.invasion(self.states) if system.of_populations else {},
         )
+
+
+def _eigenvalues(matrix: Array) -> NDArray[np.inexact]:
+    """For one variable, LAPACK would take as long as all the rest of a Newton step."""
+    return matrix[0] if len(matrix) == 1 else np.linalg.eigvals(matrix)
 
 
 def periodic_orbit(

@@ -17,7 +17,7 @@ from core.model.expressions import Name, Number, add, divide, subtract
 from core.model.scales import natural_scales
 from core.model.system import System
 from core.simulation.iteration import Iteration, iterate
-from core.simulation.problem import Outcome
+from core.simulation.problem import LARGEST_STATE, Outcome
 from core.simulation.request import solve
 from core.simulation.trajectories import Schedule, Trajectory
 from core.stability.steps.newcomers import Newcomers, newcomers
@@ -104,6 +104,17 @@ class Generations(Stride):
 
     def _trajectories(self, states: Array, times: Array) -> Sequence[Trajectory]:
         return iterate(self.iteration, states, (0.0, times.item(-1)), times, self.deadline)
+
+    def paths(self, states: Array, steps: int) -> list[Path]:
+        """Only the orbits that end on the way need to be told why."""
+        orbits = self.iteration.orbits(states.T, steps)
+        lowest = 0 if self.system.of_populations else -LARGEST_STATE
+        goes_on = (orbits.min(axis=(0, 1)) >= lowest) & (orbits.max(axis=(0, 1)) < LARGEST_STATE)
+        ended = iter(() if goes_on.all() else super().paths(states[~goes_on], steps))
+        return [
+            Path(rows, Outcome.COMPLETED, rows[-1]) if is_whole else next(ended)
+            for rows, is_whole in zip(orbits.transpose(2, 0, 1), goes_on, strict=True)
+        ]
 
     def step(self, states: Array) -> Array:
         return np.asarray(self.iteration.orbits(states.T, 1)[1].T)

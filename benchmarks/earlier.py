@@ -1,4 +1,4 @@
-"""The first release's service, from git, as a peer."""
+"""An earlier commit's service, from git, as a peer."""
 
 import subprocess
 import tarfile
@@ -11,13 +11,11 @@ from tempfile import TemporaryDirectory
 from benchmarks.harness import Api
 from tests.service import client, metrics, running, wait_until
 
-RELEASE = "0e14d60"
-
 
 @contextmanager
-def released_service() -> Iterator[Api]:
+def service_at(commit: str) -> Iterator[Api]:
     root = Path(__file__).parents[1]
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=root)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=root)
     with TemporaryDirectory() as folder:
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
