@@ -13,6 +13,7 @@ from core.algebra import intervals, reals, series
 from core.algebra.elementary import ELEMENTARY
 from core.algebra.numbers import Exact, TooLargeError
 from core.model.expressions import (
+    MINUS_ONE,
     Call,
     Expression,
     Name,
@@ -80,6 +81,12 @@ def evaluator(expression: Expression, slots: Sequence[str], arithmetic: Arithmet
                 return lambda _: constant
             case Name(name):
                 return operator.itemgetter(slots.index(name))
+            case Sum((first, Product((scale, second)))) if (
+                arithmetic is ARRAYS and scale == MINUS_ONE
+            ):
+                # A pass over an array costs the same, whatever it does.
+                left, right = build(first), build(second)
+                return lambda values: left(values) - right(values)
             case Sum(terms):
                 left, right = halves(terms, Sum)
                 return lambda values: left(values) + right(values)

@@ -50,12 +50,11 @@ class Iteration:
         # NumPy takes several times as long over an array of one as over a number.
         is_alone = states.size == len(states) and not any(map(np.ndim, self._values))
         rows = found.reshape(steps + 1, -1) if is_alone else found
-        state = [*rows[0]]
+        state, formulas = [*rows[0]], [*enumerate(self._next)]
         for step, time in enumerate(np.arange(first, first + steps, dtype=float), 1):
-            arguments = [*state, *self._values, time]
-            state = [formula(arguments) for formula in self._next]
-            for k, value in enumerate(state):
-                rows[step, k] = value
+            arguments = (*state, *self._values, time)
+            for k, formula in formulas:
+                rows[step, k] = state[k] = formula(arguments)
         return found
 
     def jacobians(self, states: Array) -> Array:

@@ -55,10 +55,10 @@ def findings_and_regimes(family: Family) -> tuple[Findings, list[Regime]]:
     sizes, moves = typical.stride.sizes, _MAP_MOVES if family.system.is_map else _FLOW_MOVES
     stride_at = cache(_strides(family, sizes))
     search = _Search(family, Tracker(stride_at, family.ends, sizes, (cuts[-1] - cuts[0]) / moves))
-    for value in [*map(to_float, samples), *family.ends]:
+    for value in [*samples, family.low, family.high]:
         search.seed(value)
     for ends in intervals(family, search.thresholds()):
-        search.seed(to_float(simple_value(*ends)))
+        search.seed(simple_value(*ends))
     found = Findings(search.thresholds(), warnings=[_SEARCHED])
     found.branches = [branch for track in search.tracks for branch in search.branches(track)]
     if family.system.is_map:
@@ -91,6 +91,8 @@ def findings_and_regimes(family: Family) -> tuple[Findings, list[Regime]]:
 
 
 def _analysis(family: Family, value: fmpq) -> StepAnalysis | None:
+    if family.system.is_map and (known := family.at(value)) and known.found.complete:
+        return StepAnalysis.of_map(replace(known, deadline=family.last_deadline))
     with suppress(ArithmeticError):
         return StepAnalysis.of(family.system_at(value), None, family.last_deadline)
     return None
@@ -118,11 +120,12 @@ class _Search:
         self._crossings: list[tuple[Station, tuple[Station, Station]]] = []
         self._folds: list[Station] = []
 
-    def seed(self, value: float) -> None:
+    def seed(self, exact: fmpq) -> None:
+        value = to_float(exact)
         if self.family.deadline.passed or (stride := self.tracker.stride_at(value)) is None:
             return
         if self.family.system.is_map:
-            setting = self.family.at(value)
+            setting = self.family.at(exact)
             points = [np.array([*e.point.values()]) for e in setting.feasible] if setting else []
             seeds = [self.tracker.station(value, point, 1) for point in points]
         else:

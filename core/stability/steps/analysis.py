@@ -56,11 +56,15 @@ class StepAnalysis:
     def of(cls, system: System, period: float | None, deadline: Deadline) -> "StepAnalysis":
         """Raises `InputError`."""
         if system.is_map:
-            return cls(Setting.of(system, deadline), Generations(Iteration(system), deadline))
+            return cls.of_map(Setting.of(system, deadline))
         stride = Periods(system, period_of(system, period), deadline)
         nothing = Equilibria((), (), False, None, (*system.warnings, _SEARCHED))
         located = Located(Zeros(complete=False), [], {}, [], cut_short=False)
         return cls(Setting(system, located, nothing, deadline), stride)
+
+    @classmethod
+    def of_map(cls, setting: Setting) -> "StepAnalysis":
+        return cls(setting, Generations(Iteration(setting.system), setting.deadline))
 
     @cached_property
     def _follower(self) -> Follower:
