@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterator
-from itertools import count, groupby
+from itertools import groupby
 from operator import itemgetter
 
 import numpy as np
@@ -11,6 +11,7 @@ from flint import fmpq
 
 from core.algebra.reals import rational, to_float
 from core.flow.chart import Array
+from core.limits import MAX_EVENTS
 from core.model.evaluation import ARRAYS, constant_float, constant_value, evaluator
 from core.model.expressions import TIME, Expression
 from core.model.system import System
@@ -18,6 +19,8 @@ from core.simulation.trajectories import Schedule
 
 # Of the largest time: a sample this near an event is at it.
 _SAME_TIME = 4 * math.ulp(1.0)
+# One more than may happen. Rounding can put them all at one moment.
+_TURNS = range(1, MAX_EVENTS + 2)
 
 
 class Timetable:
@@ -49,10 +52,10 @@ class Timetable:
         """Exactly, so that thirty periods of 0.1 end at 3."""
         origin, period = rational(self.schedule.t_start), constant_value(every)
         if not isinstance(period, fmpq):
-            return ((to_float(origin + k * period), index) for k in count(1))
+            return ((to_float(origin + k * period), index) for k in _TURNS)
         first, step = int(origin.p * period.q), int(period.p * origin.q)
         denominator = int(origin.q * period.q)
-        return (((first + k * step) / denominator, index) for k in count(1))
+        return (((first + k * step) / denominator, index) for k in _TURNS)
 
     def after(self, index: int, time: float, before: Array) -> Array:
         """The state that this event leaves. Nothing is clipped or checked."""

@@ -124,3 +124,8 @@ def test_the_logistic_map_s_attractor_ends_at_four():
 def test_a_branch_that_leaves_the_quadrant_is_no_fold():
     found = thresholds(models()["nicholson-bailey"].system(), "R", 0.5, 4)
     assert [kind for kind, _ in found] == ["transcritical"]
+
+
+def test_the_time_between_culls_may_be_varied_from_zero():
+    system = read_system(["x' = x(1 - x)"], {"T": 1}, events=[{"every": "T", "set": {"x": "x/2"}}])
+    assert thresholds(system, "T", 0, 2) == [("transcritical", near(np.log(2)))]

@@ -329,3 +329,8 @@ def test_indices_that_were_flattened_by_pasting(equation):
 
 def test_a_parameter_may_look_like_an_indexed_variable():
     assert read_system(["N(t+1) = N + Nt"], {"Nt": 2}).values == {"Nt": 2}
+
+
+def test_pulses_too_quick_for_the_clock_meet_the_limit():
+    found = run("x' = -x", [1], 2, [{"every": 1e-30, "set": {"x": "x"}}], t_start=1)
+    assert found.outcome == "event-limit"

@@ -29,6 +29,8 @@ def period_of(system: System, given: float | None) -> float:
         raise InputError(message, "events")
     formulas = [*system.rates, *(f for event in system.events for f in event.formulas)]
     pulses = [constant_float(event.every) for event in system.events if event.every]
+    if any(pulse <= 0 for pulse in pulses):  # as when it is the parameter that varies
+        raise InputError("every must be positive.", "events")
     if given is not None:
         _require_repeating(system, formulas, pulses, given)
         return given
