@@ -70,8 +70,7 @@ def _classify(
     sides = [Local(variables, p.expressions, point, deadline, zero.proved) for p in meeting]
     local = sides[0]
     if system.is_map or len(variables) > 2:
-        local.proved &= None not in holding
-        return (_classify_fixed_point if system.is_map else _classify_higher)(system, sides)
+        return _classify_by_spectrum(system, sides)
     linear, linear_type = None, Type.UNDETERMINED
     finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
     with suppress(ArithmeticError):
@@ -96,18 +95,25 @@ def _classify(
     return _assemble(system, local, linear, linear_type, finding)
 
 
-def _classify_higher(system: System, sides: Sequence[Local]) -> Equilibrium:
-    local, spectrum, linear_type = sides[0], None, Type.UNDETERMINED
-    finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
+def _classify_by_spectrum(system: System, sides: Sequence[Local]) -> Equilibrium:
+    """For three or more variables, and for maps."""
+    local, spectrum, linear_type, outside = sides[0], None, Type.UNDETERMINED, None
+    unknown = _NO_SLOPE if system.is_map else _NOT_SMOOTH
+    finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, unknown)
 
     def classify_smaller(smaller: System, zero: Zero) -> Equilibrium:
         return classify(smaller, smooth_pieces(smaller.rates), zero, local.deadline)
 
     with suppress(ArithmeticError):
         if all(_same_slopes(local, other) for other in sides[1:]):
-            spectrum = Spectrum(local.jacobian)
+            spectrum = multiplier_spectrum(local) if system.is_map else Spectrum(local.jacobian)
             finding = replace(finding, reason=_TOO_ROUGH)
-            classifier = Classifier(system, local, spectrum, classify_smaller)
+            classifier: Classifier | FixedPointClassifier
+            if system.is_map:
+                classifier = FixedPointClassifier(system, local, spectrum)
+                outside = classifier.counts[0]
+            else:
+                classifier = Classifier(system, local, spectrum, classify_smaller)
             linear_type, finding = classifier.linear_type, classifier.by_linearization()
             if finding.stability is not Stability.UNSTABLE and _may_cross_a_root(system, local):
                 finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _ON_THE_EDGE)
@@ -115,25 +121,9 @@ def _classify_higher(system: System, sides: Sequence[Local]) -> Equilibrium:
                 finding = classifier.by_center_manifold() or finding
     if system.of_populations and None in map(sign, local.point):
         local.proved = False
-    return _assemble(system, local, spectrum, linear_type, finding)
-
-
-def _classify_fixed_point(system: System, sides: Sequence[Local]) -> Equilibrium:
-    local, spectrum, linear_type, outside = sides[0], None, Type.UNDETERMINED, None
-    finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NO_SLOPE)
-    with suppress(ArithmeticError):
-        if all(_same_slopes(local, other) for other in sides[1:]):
-            spectrum, finding = multiplier_spectrum(local), replace(finding, reason=_TOO_ROUGH)
-            classifier = FixedPointClassifier(system, local, spectrum)
-            linear_type, finding = classifier.linear_type, classifier.by_linearization()
-            outside = classifier.counts[0]
-            if finding.stability is not Stability.UNSTABLE and _may_cross_a_root(system, local):
-                finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _ON_THE_EDGE)
-            elif all(other.rates == local.rates for other in sides):
-                finding = classifier.by_nonlinear_terms() or finding
-    if system.of_populations and None in map(sign, local.point):
-        local.proved = False
     found = _assemble(system, local, spectrum, linear_type, finding)
+    if not system.is_map:
+        return found
     gains = {name: factor - 1 for name, factor in found.invasion.items()}
     return replace(found, unstable_dimension=outside, invasion=gains)
 

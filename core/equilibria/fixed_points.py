@@ -66,8 +66,8 @@ class FixedPointClassifier:
             reason = f"Of the {size} multipliers, {outside} {verb} outside the unit circle."
         return Finding(kind, Stability.by_growth(outside), reason)
 
-    def by_nonlinear_terms(self) -> Finding | None:
-        """For a lone multiplier of 1 or -1, with all others inside, by the center manifold."""
+    def by_center_manifold(self) -> Finding | None:
+        """For a lone multiplier of 1 or -1, with all others inside."""
         if self.counts != (0, 1):
             return None
         flips = self.spectrum.eigenvalues[0].real < 0
