@@ -70,6 +70,7 @@ def _classify(
     sides = [Local(variables, p.expressions, point, deadline, zero.proved) for p in meeting]
     local = sides[0]
     if system.is_map or len(variables) > 2:
+        local.proved &= None not in holding
         return _classify_by_spectrum(system, sides)
     linear, linear_type = None, Type.UNDETERMINED
     finding = Finding(Type.UNDETERMINED, Stability.UNDETERMINED, _NOT_SMOOTH)
