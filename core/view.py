@@ -21,6 +21,7 @@ from core.stability.analysis import PlanarAnalysis, analysis_of
 from core.stability.report import AnyAnalysis, analysis_for, report_of
 from core.stability.results import StabilityReport
 from core.stability.setting import Setting
+from core.stability.steps.analysis import StepAnalysis
 
 # Of the time that is left, if there is an analysis to follow.
 _SHARE_FOR_SERIES = 0.4
@@ -77,7 +78,9 @@ def draw_view(
         setting = (setting_for if is_projected else Setting.of)(system, deadline)
     analysis: AnyAnalysis | None = analysis_of(setting) if setting and system.is_flow else None
     refusal = "These equations are too large for a stability report."
-    if not system.is_flow and Part.STABILITY in asked:
+    if setting and system.is_map:
+        analysis = StepAnalysis.of_map(setting)
+    elif not system.is_flow and Part.STABILITY in asked:
         try:
             analysis = analysis_for(system, deadline)
         except InputError as error:

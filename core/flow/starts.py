@@ -19,7 +19,17 @@ from core.flow.chart import Array
 from core.limits import MAX_DECIMAL_EXPONENT, MAX_ORBITS, MAX_STARTS
 from core.model.constants import Value, read_constant
 from core.model.evaluation import ARRAYS, FLOATS, constant_float, constant_value, evaluate
-from core.model.expressions import TIME, ZERO, Call, Expression, names, rebuild, substitute
+from core.model.expressions import (
+    TIME,
+    ZERO,
+    Call,
+    Expression,
+    Name,
+    names,
+    rebuild,
+    substitute,
+    subtract,
+)
 from core.model.rational import is_identically_zero
 from core.model.system import System
 
@@ -113,10 +123,12 @@ def _all_move(system: System, start: list[float], time: float) -> bool:
 
 
 def resting(system: System, candidates: Mapping[str, Expression]) -> dict[str, Expression]:
-    """The largest set of candidates whose rates vanish identically while all of them stay put."""
-    rates = dict(zip(system.variables, system.rates, strict=True))
+    """The largest set of candidates that no rate or event moves, while all of them stay put."""
+    changes = {name: [rate] for name, rate in zip(system.variables, system.rates, strict=True)}
+    for name, value in (pair for event in system.events for pair in event.assignments):
+        changes[name].append(subtract(value, Name(name)))
     fixed = dict(candidates)
-    while moving := [name for name in fixed if not vanishes(rates[name], fixed)]:
+    while moving := [name for name in fixed if not all(vanishes(c, fixed) for c in changes[name])]:
         for name in moving:
             del fixed[name]
     return fixed

@@ -31,6 +31,7 @@ _NEXT = re.compile(
     r"\s*(?P<time>[a-zₜₙ])\s*[+₊]\s*(?P<count>[0-9₁])"
     r"\s*(?:\\right)?[)\]}]?[\s&]*$"
 )
+_NO_DELAYS = "delays are not supported. Give each older generation a variable of its own."
 
 
 @dataclass(frozen=True)
@@ -94,8 +95,7 @@ def _without_indices(source: str, stepping: Collection[str]) -> tuple[str, str |
         return source, None
     time = "t" if step["time"] == "ₜ" else "n" if step["time"] == "ₙ" else step["time"]
     if step["count"] not in "1₁":
-        message = "delays are not supported. Give each older generation a variable of its own."
-        raise EquationSyntaxError(message, step.start() + 1)
+        raise EquationSyntaxError(_NO_DELAYS, step.start() + 1)
     left = left[: step.start()] + ("}" * bool(step["comma"])).ljust(len(left) - step.start())
 
     def blank(index: re.Match[str]) -> str:
@@ -104,10 +104,9 @@ def _without_indices(source: str, stepping: Collection[str]) -> tuple[str, str |
         if not (word.kind == "word" and word.text.endswith(tuple(stepping) or "")):
             return index[0]
         if index["shift"]:
-            past = "delays are not supported. Give each older generation a variable of its own."
             future = "the right side can hold only present values; put in the formula instead."
             raise EquationSyntaxError(
-                future if "+" in index["shift"] else past, len(left) + 1 + index.end()
+                future if "+" in index["shift"] else _NO_DELAYS, len(left) + 1 + index.end()
             )
         return closing.ljust(len(index[0]))
 

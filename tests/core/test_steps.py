@@ -98,6 +98,7 @@ def test_a_yearly_cull():
     assert report(LOGISTIC, {"p": 0.9}, events=cull).verdict.kind == "extinction"
 
 
+@both_engines
 def test_the_cull_at_which_a_stock_dies_out():
     cull = [{"every": 1, "set": {"x": "(1 - p) x"}}]
     for p, kind in ((0.63, "limit-cycle"), (0.635, "extinction")):  # 1 - 1/e lies between

@@ -13,7 +13,7 @@ from core.simulation.problem import Outcome
 from core.stability.higher.exponents import Watch, pooled
 from core.stability.higher.history import VANISHED
 from core.stability.higher.shooting import NEUTRAL
-from core.stability.results import UNDETERMINED, Attractor, Cycle, End, Fate, State
+from core.stability.results import UNDETERMINED, Attractor, Cycle, End, Fate
 from core.stability.setting import Setting
 from core.stability.steps.exponents import watch_orbits
 from core.stability.steps.periodic import SAME_STATE, Mask, PeriodicOrbit, periodic_orbit
@@ -46,9 +46,6 @@ class Follower:
     def origin(self) -> Equilibrium | None:
         return next((e for e in self.setting.feasible if not any(e.point.values())), None)
 
-    def _named(self, row: Array) -> State:
-        return dict(zip(self.setting.system.variables, (row + 0.0).tolist(), strict=True))
-
     def _names(self, chosen: Mask) -> tuple[str, ...]:
         return tuple(compress(self.setting.system.variables, chosen))
 
@@ -69,7 +66,7 @@ class Follower:
                 for e in self.setting.feasible
                 if orbit.holds(np.array([*e.point.values()]), self.stride.sizes)
             )
-            end = End(Attractor(Fate.EQUILIBRIUM, next(listed, self._named(state))))
+            end = End(Attractor(Fate.EQUILIBRIUM, next(listed, self.stride.named(state))))
         else:
             first = min(orbit.states.tolist())
             cycle = replace(
@@ -181,7 +178,7 @@ class Follower:
 
     def _in_a_family(self, orbit: PeriodicOrbit) -> End:
         if self.setting.system.is_map and len(orbit.states) == 1:
-            return End(Attractor(Fate.CONTINUUM), rest=self._named(orbit.states[0]))
+            return End(Attractor(Fate.CONTINUUM), rest=self.stride.named(orbit.states[0]))
         return End(Attractor(Fate.PERIODIC), orbit.as_cycle(self.stride))
 
     def _borderline_end(self, rows: Array) -> End | None:
@@ -243,10 +240,10 @@ class Follower:
                 lost = self._losses(np.maximum(np.abs(low), np.abs(high)))
                 attractor = Attractor(
                     fate,
-                    self._named(watch.coordinates[-1]),
+                    self.stride.named(watch.coordinates[-1]),
                     dies_out=lost,
-                    min=self._named(low),
-                    max=self._named(high),
+                    min=self.stride.named(low),
+                    max=self.stride.named(high),
                 )
                 attractor = replace(
                     attractor,

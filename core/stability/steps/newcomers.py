@@ -14,7 +14,7 @@ from core.algebra.linear import diagonal_blocks
 from core.algebra.reals import sign
 from core.deadline import Deadline
 from core.flow.chart import Array
-from core.flow.starts import Starts, vanishes
+from core.flow.starts import Starts, resting, vanishes
 from core.model.calculus import differentiate
 from core.model.events import Event
 from core.model.expressions import (
@@ -39,7 +39,6 @@ from core.simulation.trajectories import Schedule
 _GROWTH = "ln Σ"
 # Undefined, but only once it is evaluated: log(0) would be refused beforehand.
 _NONE_LEFT = Call("log", (Call("min", (ZERO, Name(_GROWTH))),))
-_TOLERANCE = 1e-10
 # A multiplier is capped at about 1e100, so that products of a few stay finite.
 _LARGEST_LOGARITHM = 230.0
 
@@ -72,14 +71,14 @@ class Newcomers:
     residents: list[int]
     system: System
 
-    def growth(self, state: Array, span: float, deadline: Deadline) -> Growth:
+    def growth(self, state: Array, span: float, tolerance: float, deadline: Deadline) -> Growth:
         """NaN if the run fails."""
         count = len(self.stages)
         shares = np.eye(count)[:, : count * (count > 1)]
         starts = np.column_stack([np.tile(state[self.residents], (count, 1)), shares, [0] * count])
         schedule = Schedule(0.0, span, np.array([0.0, span]))
         ends = np.full((count, count + 1), np.nan)
-        runs = solve(self.system, Starts(starts), schedule, _TOLERANCE, deadline)
+        runs = solve(self.system, Starts(starts), schedule, tolerance, deadline)
         for end, run in zip(ends, runs, strict=True):
             if run.outcome is Outcome.COMPLETED:
                 last = [values[-1] for values in run.states.values()][len(self.residents) :]
@@ -94,7 +93,7 @@ class Newcomers:
 
 def newcomers(system: System, zero: Sequence[int]) -> list[Newcomers]:
     """Among the variables that are `zero`. None at all where a rate has no slope there."""
-    absent = _staying_absent(system, {system.variables[k]: ZERO for k in zero})
+    absent = resting(system, {system.variables[k]: ZERO for k in zero})
     formulas = [*system.rates, *(f for event in system.events for f in event.formulas)]
     with suppress(ArithmeticError):
         if all(substitute(gap_of(s), absent) != ZERO for s in switches_in(*formulas)):
@@ -105,15 +104,6 @@ def newcomers(system: System, zero: Sequence[int]) -> list[Newcomers]:
 def _formulas_for(system: System, name: str) -> list[Expression]:
     assigned = (f for event in system.events for own, f in event.assignments if own == name)
     return [system.rates[system.variables.index(name)], *assigned]
-
-
-def _staying_absent(system: System, absent: dict[str, Expression]) -> dict[str, Expression]:
-    def stays(name: str) -> bool:
-        return all(vanishes(formula, absent) for formula in _formulas_for(system, name))
-
-    while len(kept := dict.fromkeys(filter(stays, absent), ZERO)) < len(absent):
-        absent = {**kept}
-    return absent
 
 
 def _groups(system: System, absent: Mapping[str, Expression]) -> Iterator[Newcomers]:

@@ -55,19 +55,16 @@ class PeriodicOrbit:
         rows, mean = stride.course(self.states[0], steps)
         period, excess = steps * stride.period, self.excess()
 
-        def named(row: Array) -> dict[str, float]:
-            return dict(zip(system.variables, (row + 0.0).tolist(), strict=True))
-
         return Cycle(
             period=period,
             stability=Stability.by_growth(1 if excess > 0 else -1)
             if abs(excess) > NEUTRAL
             else Stability.UNDETERMINED,
             multiplier=abs(multipliers[0]) if multipliers[1:] else multipliers[0].real,
-            point=named(self.states[0]),
-            min=named(rows.min(axis=0)),
-            max=named(rows.max(axis=0)),
-            mean=named(mean),
+            point=stride.named(self.states[0]),
+            min=stride.named(rows.min(axis=0)),
+            max=stride.named(rows.max(axis=0)),
+            mean=stride.named(mean),
             certainty=Certainty.NUMERICAL,
             multipliers=multipliers,
             invasion=stride.invasion(self.states) if system.of_populations else {},

@@ -22,6 +22,7 @@ from core.simulation.request import solve
 from core.simulation.trajectories import Schedule, Trajectory
 from core.stability.steps.newcomers import Newcomers, newcomers
 
+# Tighter than a simulation's, since Jacobians are differences of runs.
 _TOLERANCE = 1e-10
 # Of a variable's size. Differences of fourth order leave about eleven digits with the first.
 _CENTRAL_STEP, _ONE_SIDED_STEP = 1e-3, 1e-7
@@ -76,6 +77,9 @@ class Stride(ABC):
     @abstractmethod
     def invasion(self, states: Array) -> dict[str, float]:
         """How fast each species that this cycle lacks would grow, while rare."""
+
+    def named(self, row: Array) -> dict[str, float]:
+        return dict(zip(self.system.variables, (row + 0.0).tolist(), strict=True))
 
     def paths(self, states: Array, steps: int) -> list[Path]:
         found = []
@@ -170,7 +174,7 @@ class Periods(Stride):
         """
         found, others = np.zeros((len(state), len(state))), set(range(len(state)))
         for group in self._absent_at(state):
-            growth = group.growth(state, self.period, self.deadline)
+            growth = group.growth(state, self.period, _TOLERANCE, self.deadline)
             found[np.ix_(group.stages, group.stages)] = growth.capped
             others -= set(group.stages)
         for k in others:
@@ -186,7 +190,7 @@ class Periods(Stride):
     def invasion(self, states: Array) -> dict[str, float]:
         span, rates = len(states) * self.period, dict[int, float]()
         for group in self._absent_at(states[0]):
-            growth = group.growth(states[0], span, self.deadline)
+            growth = group.growth(states[0], span, _TOLERANCE, self.deadline)
             if np.isfinite(growth.matrix).all() and growth.matrix.any():
                 rates |= dict.fromkeys(group.stages, growth.logarithm / span)
         return {self.system.variables[k]: rates[k] for k in sorted(rates) if np.isfinite(rates[k])}
